@@ -1,0 +1,3 @@
+"""Known data in, forecasts and distributions out."""
+
+__all__: list[str] = []

@@ -1,0 +1,79 @@
+"""Who is called: requests are served from the energy merit order, the cheapest bid first."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from markets.arrays import Floats
+from markets.auction import Product
+from markets.clock import QUARTER_HOUR, SECOND
+from markets.data import Source
+from markets.schema import DIRECTION_SIGN
+
+
+def requests_mw(source: Source, product: Product) -> tuple[Floats, timedelta]:
+    """The power requested from all providers, and the length of its steps.
+
+    By the second where the data has every second of the product, else as quarter-hour means.
+    """
+    if product.market == "afrr":
+        seconds = source.rows("afrr_setpoint", "setpoint_mw", product.span)
+        if len(seconds) == product.span.count(SECOND):
+            signed_mw = DIRECTION_SIGN[product.direction] * seconds["setpoint_mw"]
+            return np.maximum(signed_mw, 0.0), SECOND
+    column = f"{product.direction}_mw"
+    return source.series(f"{product.market}_activation", column, product.span), QUARTER_HOUR
+
+
+@dataclass(frozen=True)
+class MeritOrder:
+    """A product's published energy bids, by rising price.
+
+    A price is positive when the grid operator pays, so the order is the same in both directions.
+    """
+
+    prices_eur_mwh: Floats
+    edges_mw: Floats
+    """The MW ahead of each bid, and then the total."""
+
+    @classmethod
+    def from_bids(cls, prices_eur_mwh: Floats, volumes_mw: Floats) -> "MeritOrder":
+        order = np.argsort(prices_eur_mwh, kind="stable")
+        return cls(prices_eur_mwh[order], np.concatenate(([0.0], np.cumsum(volumes_mw[order]))))
+
+    @classmethod
+    def of(cls, source: Source, product: Product) -> "MeritOrder | None":
+        """None if the list is not known."""
+        bids = product.rows(source, "bids", "energy_price_eur_mwh")
+        if not bids["volume_mw"].sum():
+            return None
+        return cls.from_bids(bids["energy_price_eur_mwh"], bids["volume_mw"])
+
+    @property
+    def total_mw(self) -> float:
+        return float(self.edges_mw[-1])
+
+    def ahead_mw(self, prices_eur_mwh: Floats) -> Floats:
+        """The published MW at a price up to each of these; a tie goes against us."""
+        return self.edges_mw[self.prices_eur_mwh.searchsorted(prices_eur_mwh, side="right")]
+
+    def cost_eur_h(self, request_mw: Floats) -> Floats:
+        """What the operator pays as bid for each of these requests, per hour."""
+        costs = np.concatenate(([0.0], np.cumsum(self.prices_eur_mwh * np.diff(self.edges_mw))))
+        return np.interp(request_mw, self.edges_mw, costs)
+
+    def marginal_eur_mwh(self, request_mw: Floats) -> Floats:
+        """The price of the last published bid that each of these requests reaches."""
+        last = self.edges_mw[1:-1].searchsorted(request_mw, side="left")
+        return self.prices_eur_mwh[last]
+
+    def activated_mw(
+        self, request_mw: Floats, prices_eur_mwh: Floats, volumes_mw: Floats
+    ) -> Floats:
+        """A row for each own bid with the power called from it; own bids queue too."""
+        order = np.argsort(prices_eur_mwh, kind="stable")
+        own_ahead_mw = np.empty(len(order))
+        own_ahead_mw[order] = np.cumsum(volumes_mw[order]) - volumes_mw[order]
+        ahead_mw = self.ahead_mw(prices_eur_mwh) + own_ahead_mw
+        return np.clip(request_mw - ahead_mw[:, None], 0.0, volumes_mw[:, None])

@@ -1,0 +1,113 @@
+"""Days and products on an area's local clock. Every instant is UTC, every span `[start, end)`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from markets.arrays import Ints
+
+SECOND = timedelta(seconds=1)
+MINUTE = timedelta(minutes=1)
+QUARTER_HOUR = timedelta(minutes=15)
+HOUR = timedelta(hours=1)
+DAY = timedelta(days=1)
+
+TIME_ZONES = {"de": "Europe/Berlin", "at": "Europe/Vienna", "nl": "Europe/Amsterdam"}
+
+
+def epoch_s(instant: datetime) -> int:
+    """Seconds since 1970, the form in which tables keep time."""
+    return int(instant.timestamp())
+
+
+def instant_of(seconds: int | np.integer) -> datetime:
+    """The inverse of `epoch_s`."""
+    return datetime.fromtimestamp(int(seconds), UTC)
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    """A stretch of time, such as a day or a product's delivery period."""
+
+    start: datetime
+    end: datetime
+
+    @property
+    def hours(self) -> float:
+        return (self.end - self.start) / HOUR
+
+    def count(self, step: timedelta) -> int:
+        """How many steps the span holds."""
+        return (self.end - self.start) // step
+
+    def starts_s(self, step: timedelta) -> Ints:
+        """The start of each step, in epoch seconds."""
+        return np.arange(epoch_s(self.start), epoch_s(self.end), step // SECOND, dtype=np.int64)
+
+    def steps_of(self, inner: "Span", step: timedelta) -> slice:
+        """Where `inner` lies in an array that has a value for each step of this span."""
+        return slice((inner.start - self.start) // step, (inner.end - self.start) // step)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The local clock of a market area."""
+
+    area: str
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(TIME_ZONES[self.area])
+
+    def at(self, day: date, local: time = time()) -> datetime:
+        """The instant at which the local clock shows this day and time."""
+        return datetime.combine(day, local, self.zone).astimezone(UTC)
+
+    def day_of(self, instant: datetime) -> date:
+        return instant.astimezone(self.zone).date()
+
+    def span(self, first_day: date, last_day: date | None = None) -> Span:
+        """One local day, or several. A day has 23, 24 or 25 hours."""
+        return Span(self.at(first_day), self.at((last_day or first_day) + DAY))
+
+    def products(self, day: date, length: timedelta) -> list[Span]:
+        """The day's products.
+
+        Blocks follow the wall clock, so a clock change shortens or lengthens one of them.
+        Hours and quarter hours keep their length and change in number.
+        """
+        whole = self.span(day)
+        if length <= HOUR:
+            starts = [whole.start + i * length for i in range(whole.count(length))]
+        else:
+            starts = [self.at(day, time(hour)) for hour in range(0, DAY // HOUR, length // HOUR)]
+        return [Span(start, end) for start, end in pairwise([*starts, whole.end])]
+
+    def slots(self, day: date, step: timedelta) -> Ints:
+        """For each step of the day, its place on the dial: 0 at midnight, repeated in autumn."""
+        whole = self.span(day)
+        if whole.end - whole.start == DAY:
+            return np.arange(whole.count(step))
+        local = [instant_of(start).astimezone(self.zone) for start in whole.starts_s(step)]
+        return np.array([(t.hour * HOUR + t.minute * MINUTE) // step for t in local])
+
+
+def days_between(first_day: date, last_day: date) -> list[date]:
+    """Both days and all between them."""
+    return [first_day + i * DAY for i in range((last_day - first_day).days + 1)]
+
+
+def describe_days(days: Iterable[date], most: int = 6) -> str:
+    """Days as ranges, such as "2019-01-01 to 2019-01-03, 2019-02-01"."""
+    runs: list[list[date]] = []
+    for day in sorted(days):
+        if runs and day - runs[-1][1] == DAY:
+            runs[-1][1] = day
+        else:
+            runs.append([day, day])
+    texts = [f"{first}" if first == last else f"{first} to {last}" for first, last in runs]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")

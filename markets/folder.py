@@ -1,0 +1,102 @@
+"""The data folder on disk: a folder for each area, a Parquet file for each table."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from markets.clock import TIME_ZONES, Clock, Span
+from markets.data import MarketData
+from markets.errors import InputError
+from markets.files import atomic, read_text
+from markets.schema import SCHEMAS
+from markets.table import Table
+from markets.validation import checked, layout_problems
+
+DATA_FORMAT = 1
+MARKER = "meritbid.json"
+
+# The label is inside each file, so that it survives when the file is copied to another folder.
+_SYNTHETIC = b"meritbid.synthetic"
+
+
+@dataclass(frozen=True)
+class DataFolder:
+    """Reads and writes the tables under `path`."""
+
+    path: Path
+
+    @classmethod
+    def open(cls, path: Path | str) -> "DataFolder":
+        """An existing folder of a format that this version reads. No marker means format 1."""
+        path = Path(path)
+        if not path.is_dir():
+            raise InputError(f"{path}: no such data folder. Name one with --data or MERITBID_DATA.")
+        if (marker := path / MARKER).exists():
+            try:
+                version = json.loads(read_text(marker, 10**8))["format"]
+            except (json.JSONDecodeError, KeyError, TypeError):
+                raise InputError(f'{marker}: is damaged. It must hold {{"format": 1}}.') from None
+            if version != DATA_FORMAT:
+                raise InputError(
+                    f"{path}: has data format {version!r}, and this version reads format "
+                    f"{DATA_FORMAT}. Upgrade meritbid."
+                )
+        return cls(path)
+
+    def file(self, area: str, name: str) -> Path:
+        return self.path / area / f"{name}.parquet"
+
+    def contents(self) -> list[tuple[str, str]]:
+        """The area and name of each table that is present."""
+        return [(a, name) for a in TIME_ZONES for name in SCHEMAS if self.file(a, name).exists()]
+
+    def read(self, area: str, name: str, span: Span | None = None) -> Table:
+        """The checked rows that overlap the span. A table that is absent has no rows."""
+        file, schema = self.file(area, name), SCHEMAS[name]
+        if not file.exists():
+            return Table()
+        try:
+            if problems := layout_problems(pq.read_schema(file), schema):
+                raise InputError(*problems)
+            filters = None
+            if span:
+                after = ("start", ">=") if schema.by_second else ("end", ">")
+                filters = [(*after, span.start), ("start", "<", span.end)]
+            return checked(pq.read_table(file, filters=filters), schema, Clock(area))
+        except InputError as error:
+            raise InputError(*(f"{file}: {problem}" for problem in error.problems)) from None
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(
+                f"{file}: is not a readable Parquet file ({error}). Restore or replace it."
+            ) from None
+
+    def is_synthetic(self, area: str, name: str) -> bool:
+        file = self.file(area, name)
+        return file.exists() and _SYNTHETIC in (pq.read_schema(file).metadata or {})
+
+    def load(self, area: str, names: Iterable[str], span: Span) -> MarketData:
+        """These tables for this span, with the faults of all of them in one error."""
+        tables = {}
+        problems: list[str] = []
+        for name in sorted(set(names)):
+            try:
+                tables[name] = self.read(area, name, span)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        synthetic = any(self.is_synthetic(area, name) for name in tables)
+        return MarketData(Clock(area), span, tables, synthetic)
+
+    def write(self, area: str, name: str, frame: pd.DataFrame, *, synthetic: bool = False) -> None:
+        """Replace a table, atomically."""
+        stored = pa.Table.from_pandas(frame, preserve_index=False)
+        if synthetic:
+            stored = stored.replace_schema_metadata({**stored.schema.metadata, _SYNTHETIC: b"1"})
+        with atomic(self.file(area, name)) as scratch:
+            pq.write_table(stored, scratch, compression="zstd")

@@ -1,0 +1,53 @@
+"""When each table becomes public. Where the true time is unknown, a late one is assumed."""
+
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+
+from markets.clock import DAY, HOUR, MINUTE
+from markets.rules import RESERVE_MARKETS, Rulebook
+
+# Tables that describe what happened, and how long after an interval's end they are public.
+_DELAYS: dict[str, timedelta] = {
+    "afrr_activation": 30 * MINUTE,
+    "afrr_setpoint": 30 * MINUTE,
+    "mfrr_activation": 30 * MINUTE,
+    "quarter_hour_prices": 30 * MINUTE,
+    "generation": HOUR,
+    "imbalance": 15 * MINUTE,
+    "balance_delta": 3 * MINUTE,
+    "weather": HOUR,
+    "frequency": timedelta(),
+    "site": timedelta(),
+}
+
+# Columns or tables that come out for a whole day, at this local time on the day before.
+_DAY_BEFORE: dict[str, time] = {
+    "quarter_hour_prices.exaa_eur_mwh": time(11),
+    "quarter_hour_prices.auction_eur_mwh": time(15, 30),
+    "generation_forecast.load_mw": time(10),
+    "generation_forecast": time(18),
+    "fcr_prices": time(8, 30),
+}
+
+
+def public_until(rulebook: Rulebook, table: str, column: str, now: datetime) -> datetime:
+    """A row's value in this column is public at `now` if the row ends at or before the result."""
+    market = next((m for m in RESERVE_MARKETS if table in (f"{m}_bids", f"{m}_capacity")), None)
+    if market:
+        last = _last_day_out(rulebook, now, lambda day: rulebook.reserve(market, day).results)
+        separate = rulebook.reserve(market, last).separate_energy_market
+        if separate and column == "energy_price_eur_mwh":
+            return now
+    elif table == "day_ahead":
+        last = _last_day_out(rulebook, now, lambda day: rulebook.spot(day).day_ahead_results)
+    elif local := _DAY_BEFORE.get(f"{table}.{column}", _DAY_BEFORE.get(table)):
+        last = _last_day_out(rulebook, now, lambda _: local)
+    else:
+        return now - _DELAYS[table]
+    return rulebook.clock.at(last + DAY)
+
+
+def _last_day_out(rulebook: Rulebook, now: datetime, release: Callable[[date], time]) -> date:
+    today = rulebook.clock.day_of(now)
+    # Strictly before: results that come out at the very instant of a gate are too late for it.
+    return today + DAY if rulebook.clock.at(today, release(today + DAY)) < now else today

@@ -1,0 +1,155 @@
+"""Market rules by delivery day, read from `rules.toml`, and a scenario's overrides of them."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from functools import cache
+from importlib.resources import files
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BeforeValidator, Field
+
+from markets.clock import DAY, MINUTE, Clock, Span
+from markets.errors import InputError
+from markets.schema import Direction
+from markets.settings import Settings
+
+ReserveMarket = Literal["afrr", "mfrr"]
+RESERVE_MARKETS: tuple[ReserveMarket, ...] = get_args(ReserveMarket)
+
+_Time = Annotated[time, BeforeValidator(lambda v: time.fromisoformat(v) if type(v) is str else v)]
+_Factor = Annotated[float, Field(ge=0)] | Literal["unknown"]
+
+
+class ReserveRules(Settings):
+    """The rules of aFRR or mFRR on one delivery day."""
+
+    gate: _Time
+    """Local time on the day before delivery at which the capacity auction closes."""
+    results: _Time
+    """Local time on the day before delivery at which its results are public."""
+    product_minutes: Literal[15, 60, 240]
+    """Length of a capacity product."""
+    energy_product_minutes: Literal[15, 60, 240]
+    """Length of an energy product."""
+    separate_energy_market: bool
+    """Energy is bid in an auction of its own, which is open to free bids."""
+    energy_gate_minutes: int = Field(ge=0, le=600)
+    """How long before its product the separate energy auction closes."""
+    energy_paid_as_cleared: bool
+    """Energy is paid the better of the bid and the marginal price."""
+    weighting_factor_pos: _Factor
+    """Weight of the energy price in the score of a positive bid."""
+    weighting_factor_neg: _Factor
+    """Weight of the energy price in the score of a negative bid."""
+    min_bid_mw: float = Field(ge=0)
+    """Smallest bid of a provider with several bids in a product."""
+    min_single_bid_mw: float = Field(ge=0)
+    """Smallest bid of a provider with one bid in a product."""
+    bid_step_mw: float = Field(ge=0)
+    """Bids and awards are multiples of this; 0 allows any size."""
+    hold_hours: float = Field(gt=0, le=24)
+    """How long storage must be able to deliver its offer without buying energy."""
+    energy_price_cap_eur_mwh: float = Field(gt=0)
+    """Largest energy price, of either sign."""
+
+    def weighting_factor(self, direction: Direction) -> float:
+        """The factor a_M of Merten et al. 2020, Eq. 1; 0 where the capacity price alone counts."""
+        factor = self.weighting_factor_pos if direction == "pos" else self.weighting_factor_neg
+        if factor == "unknown":
+            raise InputError(
+                "The weighting factor of this quarter was never found. Set "
+                f"weighting_factor_{direction} in the scenario's market rules."
+            )
+        return factor
+
+    @property
+    def regime(self) -> tuple[object, ...]:
+        """Equal on days whose prices are comparable, so that one can be learned from the other."""
+        return (
+            self.weighting_factor_pos != 0,
+            self.separate_energy_market,
+            self.energy_paid_as_cleared,
+            self.product_minutes,
+        )
+
+
+class SpotRules(Settings):
+    """The rules of the day-ahead auction on one delivery day."""
+
+    day_ahead_gate: _Time
+    """Local time on the day before delivery at which the auction closes."""
+    day_ahead_results: _Time
+    """Local time on the day before delivery at which its prices are public."""
+    day_ahead_minutes: Literal[15, 60]
+    """Length of a product."""
+
+
+Overrides = tuple[tuple[str, tuple[tuple[str, Any], ...]], ...]
+
+
+@cache
+def _entries() -> dict[str, list[dict[str, Any]]]:
+    return tomllib.loads(files("markets").joinpath("rules.toml").read_text(encoding="utf-8"))
+
+
+def first_reserve_day() -> date:
+    """The first day of daily reserve auctions, before which no rules are recorded."""
+    first: date = _entries()["reserve"][0]["from"]
+    return first
+
+
+def _in_force(kind: str, market: str, day: date, overrides: Overrides) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for number, entry in enumerate(_entries()[kind]):
+        # The first entry also answers for earlier days, which a history window may reach into.
+        if entry["from"] <= day or number == 0:
+            values |= {k: v for k, v in entry.items() if k not in ("from", *RESERVE_MARKETS)}
+            values |= entry.get(market, {})
+    return values | dict(dict(overrides).get(market, ()))
+
+
+@cache
+def _reserve(market: ReserveMarket, day: date, overrides: Overrides) -> ReserveRules:
+    return ReserveRules.model_validate(_in_force("reserve", market, day, overrides))
+
+
+@cache
+def _spot(day: date, overrides: Overrides) -> SpotRules:
+    return SpotRules.model_validate(_in_force("spot", "spot", day, overrides))
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    """The rules, products and gates of an area."""
+
+    clock: Clock
+    overrides: Overrides = field(default=())
+
+    @classmethod
+    def of(cls, area: str, overrides: Mapping[str, Mapping[str, Any]] | None = None) -> "Rulebook":
+        """`overrides` maps "afrr", "mfrr" or "spot" to values that hold on every day."""
+        frozen = tuple((name, tuple(rules.items())) for name, rules in (overrides or {}).items())
+        return cls(Clock(area), frozen)
+
+    def reserve(self, market: ReserveMarket, day: date) -> ReserveRules:
+        return _reserve(market, day, self.overrides)
+
+    def spot(self, day: date) -> SpotRules:
+        return _spot(day, self.overrides)
+
+    def products(self, market: ReserveMarket, day: date) -> list[Span]:
+        return self.clock.products(day, self.reserve(market, day).product_minutes * MINUTE)
+
+    def energy_products(self, market: ReserveMarket, day: date) -> list[Span]:
+        return self.clock.products(day, self.reserve(market, day).energy_product_minutes * MINUTE)
+
+    def gate(self, market: ReserveMarket, day: date) -> datetime:
+        return self.clock.at(day - DAY, self.reserve(market, day).gate)
+
+    def results(self, market: ReserveMarket, day: date) -> datetime:
+        return self.clock.at(day - DAY, self.reserve(market, day).results)
+
+    def day_ahead_gate(self, day: date) -> datetime:
+        return self.clock.at(day - DAY, self.spot(day).day_ahead_gate)

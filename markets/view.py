@@ -1,0 +1,52 @@
+"""The market as it looked at one instant. Strategies and forecasters read nothing else."""
+
+from datetime import datetime
+
+from markets.clock import Span, epoch_s
+from markets.data import MarketData, Source
+from markets.publication import public_until
+from markets.rules import Rulebook
+from markets.schema import Direction
+from markets.table import Table
+
+
+class View(Source):
+    """Hides every value that was not public at `now`, except in the tables of `foresight`."""
+
+    def __init__(
+        self,
+        data: MarketData,
+        rulebook: Rulebook,
+        now: datetime,
+        foresight: frozenset[str] = frozenset(),
+    ) -> None:
+        self._data = data
+        self.clock = data.clock
+        self.rulebook = rulebook
+        self.now = now
+        self.foresight = foresight
+
+    def rows(
+        self, table: str, column: str, span: Span, direction: Direction | None = None
+    ) -> Table:
+        """The public rows, with this column alone and, in a bid list, what came out with it."""
+        rows = self._data.rows(table, column, span, direction)
+        if table in self.foresight:
+            return rows
+        until = public_until(self.rulebook, table, column, self.now)
+        columns = {
+            name: values
+            for name, values in rows.columns.items()
+            if name == column
+            or (
+                table.endswith("_bids")
+                and public_until(self.rulebook, table, name, self.now) >= until
+            )
+        }
+        return Table(rows.start_s, rows.end_s, columns).take(rows.end_s <= epoch_s(until))
+
+    def earlier(self, now: datetime) -> "View":
+        """The view of an earlier instant, such as the gate at which a model was last fitted."""
+        if now > self.now:
+            raise ValueError(f"A view of {self.now} cannot show {now}.")
+        return View(self._data, self.rulebook, now, self.foresight)
