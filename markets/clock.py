@@ -40,6 +40,9 @@ class Span:
     def hours(self) -> float:
         return (self.end - self.start) / HOUR
 
+    def overlaps(self, other: "Span") -> bool:
+        return self.start < other.end and other.start < self.end
+
     def count(self, step: timedelta) -> int:
         """How many steps the span holds."""
         return (self.end - self.start) // step

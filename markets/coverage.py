@@ -1,7 +1,7 @@
 """Which days the data covers, and what a run needs of it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -29,6 +29,16 @@ class Need:
     """How far after a delivery day the column is read, where foresight shows it."""
     otherwise: "Need | None" = None
     """Another column that serves on the days that this one lacks."""
+
+    @classmethod
+    def history(
+        cls, table: str, column: str, days: int, least: int, direction: Direction | None = None
+    ) -> "Need":
+        """A column that is read only before delivery, with `least` complete days of `days`."""
+        return cls(table, column, direction, False, days, least)
+
+    def or_else(self, otherwise: "Need | None") -> "Need":
+        return replace(self, otherwise=otherwise)
 
     @property
     def tables(self) -> set[str]:

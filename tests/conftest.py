@@ -1,8 +1,11 @@
 import os
+from datetime import date
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from markets.synthetic import write_synthetic_market
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -20,4 +23,11 @@ def real_data():
     path = Path(os.environ.get("MERITBID_DATA", ""))
     if not (path / "de" / "afrr_bids.parquet").exists():
         pytest.skip("needs the real market data; point MERITBID_DATA at its folder")
+    return path
+
+
+@pytest.fixture(scope="session")
+def synthetic_data(tmp_path_factory):
+    path = tmp_path_factory.mktemp("synthetic")
+    write_synthetic_market(path, date(2019, 3, 10), date(2019, 4, 3))
     return path

@@ -1,0 +1,38 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from forecasting.generation import expected_generation_mw
+from forecasting.prices import naive_day_ahead
+from markets.clock import DAY, HOUR
+from tests.crafted import TUESDAY, load, series, view_at_gate, write
+
+
+@pytest.mark.parametrize(("day", "days_back"), [(TUESDAY, 1), (TUESDAY - DAY, 7)])
+def test_the_naive_forecast_repeats_a_like_day(tmp_path, day, days_back):
+    ago = np.repeat(np.arange(14, -1, -1) + 100, 24)
+    write(tmp_path, day_ahead=series(day - 14 * DAY, day, HOUR, price_eur_mwh=ago))
+    view = view_at_gate(load(tmp_path, day - 14 * DAY, day), day)
+    assert set(naive_day_ahead(view, day)) == {100 + days_back}
+
+
+@pytest.mark.parametrize(("day", "hours"), [(date(2019, 3, 31), 23), (date(2019, 10, 27), 25)])
+def test_the_naive_forecast_follows_the_dial_over_a_clock_change(tmp_path, day, hours):
+    write(tmp_path, day_ahead=series(day - 14 * DAY, day - DAY, HOUR, price_eur_mwh=range(24)))
+    forecast = naive_day_ahead(view_at_gate(load(tmp_path, day - 14 * DAY, day), day), day)
+    assert (len(forecast), forecast[-1], forecast[-4 * 12]) == (4 * hours, 23, 12)
+
+
+@pytest.mark.parametrize(
+    ("foresight", "expected"), [([], 3), (["generation_forecast"], 500), (["generation"], 29)]
+)
+def test_a_pool_plans_on_what_foresight_allows(tmp_path, foresight, expected):
+    first = TUESDAY - 28 * DAY
+    write(
+        tmp_path,
+        generation=series(first, TUESDAY, HOUR, solar_mw=np.repeat(range(1, 30), 24)),
+        generation_forecast=series(first, TUESDAY, HOUR, solar_mw=500),
+    )
+    view = view_at_gate(load(tmp_path, first, TUESDAY), TUESDAY, foresight)
+    assert set(expected_generation_mw(view, "solar_mw", TUESDAY)) == {expected}
