@@ -1,0 +1,3 @@
+"""Assets and their costs, the models that operate them, and the strategies that bid them."""
+
+__all__: list[str] = []

@@ -20,6 +20,11 @@ class Product:
     direction: Direction
     span: Span
 
+    def covers(self, other: "Product") -> bool:
+        """Whether `other` is this product, or an energy product within it."""
+        same_reserve = (self.market, self.direction) == (other.market, other.direction)
+        return same_reserve and self.span.overlaps(other.span)
+
     def rows(self, source: Source, table: str, column: str) -> Table:
         """This product's own rows in its market's table "bids" or "capacity"."""
         rows = source.rows(f"{self.market}_{table}", column, self.span, self.direction)

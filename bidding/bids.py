@@ -1,0 +1,68 @@
+"""A bid, what became of it, and whether the rules allow it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isnan, nan
+
+from markets.auction import Product, whole_mw
+from markets.rules import ReserveRules
+
+
+@dataclass(frozen=True)
+class Bid:
+    """An offer of reserve. Without a capacity price it is a bid in the separate energy market."""
+
+    product: Product
+    volume_mw: float
+    capacity_price_eur_mw_h: float
+    energy_price_eur_mwh: float
+    acceptance_probability: float = nan
+    expected_gain_eur: float = nan
+    """What the strategy expects the bid to add, against not bidding."""
+
+    @property
+    def energy_only(self) -> bool:
+        return isnan(self.capacity_price_eur_mw_h)
+
+
+@dataclass
+class Outcome:
+    """A bid's results, filled in as they become known."""
+
+    bid: Bid
+    score: float = nan
+    marginal_score: float = nan
+    awarded_mw: float = 0.0
+    """For a bid in the energy market, its MW in the merit order."""
+    requested_mwh: float = 0.0
+    activated_mwh: float = 0.0
+    """The part of what was requested that was delivered."""
+    energy_revenue_eur: float = 0.0
+
+    @property
+    def capacity_revenue_eur(self) -> float:
+        if self.bid.energy_only:
+            return 0.0
+        return self.awarded_mw * self.bid.capacity_price_eur_mw_h * self.bid.product.span.hours
+
+
+def breaches(bids: Sequence[Bid], rules: ReserveRules) -> list[str]:
+    """How the bids for one day break that day's rules."""
+    counts = Counter((bid.product, bid.energy_only) for bid in bids)
+    found = []
+    for bid in bids:
+        alone = counts[bid.product, bid.energy_only] == 1
+        least_mw = min(rules.min_single_bid_mw, rules.min_bid_mw) if alone else rules.min_bid_mw
+        volume_mw, price = bid.volume_mw, bid.energy_price_eur_mwh
+        if not volume_mw >= least_mw:
+            found.append(f"{volume_mw:g} MW is below the smallest bid of {least_mw:g} MW")
+        elif abs(whole_mw(volume_mw, rules) - volume_mw) > 1e-6:
+            found.append(f"{volume_mw:g} MW is no multiple of {rules.bid_step_mw:g} MW")
+        if abs(price) > rules.energy_price_cap_eur_mwh:
+            found.append(f"{price:g} EUR/MWh is beyond the cap of {rules.energy_price_cap_eur_mwh}")
+        if isnan(price) and (bid.energy_only or not rules.separate_energy_market):
+            found.append("a bid has no energy price")
+        if bid.energy_only and not rules.separate_energy_market:
+            found.append("a bid has no capacity price, but there is no separate energy market")
+    return list(dict.fromkeys(found))

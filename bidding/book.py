@@ -1,0 +1,65 @@
+"""What the asset has committed to on one day, by the quarter hour."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from bidding.bids import Outcome
+from markets.arrays import Floats
+from markets.clock import QUARTER_HOUR, Span
+from markets.schema import Direction
+
+
+@dataclass(frozen=True)
+class DayAheadOrders:
+    """A decision at the day-ahead gate. Each is constant within a day-ahead product."""
+
+    battery_mw: Floats | float = 0.0
+    """Sold from the battery; negative is bought."""
+    band_mw: Floats | float = 0.0
+    """Generation of the pool that is held back from the auction, to recharge the battery."""
+
+
+@dataclass(frozen=True)
+class IntradayOrders:
+    """A decision for one quarter hour, at its decision time."""
+
+    battery_mw: float = 0.0
+    """Sold from the battery; negative is bought."""
+    from_band_mw: float = 0.0
+    """Recharged from the band, which is then not sold."""
+    from_thermal_mw: float = 0.0
+    """Recharged from idle thermal capacity."""
+
+
+class Book:
+    """The backtest writes it as auctions clear; a strategy reads it."""
+
+    def __init__(self, day: date, span: Span) -> None:
+        self.day = day
+        self.span = span
+        self.steps = steps = span.count(QUARTER_HOUR)
+        self.outcomes: list[Outcome] = []
+        self.reserve_mw: dict[Direction, Floats] = {"pos": np.zeros(steps), "neg": np.zeros(steps)}
+        self.day_ahead_mw = np.zeros(steps)
+        self.intraday_mw = np.zeros(steps)
+        self.band_mw = np.zeros(steps)
+        self.from_band_mw = np.zeros(steps)
+        self.from_thermal_mw = np.zeros(steps)
+        self.planned_mw = np.zeros(steps)
+        """The battery's power without requests: all its trades and recharging together."""
+
+    def steps_of(self, span: Span) -> slice:
+        return self.span.steps_of(span, QUARTER_HOUR)
+
+    def enter_day_ahead(self, orders: DayAheadOrders) -> None:
+        self.day_ahead_mw += orders.battery_mw
+        self.band_mw += orders.band_mw
+        self.planned_mw += orders.battery_mw
+
+    def enter_intraday(self, step: int, orders: IntradayOrders) -> None:
+        self.intraday_mw[step] += orders.battery_mw
+        self.from_band_mw[step] += orders.from_band_mw
+        self.from_thermal_mw[step] += orders.from_thermal_mw
+        self.planned_mw[step] += orders.battery_mw - orders.from_band_mw - orders.from_thermal_mw

@@ -1,0 +1,94 @@
+"""What the plant costs (Merten et al. 2020, section 4.3, Table 4-2 and Table 5-2).
+
+The paper does not say how it adds these up. Its figures follow from tax on everything,
+contingency on the taxed investment, and maintenance on the taxed hardware for the whole life.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from bidding.assets import Battery
+from markets.settings import Settings
+
+DAYS_PER_YEAR = 365
+_KILO = 1000
+
+PRESETS: dict[str, dict[str, float]] = {
+    "2019": {
+        "cells_eur_kwh": 189.0,
+        "inverter_eur_kw": 70.0,
+        "balance_of_system_eur_kwh": 81.0,
+        "epc_eur_kwh": 55.0,
+        "soft_eur_kwh": 60.0,
+        "lifetime_years": 15.0,
+        "end_of_life_capacity": 0.80,
+    },
+    "2025": {
+        "cells_eur_kwh": 99.0,
+        "inverter_eur_kw": 50.0,
+        "balance_of_system_eur_kwh": 53.0,
+        "epc_eur_kwh": 40.0,
+        "soft_eur_kwh": 35.0,
+        "lifetime_years": 20.0,
+        "end_of_life_capacity": 0.75,
+    },
+}
+
+
+def _preset(key: str) -> Callable[[dict[str, Any]], float]:
+    return lambda given: PRESETS[given["preset"]][key]
+
+
+class Costs(Settings):
+    """Prices are before tax."""
+
+    preset: Annotated[Literal["2019", "2025"], BeforeValidator(str)] = "2019"
+    """The year whose values hold for the next seven keys, unless they are set."""
+    cells_eur_kwh: float = Field(default_factory=_preset("cells_eur_kwh"), ge=0)
+    """Battery system: cells, racks and their management. It is paid for through ageing."""
+    inverter_eur_kw: float = Field(default_factory=_preset("inverter_eur_kw"), ge=0)
+    """Inverter."""
+    balance_of_system_eur_kwh: float = Field(
+        default_factory=_preset("balance_of_system_eur_kwh"), ge=0
+    )
+    """Container, transformer, cabling and cooling."""
+    epc_eur_kwh: float = Field(default_factory=_preset("epc_eur_kwh"), ge=0)
+    """Engineering, procurement and construction."""
+    soft_eur_kwh: float = Field(default_factory=_preset("soft_eur_kwh"), ge=0)
+    """Land, permits and connection."""
+    lifetime_years: float = Field(default_factory=_preset("lifetime_years"), gt=0, le=100)
+    """Life of everything but the cells."""
+    end_of_life_capacity: float = Field(default_factory=_preset("end_of_life_capacity"), gt=0, lt=1)
+    """Share of the first capacity at which the cells are worn out."""
+    tax_rate: float = Field(0.19, ge=0, le=1)
+    """Tax on the investment and on maintenance."""
+    contingency_rate: float = Field(0.03, ge=0, le=1)
+    """Contingency as a share of the investment."""
+    maintenance_rate: float = Field(0.01, ge=0, le=1)
+    """Maintenance each year as a share of the hardware."""
+    charging_fee_eur_mwh: float = Field(12.01, ge=0)
+    """Fees and levies on all energy that the battery draws, from its own pool too."""
+
+    def breakdown_eur(self, battery: Battery) -> dict[str, float]:
+        """Each part's cost over the plant's life, with tax, and with one set of cells."""
+        kwh, kw = (_KILO * (1 + self.tax_rate) * x for x in (battery.energy_mwh, battery.power_mw))
+        hardware = {
+            "cells": self.cells_eur_kwh * kwh,
+            "inverter": self.inverter_eur_kw * kw,
+            "balance_of_system": self.balance_of_system_eur_kwh * kwh,
+        }
+        investment = hardware | {"epc_and_soft": (self.epc_eur_kwh + self.soft_eur_kwh) * kwh}
+        return investment | {
+            "maintenance": self.maintenance_rate * sum(hardware.values()) * self.lifetime_years,
+            "contingency": self.contingency_rate * sum(investment.values()),
+        }
+
+    def lifetime_eur(self, battery: Battery) -> float:
+        return sum(self.breakdown_eur(battery).values())
+
+    def fixed_eur_day(self, battery: Battery) -> dict[str, float]:
+        """Everything but the cells, spread evenly over the plant's life."""
+        days = self.lifetime_years * DAYS_PER_YEAR
+        return {k: eur / days for k, eur in self.breakdown_eur(battery).items() if k != "cells"}

@@ -1,0 +1,69 @@
+"""What a strategy is given: the fixed facts of a run, and the situation at each decision."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from bidding.assets import Battery, Pool, PoolOutput
+from bidding.book import Book
+from bidding.costs import Costs
+from bidding.operation.solver import SolverName
+from bidding.wear import Wear
+from forecasting.generation import expected_generation_mw
+from markets.clock import HOUR, QUARTER_HOUR
+from markets.rules import Rulebook
+from markets.view import View
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The asset and its surroundings."""
+
+    battery: Battery
+    pool: Pool
+    costs: Costs
+    wear: Wear
+    rulebook: Rulebook
+    foresight: frozenset[str]
+    intraday_column: str
+    """The column of `quarter_hour_prices` at which intraday trades settle."""
+    notice: timedelta
+    """How long before a quarter hour its intraday trade is decided (Merten et al. 2020, 4.4.1)."""
+    undelivered_eur_mwh: float
+    solver: SolverName
+    seed: int
+    longest_hold_hours: float
+    """The longest that the aFRR rules of the period make storage hold its offer."""
+
+    def expected_pool(self, view: View, day: date) -> PoolOutput:
+        steps = view.clock.span(day).count(QUARTER_HOUR)
+        return self.pool.output(lambda column: expected_generation_mw(view, column, day), steps)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The present of a decision about the day of `book`."""
+
+    view: View
+    battery: Battery
+    energy_mwh: float
+    """Stored at `view.now`."""
+    book: Book
+    books: Mapping[date, Book]
+    """The books of all days that are under way or already traded, in order."""
+
+    @property
+    def day(self) -> date:
+        return self.book.day
+
+    def projected_mwh(self, at: datetime) -> float:
+        """The stored energy at a later instant, if no more requests come."""
+        energy_mwh, full_mwh = self.energy_mwh, self.battery.energy_mwh
+        for book in self.books.values():
+            now = max(self.view.now, book.span.start)
+            while now < min(at, book.span.end):
+                step = (now - book.span.start) // QUARTER_HOUR
+                until = min(at, book.span.start + (step + 1) * QUARTER_HOUR)
+                energy_mwh += self.battery.stored_mwh(book.planned_mw[step], (until - now) / HOUR)
+                energy_mwh, now = min(max(energy_mwh, 0.0), full_mwh), until
+        return float(energy_mwh)

@@ -1,0 +1,1 @@
+"""Strategies. Each is one file, and one line in `registry`."""

@@ -1,0 +1,117 @@
+"""What the backtest asks of a strategy. Every answer has a default of doing nothing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from math import nan
+from typing import ClassVar, Generic, TypeVar
+
+import xarray as xr
+
+from bidding.bids import Bid
+from bidding.book import DayAheadOrders, IntradayOrders
+from bidding.situation import Setup, Situation
+from markets.auction import Product
+from markets.coverage import Need
+from markets.rules import ReserveMarket
+from markets.schema import Direction
+from markets.settings import Settings
+from markets.view import View
+
+
+class StrategySettings(Settings):
+    """The scenario's table `strategy`. Each strategy adds its own keys."""
+
+    name: str
+    """Which strategy bids."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preparation:
+    """The part of a day's decision that does not depend on the battery's state."""
+
+    notes: Mapping[str, int] = field(default_factory=dict)
+    """Fallbacks that the summary must count, by their description."""
+    forecasts: xr.Dataset | None = None
+    """Kept in the results. Its first dimension is joined over the days."""
+
+
+S = TypeVar("S", bound=StrategySettings)
+
+
+class Strategy(Generic[S]):
+    """Decides at each gate, from a view that shows only what was public then."""
+
+    settings_type: ClassVar[type[StrategySettings]] = StrategySettings
+
+    def __init__(self, settings: S, setup: Setup) -> None:
+        self.settings = settings
+        self.setup = setup
+        self.prepared: dict[date, Preparation] = {}
+        self.fallbacks: dict[str, int] = {}
+
+    @property
+    def reserves(self) -> Sequence[tuple[ReserveMarket, Direction]]:
+        """The reserve auctions that it bids in."""
+        return ()
+
+    @property
+    def trades_intraday(self) -> bool:
+        return False
+
+    @property
+    def prepares(self) -> bool:
+        """Whether `prepare` has work to do."""
+        return type(self).prepare is not Strategy.prepare
+
+    def needs(self) -> list[Need]:
+        """What it reads from its views. The backtest adds what settlement reads."""
+        return []
+
+    def problems(self, days: Sequence[date]) -> list[str]:
+        """Why it cannot run on these days, found before any long work."""
+        return []
+
+    def count_fallback(self, description: str, times: int = 1) -> None:
+        if times:
+            self.fallbacks[description] = self.fallbacks.get(description, 0) + times
+
+    def prepare(self, view: View, day: date) -> Preparation:
+        """Slow work at the day's first gate, which the backtest spreads over processes.
+
+        The result must not depend on which days were prepared before. It is in `prepared[day]`
+        from that gate until the day is over.
+        """
+        return Preparation()
+
+    def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
+        """At a capacity gate. Bids for the separate energy market may be handed in already."""
+        return []
+
+    def bid_energy(self, product: Product, situation: Situation) -> list[Bid]:
+        """At a gate of the separate energy market, where no bid was handed in before.
+
+        By default, awarded capacity is offered at the energy price that came with its bid.
+        """
+        return [
+            replace(
+                outcome.bid,
+                product=product,
+                volume_mw=outcome.awarded_mw,
+                capacity_price_eur_mw_h=nan,
+                acceptance_probability=nan,
+                expected_gain_eur=nan,
+            )
+            for outcome in situation.book.outcomes
+            if outcome.awarded_mw
+            and not outcome.bid.energy_only
+            and outcome.bid.product.covers(product)
+        ]
+
+    def day_ahead(self, situation: Situation) -> DayAheadOrders:
+        """At the day-ahead gate. The backtest sells the pool's generation beyond the band."""
+        return DayAheadOrders()
+
+    def intraday(self, situation: Situation, step: int) -> IntradayOrders:
+        """At the decision time of the day's quarter hour number `step`."""
+        return IntradayOrders()

@@ -1,0 +1,104 @@
+"""The bid with the highest expected revenue (Merten et al. 2020, section 4.6.3)."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from forecasting.acceptance import AcceptanceCurve
+from forecasting.blocks import DurationCurve
+from markets.arrays import Floats
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # It says so if it finds no matplotlib.
+    import cma
+
+_TAIL_SIGMAS = 4.0
+_SCAN = np.stack(np.meshgrid(np.linspace(0, 1, 45), np.linspace(0, 1, 33)), axis=-1).reshape(-1, 2)
+_FIRST_STEP = 0.02
+_OPTIONS = {"popsize": 16, "maxiter": 12, "tolx": 5e-4, "verbose": -9}
+LEAST_GAIN_EUR = 0.01
+
+
+@dataclass(frozen=True)
+class BidProblem:
+    """One product. Prices come as arrays, so that a whole population is valued at once."""
+
+    volume_mw: float
+    product_h: float
+    weighting_factor: float
+    acceptance: AcceptanceCurve
+    durations: DurationCurve
+    awarded_eur: Callable[[Floats], Floats]
+    """For request durations: E_DA + E_ID - C_IdleGen - C_BESSAge."""
+    free_eur: float
+    """E_DANoaFRR + E_Arbitrage - C_BESSAgeNoaFRR."""
+    max_capacity_eur_mw_h: float
+    min_energy_eur_mwh: float
+    max_energy_eur_mwh: float
+
+    def probability(self, capacity_eur_mw_h: Floats, energy_eur_mwh: Floats) -> Floats:
+        return self.acceptance.probability(
+            capacity_eur_mw_h + self.weighting_factor * energy_eur_mwh
+        )
+
+    def gain_eur(self, capacity_eur_mw_h: Floats, energy_eur_mwh: Floats) -> Floats:
+        """Eq. 7, less the revenue of not bidding, which no price changes."""
+        hours = self.durations.hours_at(energy_eur_mwh)
+        reserve_eur = self.volume_mw * (self.product_h * capacity_eur_mw_h + hours * energy_eur_mwh)
+        award_eur = reserve_eur + self.awarded_eur(hours) - self.free_eur
+        return self.probability(capacity_eur_mw_h, energy_eur_mwh) * award_eur
+
+    def prices(self, points: Floats) -> tuple[Floats, Floats]:
+        """The prices at points of the unit square, in which the search moves.
+
+        In euros the objective is flat almost everywhere: the bounds are wide, and a bid a little
+        too dear is never accepted. So one axis gives each merit-order block the same room, and
+        the other runs through the acceptance probability.
+        """
+        low, high = self.min_energy_eur_mwh, self.max_energy_eur_mwh
+        knots = np.unique(np.clip([low, *self.durations.prices_eur_mwh, high], low, high))
+        energy = np.interp(points[:, 0], np.linspace(0, 1, len(knots)), knots)
+        scores = self.acceptance.score_at(ndtr(_TAIL_SIGMAS * (1 - 2 * points[:, 1])))
+        capacity = scores - self.weighting_factor * energy
+        return np.clip(capacity, 0, self.max_capacity_eur_mw_h), energy
+
+
+@dataclass(frozen=True)
+class BestBid:
+    capacity_eur_mw_h: float
+    energy_eur_mwh: float
+    probability: float
+    gain_eur: float
+
+
+def search(problem: BidProblem, rng: np.random.Generator) -> BestBid | None:
+    """CMA-ES from the best point of a coarse scan. None if no bid is expected to gain."""
+    gains = problem.gain_eur(*problem.prices(_SCAN))
+    best, best_gain = _SCAN[gains.argmax()], gains.max()
+    if best_gain <= 0:
+        return None
+    # With a seed of NaN and a sampler of our own, cma leaves numpy's global generator alone.
+    options = _OPTIONS | {"seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
+    evolution = cma.CMAEvolutionStrategy(best, _FIRST_STEP, options)
+    while not evolution.stop():
+        samples = evolution.ask()
+        points = np.clip(samples, 0, 1)
+        gains = problem.gain_eur(*problem.prices(points))
+        if gains.max() > best_gain:
+            best, best_gain = points[gains.argmax()], gains.max()
+        outside = np.abs(samples - points).sum(axis=1)
+        evolution.tell(samples, list(outside - gains / best_gain))
+    capacity, energy = problem.prices(best[None])
+    # Whole cents for energy. The capacity price takes up the rounding, so the score never rises.
+    cents = np.clip(energy.round(2), problem.min_energy_eur_mwh, problem.max_energy_eur_mwh)
+    capacity -= problem.weighting_factor * np.maximum(cents - energy, 0)
+    capacity = np.maximum(np.floor(capacity * 1e4 + 1e-6) / 1e4, 0)
+    gain_eur = problem.gain_eur(capacity, cents).item()
+    if gain_eur < LEAST_GAIN_EUR:
+        return None
+    return BestBid(
+        capacity.item(), cents.item(), problem.probability(capacity, cents).item(), gain_eur
+    )

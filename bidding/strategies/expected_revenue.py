@@ -1,0 +1,187 @@
+"""The bidding strategy of Merten et al. 2020 (section 4.6), for positive aFRR."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from math import ceil
+from typing import cast
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from bidding.bids import Bid
+from bidding.operation.awarded import STEP_H, AwardedOperation, Outlook
+from bidding.situation import Setup, Situation
+from bidding.strategies.base import Preparation, StrategySettings
+from bidding.strategies.bid_search import BidProblem, search
+from bidding.strategies.reserve_holder import ReserveHolder
+from forecasting.acceptance import AcceptanceCurve, ForecastAndErrors
+from forecasting.blocks import BLOCKS, BlockForecaster, DurationCurve
+from forecasting.prices import expected_day_ahead, expected_intraday, price_needs
+from forecasting.sarima import SarimaSettings
+from markets.auction import Auction, Product
+from markets.clock import QUARTER_HOUR, epoch_s
+from markets.coverage import Need
+from markets.rules import ReserveMarket
+from markets.schema import Direction
+from markets.view import View
+
+_STEP_S = QUARTER_HOUR.total_seconds()
+
+
+class ExpectedRevenueSettings(StrategySettings):
+    """Merten et al. 2020: for each positive aFRR product, the bid that maximises Eq. 7."""
+
+    max_capacity_price_eur_mw_h: float = Field(25.0, ge=0)
+    """Upper bound of the search. The paper's is 100 EUR/MW for four hours."""
+    target_soc: float = Field(1.0, gt=0, le=1)
+    """State of charge at the start of an awarded product and at the end of each day."""
+    error_days: int = Field(30, ge=2, le=365)
+    """Days whose forecast errors give the acceptance probability."""
+    sarima: SarimaSettings = SarimaSettings()
+    """The models of the merit-order blocks and of the marginal score."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Bids(Preparation):
+    bids: tuple[Bid, ...] = ()
+
+
+@dataclass(frozen=True)
+class DayProblems:
+    """Eq. 7 for each product of a day in which the battery has something to offer."""
+
+    problems: dict[Product, BidProblem]
+    notes: Counter[str]
+
+
+class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
+    settings_type = ExpectedRevenueSettings
+
+    def __init__(self, settings: ExpectedRevenueSettings, setup: Setup) -> None:
+        super().__init__(settings, setup)
+        self._blocks = BlockForecaster("afrr", "pos", settings.sarima)
+        self._acceptance = ForecastAndErrors("afrr", "pos", settings.sarima, settings.error_days)
+        self._awarded = AwardedOperation(setup)
+
+    @property
+    def direction(self) -> Direction:
+        return "pos"
+
+    @property
+    def target_mwh(self) -> float:
+        return self.settings.target_soc * self.setup.battery.energy_mwh
+
+    def needs(self) -> list[Need]:
+        return [
+            *self._blocks.needs(),
+            *self._acceptance.needs(),
+            *price_needs(self.setup.foresight),
+        ]
+
+    def prepare(self, view: View, day: date) -> Preparation:
+        found, bids = self.day_problems(view, day), []
+        for product, problem in found.problems.items():
+            rng = np.random.default_rng([self.setup.seed, epoch_s(product.span.start)])
+            if best := search(problem, rng):
+                prices = best.capacity_eur_mw_h, best.energy_eur_mwh
+                bids.append(
+                    Bid(product, problem.volume_mw, *prices, best.probability, best.gain_eur)
+                )
+        return _Bids(bids=tuple(bids), notes=found.notes, forecasts=_record(found.problems))
+
+    def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
+        return self.within_reach(list(cast(_Bids, self.prepared[situation.day]).bids), situation)
+
+    def day_problems(self, view: View, day: date) -> DayProblems:
+        self.trader.forget()
+        self._awarded.forget()
+        rules, whole = view.rulebook.reserve("afrr", day), view.clock.span(day)
+        products = [Product("afrr", "pos", span) for span in view.rulebook.products("afrr", day)]
+        auctions = [Auction.of(view, product, rules) for product in products]
+        blocks = self._blocks.curves(view, day)
+        accepted = ([], 0) if all(auctions) else self._acceptance.curves(view, day)
+        if blocks is None or accepted is None:
+            return DayProblems({}, Counter({"days without bids, for lack of like history": 1}))
+        notes = Counter({"SARIMA forecasts replaced by a plain rule": blocks[1] + accepted[1]})
+        day_ahead = expected_day_ahead(view, day)
+        intraday = expected_intraday(view, day, self.setup.intraday_column, day_ahead)
+        outlook = Outlook(day_ahead, intraday, self.setup.expected_pool(view, day))
+        highest = min(self._blocks.highest_price_eur_mwh(view, day), rules.energy_price_cap_eur_mwh)
+        problems = {}
+        for i, (product, auction) in enumerate(zip(products, auctions, strict=True)):
+            part = outlook[whole.steps_of(product.span, QUARTER_HOUR)]
+            if not (volume_mw := self.largest_offer_mw(day, self.target_mwh, part.pool)):
+                notes["products in which the battery is too small to bid"] += 1
+                continue
+            acceptance = (
+                AcceptanceCurve.certain(auction.full_award_below(volume_mw))
+                if auction
+                else accepted[0][i]
+            )
+            problems[product] = self._problem(
+                part, volume_mw, rules.weighting_factor("pos"), acceptance, blocks[0][i], highest
+            )
+        return DayProblems(problems, notes)
+
+    def awarded_eur(self, outlook: Outlook, volume_mw: float, duration_h: float) -> float:
+        plan = self._awarded.plan(outlook, volume_mw, duration_h, self.target_mwh)
+        # The refill after the product closes the last cycle.
+        energy_mwh = np.append(plan.energy_mwh, self.target_mwh)
+        step_s = _STEP_S * len(plan.power_mw) / (len(energy_mwh) - 1)
+        return plan.cash_eur - self.setup.wear.planned_cost_eur(energy_mwh, step_s)
+
+    def free_eur(self, outlook: Outlook) -> float:
+        plan = self.trader.plan(outlook.intraday_eur_mwh, STEP_H, self.target_mwh, self.target_mwh)
+        ageing_eur = self.setup.wear.planned_cost_eur(plan.energy_mwh, _STEP_S)
+        return outlook.day_ahead_eur() + plan.cash_eur - ageing_eur
+
+    def _problem(
+        self,
+        outlook: Outlook,
+        volume_mw: float,
+        factor: float,
+        acceptance: AcceptanceCurve,
+        durations: DurationCurve,
+        highest_eur_mwh: float,
+    ) -> BidProblem:
+        """Eq. 7 within the bounds of section 4.6.1."""
+        floor = max(outlook.intraday_eur_mwh.min(), self.setup.wear.cycle_eur_mwh)
+        lowest_eur_mwh = ceil(floor * 100) / 100
+        # The energy price reaches the operating model only through the duration. So solve it for
+        # each quarter hour of duration that the bounds allow, and interpolate.
+        longest_h = durations.hours_at(np.array(lowest_eur_mwh))
+        knots_h = np.arange(ceil(longest_h / STEP_H) + 1) * STEP_H
+        values_eur = [self.awarded_eur(outlook, volume_mw, hours) for hours in knots_h]
+        return BidProblem(
+            volume_mw=volume_mw,
+            product_h=len(outlook.intraday_eur_mwh) * STEP_H,
+            weighting_factor=factor,
+            acceptance=acceptance,
+            durations=durations,
+            awarded_eur=lambda hours: np.interp(hours, knots_h, values_eur),
+            free_eur=self.free_eur(outlook),
+            max_capacity_eur_mw_h=self.settings.max_capacity_price_eur_mw_h,
+            min_energy_eur_mwh=lowest_eur_mwh,
+            max_energy_eur_mwh=max(highest_eur_mwh, lowest_eur_mwh),
+        )
+
+
+def _record(problems: dict[Product, BidProblem]) -> xr.Dataset | None:
+    if not problems:
+        return None
+    curves = [problem.durations for problem in problems.values()]
+    medians = [problem.acceptance.score_at(np.array(0.5)) for problem in problems.values()]
+    by_block = ("product", "block")
+    return xr.Dataset(
+        {
+            "forecast_block_price_eur_mwh": (by_block, [c.prices_eur_mwh[:BLOCKS] for c in curves]),
+            "forecast_block_duration_h": (by_block, [c.hours[:BLOCKS] for c in curves]),
+            "forecast_marginal_score_eur_mw_h": ("product", medians),
+        },
+        coords={
+            "product": np.array([epoch_s(p.span.start) for p in problems], "datetime64[s]"),
+            "block": np.arange(1, BLOCKS + 1),
+        },
+    )

@@ -1,0 +1,83 @@
+"""Baseline: the same aFRR bid in every product."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from pydantic import Field
+
+from bidding.bids import Bid, breaches
+from bidding.situation import Situation
+from bidding.strategies.base import StrategySettings
+from bidding.strategies.reserve_holder import ReserveHolder
+from markets.auction import Product
+from markets.clock import describe_days
+from markets.rules import ReserveMarket
+from markets.schema import DIRECTION_SIGN, Direction
+
+
+class FixedPriceSettings(StrategySettings):
+    """Baseline: the same aFRR bid in every product."""
+
+    direction: Direction = "pos"
+    """Which reserve is offered."""
+    volume_mw: float | None = Field(None, gt=0)
+    """The offer, cut where the battery could not deliver it. By default the largest possible."""
+    capacity_price_eur_mw_h: float = Field(0.0, ge=0)
+    """Capacity price."""
+    energy_price_eur_mwh: float = 100.0
+    """Energy price, positive when the grid operator pays."""
+
+
+class FixedPrice(ReserveHolder[FixedPriceSettings]):
+    settings_type = FixedPriceSettings
+
+    @property
+    def direction(self) -> Direction:
+        return self.settings.direction
+
+    @property
+    def target_mwh(self) -> float:
+        """The initial state, or the nearest one from which the offer can be delivered."""
+        battery = self.setup.battery
+        volume_mw = DIRECTION_SIGN[self.direction] * (self.settings.volume_mw or battery.power_mw)
+        change_mwh = battery.stored_mwh(volume_mw, self.setup.longest_hold_hours)
+        if self.direction == "pos":
+            return min(max(battery.initial_mwh, -change_mwh), battery.energy_mwh)
+        return max(min(battery.initial_mwh, battery.energy_mwh - change_mwh), 0.0)
+
+    def problems(self, days: Sequence[date]) -> list[str]:
+        volume_mw, power_mw = self.settings.volume_mw, self.setup.battery.power_mw
+        if volume_mw and volume_mw > power_mw:
+            return [f"strategy.volume_mw: {volume_mw:g} exceeds battery.power_mw. Lower it."]
+        found: dict[str, list[date]] = {}
+        for day in days:
+            rules = self.setup.rulebook.reserve("afrr", day)
+            least_mw = max(rules.min_bid_mw, rules.bid_step_mw)
+            sample = self._bid(self._products(day)[0], volume_mw or least_mw)
+            for breach in breaches([sample], rules):
+                found.setdefault(breach, []).append(day)
+        return [
+            f"strategy: on {describe_days(when)}, {breach}. Change the bid, or market.afrr."
+            for breach, when in found.items()
+        ]
+
+    def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
+        day, wanted_mw = situation.day, self.settings.volume_mw
+        pool = self.setup.expected_pool(situation.view, day)
+        bids = []
+        for product in self._products(day):
+            steps = situation.book.steps_of(product.span)
+            most_mw = self.largest_offer_mw(day, self.target_mwh, pool[steps])
+            if most_mw < (wanted_mw or 0) or not most_mw:
+                self.count_fallback("bids cut to what the battery can deliver")
+            if most_mw:
+                bids.append(self._bid(product, min(wanted_mw or most_mw, most_mw)))
+        return self.within_reach(bids, situation)
+
+    def _products(self, day: date) -> list[Product]:
+        spans = self.setup.rulebook.products("afrr", day)
+        return [Product("afrr", self.direction, span) for span in spans]
+
+    def _bid(self, product: Product, volume_mw: float) -> Bid:
+        prices = self.settings.capacity_price_eur_mw_h, self.settings.energy_price_eur_mwh
+        return Bid(product, volume_mw, *prices)

@@ -1,0 +1,94 @@
+"""Ageing in euros: the cells' price times the share of their life that is used."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ageing.cell import Cell
+from ageing.model import Stress
+from ageing.registry import ageing_model
+from bidding.assets import Battery
+from bidding.costs import Costs
+from markets.arrays import Floats
+from markets.clock import DAY, HOUR
+from markets.settings import Settings
+
+
+class Ageing(Settings):
+    """How the cells age."""
+
+    model: str = "xu"
+    """One of "xu" (LMO), "naumann" (LFP), "schmalstieg" (NMC) or "none"."""
+    calendar: bool = True
+    """Whether time ages the cells; false leaves cyclic ageing alone."""
+    temperature_c: float = Field(20.0, ge=-20, le=60)
+    """Cell temperature."""
+    early_loss: bool = False
+    """For "xu": include the fast loss of new cells, which Merten et al. leave out."""
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        ageing_model(self.model, self.temperature_c, self.early_loss)
+        return self
+
+
+class Wear:
+    """Prices the ageing of one battery."""
+
+    def __init__(self, ageing: Ageing, battery: Battery, costs: Costs) -> None:
+        self.model = ageing_model(ageing.model, ageing.temperature_c, ageing.early_loss)
+        self._calendar = ageing.calendar
+        self._battery = battery
+        self._cells_eur = costs.breakdown_eur(battery)["cells"]
+        self._end_of_life_loss = 1 - costs.end_of_life_capacity
+
+    def new_cell(self) -> Cell:
+        return Cell(self.model, calendar=self._calendar)
+
+    def life_used(self, stress: Stress) -> float:
+        return self.model.life_used(stress, self._end_of_life_loss)
+
+    def cost_eur(self, stress: Stress) -> float:
+        """The cost of all stress since the cells were new."""
+        return self._cells_eur * self.life_used(stress)
+
+    def idle_cost_eur(self, seconds: float, soc: float = 0.5) -> float:
+        return self.cost_eur(self._stress(np.full(2, soc), seconds))
+
+    def planned_cost_eur(self, energy_mwh: Floats, step_s: float) -> float:
+        """The cost of a short planned profile, which starts with the energy before it."""
+        stress = self._stress(np.clip(energy_mwh / self._battery.energy_mwh, 0, 1), step_s)
+        return self._prices.calendar * stress.calendar + self._prices.cyclic * stress.cyclic
+
+    @cached_property
+    def cycle_eur_mwh(self) -> float:
+        """Cyclic wear for each MWh sold, from one full cycle (Merten et al. 2020, 4.6.1)."""
+        sold_mwh = self._battery.energy_mwh * self._battery.discharge_efficiency
+        return self._prices.cyclic * self._full_cycle.cyclic / sold_mwh
+
+    def _stress(self, soc: Floats, step_s: float) -> Stress:
+        cell = self.new_cell()
+        cell.add(soc, step_s)
+        return cell.stress
+
+    @cached_property
+    def _full_cycle(self) -> Stress:
+        hours = self._battery.energy_mwh / self._battery.power_mw
+        return self._stress(np.array([1.0, 0.0, 1.0]), hours * HOUR.total_seconds())
+
+    @cached_property
+    def _prices(self) -> Stress:
+        """Euros for one more unit of each stress, for a battery that makes a full cycle a day.
+
+        Plans need prices that do not depend on the battery's past.
+        """
+        day = self._stress(np.full(2, 0.5), DAY.total_seconds()).calendar
+        cycle = self._full_cycle.cyclic
+        base_eur, step = self.cost_eur(Stress(day, cycle)), 1e-4
+        more_days_eur = self.cost_eur(Stress(day * (1 + step), cycle)) - base_eur
+        more_cycles_eur = self.cost_eur(Stress(day, cycle * (1 + step))) - base_eur
+        return Stress(
+            day and more_days_eur / (day * step), cycle and more_cycles_eur / (cycle * step)
+        )
