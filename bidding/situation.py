@@ -9,8 +9,9 @@ from bidding.book import Book
 from bidding.costs import Costs
 from bidding.operation.solver import SolverName
 from bidding.wear import Wear
-from forecasting.generation import expected_generation_mw
+from forecasting.generation import expected_generation_mw, generation_need
 from markets.clock import HOUR, QUARTER_HOUR
+from markets.coverage import Need
 from markets.rules import Rulebook
 from markets.view import View
 
@@ -34,6 +35,10 @@ class Setup:
     seed: int
     longest_hold_hours: float
     """The longest that the aFRR rules of the period make storage hold its offer."""
+
+    def pool_needs(self) -> list[Need]:
+        """What `expected_pool` reads."""
+        return [generation_need(column, self.foresight) for column in self.pool.shares]
 
     def expected_pool(self, view: View, day: date) -> PoolOutput:
         steps = view.clock.span(day).count(QUARTER_HOUR)

@@ -77,3 +77,11 @@ class MeritOrder:
         own_ahead_mw[order] = np.cumsum(volumes_mw[order]) - volumes_mw[order]
         ahead_mw = self.ahead_mw(prices_eur_mwh) + own_ahead_mw
         return np.clip(request_mw - ahead_mw[:, None], 0.0, volumes_mw[:, None])
+
+    def cleared_eur_mwh(self, request_mw: Floats, prices_eur_mwh: Floats, own_mw: Floats) -> Floats:
+        """The price of the dearest bid called, when own bids serve `own_mw` of each request."""
+        rest_mw = request_mw - own_mw.sum(axis=0)
+        published = np.where(rest_mw > 1e-9, self.marginal_eur_mwh(rest_mw), -np.inf)
+        own = np.where(own_mw > 0, prices_eur_mwh[:, None], -np.inf).max(axis=0)
+        cleared: Floats = np.maximum(published, own)
+        return cleared

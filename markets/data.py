@@ -62,7 +62,9 @@ class MarketData(Source):
         tables = {name: table.during(span) for name, table in self.tables.items()}
         return replace(self, span=span, tables=tables)
 
-    def filled(self, table: str, column: str, values: Floats) -> "MarketData":
+    def filled(
+        self, table: str, column: str, values: Floats, *, synthetic: bool = False
+    ) -> "MarketData":
         """The data with a column's gaps filled from `values`, one for each quarter hour."""
         old = self.tables[table]
         starts_s = self.span.starts_s(QUARTER_HOUR)
@@ -70,4 +72,6 @@ class MarketData(Source):
         columns = {name: old.on_grid(name, self.span, QUARTER_HOUR) for name in sorted(names)}
         columns[column] = np.where(np.isnan(columns[column]), values, columns[column])
         new = Table(starts_s, starts_s + QUARTER_HOUR // SECOND, columns)
-        return replace(self, tables={**self.tables, table: new})
+        return replace(
+            self, tables={**self.tables, table: new}, synthetic=self.synthetic or synthetic
+        )

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from datetime import date
 
 
 class InputError(ValueError):
@@ -10,6 +11,10 @@ class InputError(ValueError):
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
         self.problems = problems
+
+    def on(self, day: date) -> "InputError":
+        """The same problems, as those of one delivery day."""
+        return InputError(*(f"On {day}: {problem}" for problem in self.problems))
 
     def __str__(self) -> str:
         if len(self.problems) == 1:

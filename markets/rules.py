@@ -86,6 +86,12 @@ class SpotRules(Settings):
     """Length of a product."""
 
 
+RULE_TYPES: dict[str, type[Settings]] = {
+    "afrr": ReserveRules,
+    "mfrr": ReserveRules,
+    "spot": SpotRules,
+}
+
 Overrides = tuple[tuple[str, tuple[tuple[str, Any], ...]], ...]
 
 
@@ -118,6 +124,13 @@ def _reserve(market: ReserveMarket, day: date, overrides: Overrides) -> ReserveR
 @cache
 def _spot(day: date, overrides: Overrides) -> SpotRules:
     return SpotRules.model_validate(_in_force("spot", "spot", day, overrides))
+
+
+def check_overrides(market: str, rules: Mapping[str, Any]) -> None:
+    """Raises pydantic's ValidationError unless these are rules of "afrr", "mfrr" or "spot"."""
+    kind = "reserve" if market in RESERVE_MARKETS else market
+    usual = _in_force(kind, market, date.max, ())
+    RULE_TYPES[market].model_validate(usual | dict(rules))
 
 
 @dataclass(frozen=True)

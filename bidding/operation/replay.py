@@ -11,6 +11,8 @@ from markets.arrays import Floats
 from markets.clock import HOUR, QUARTER_HOUR
 from markets.schema import Direction
 
+_ROUNDING_MW = 1e-6
+
 
 class Replay:
     """One day's ticks. It only ever runs forward, so no tick depends on a later request."""
@@ -24,7 +26,8 @@ class Replay:
         self._flows_mw = np.zeros((2, ticks))
         self.requested_mw = self._by_direction(self._requested_mw)
         self.delivered_mw = self._by_direction(self._delivered_mw)
-        self.discharge_mw, self.charge_mw = self._flows_mw
+        self.discharge_mw: Floats = self._flows_mw[0]
+        self.charge_mw: Floats = self._flows_mw[1]
         self.energy_mwh = np.zeros(ticks + 1)
         self._done = 0
 
@@ -56,6 +59,27 @@ class Replay:
         )
         self._done = stop
         return float(self.energy_mwh[stop])
+
+    @property
+    def traded_mw(self) -> Floats:
+        """The battery's power at the grid, without the reserve that it delivered."""
+        reserve_mw = self.delivered_mw["pos"] - self.delivered_mw["neg"]
+        return self.discharge_mw - self.charge_mw - reserve_mw
+
+    @property
+    def undelivered_mwh(self) -> float:
+        short_mw = self._requested_mw - self._delivered_mw
+        return float(short_mw[short_mw > _ROUNDING_MW].sum()) * (self.tick / HOUR)
+
+    def delivered_share(self, direction: Direction, ticks: slice) -> Floats:
+        """A shortfall is shared by all bids that were called, in proportion."""
+        requested, delivered = (
+            self.requested_mw[direction][ticks],
+            self.delivered_mw[direction][ticks],
+        )
+        short = requested - delivered > _ROUNDING_MW
+        share: Floats = np.divide(delivered, requested, out=np.ones(len(requested)), where=short)
+        return share
 
     def quarter_hour_means(self, ticks: Floats) -> Floats:
         means: Floats = ticks.reshape(self._book.steps, -1).mean(axis=1)

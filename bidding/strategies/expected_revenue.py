@@ -18,7 +18,7 @@ from bidding.strategies.bid_search import BidProblem, search
 from bidding.strategies.reserve_holder import ReserveHolder
 from forecasting.acceptance import AcceptanceCurve, ForecastAndErrors
 from forecasting.blocks import BLOCKS, BlockForecaster, DurationCurve
-from forecasting.prices import expected_day_ahead, expected_intraday, price_needs
+from forecasting.prices import expected_day_ahead, expected_intraday
 from forecasting.sarima import SarimaSettings
 from markets.auction import Auction, Product
 from markets.clock import QUARTER_HOUR, epoch_s
@@ -77,7 +77,7 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         return [
             *self._blocks.needs(),
             *self._acceptance.needs(),
-            *price_needs(self.setup.foresight),
+            *super().needs(),
         ]
 
     def prepare(self, view: View, day: date) -> Preparation:

@@ -6,9 +6,17 @@ from bidding.strategies.arbitrage import Arbitrage
 from bidding.strategies.base import Strategy
 from bidding.strategies.expected_revenue import ExpectedRevenue
 from bidding.strategies.fixed_price import FixedPrice
+from markets.errors import InputError, suggest
 
 STRATEGIES: dict[str, type[Strategy[Any]]] = {
     "expected-revenue": ExpectedRevenue,
     "fixed-price": FixedPrice,
     "arbitrage": Arbitrage,
 }
+DEFAULT_STRATEGY = "expected-revenue"
+
+
+def strategy_type(name: str) -> type[Strategy[Any]]:
+    if name not in STRATEGIES:
+        raise InputError(f"there is no strategy '{name}'. {suggest(name, STRATEGIES)}")
+    return STRATEGIES[name]

@@ -14,8 +14,10 @@ from bidding.operation.dispatch import Dispatcher
 from bidding.operation.trading import Trader
 from bidding.situation import Situation
 from bidding.strategies.base import S, Strategy
+from forecasting.prices import price_needs
 from markets.auction import whole_mw
 from markets.clock import HOUR
+from markets.coverage import Need
 from markets.rules import ReserveMarket
 from markets.schema import Direction
 
@@ -38,6 +40,10 @@ class ReserveHolder(Strategy[S], ABC):
     @property
     def trades_intraday(self) -> bool:
         return True
+
+    def needs(self) -> list[Need]:
+        intraday = Need("quarter_hour_prices", self.setup.intraday_column, on_delivery=False)
+        return [*price_needs(self.setup.foresight), intraday]
 
     @cached_property
     def trader(self) -> Trader:

@@ -1,0 +1,111 @@
+"""The one backtest. Events happen in the order of time, and the battery runs on between them.
+
+    tables -> view at the gate -> bids -> award -> activation -> operation -> ledger, ageing
+
+The next day's gates fall within the day under way, so two days are usually open at once.
+"""
+
+import heapq
+from collections.abc import Iterator
+from datetime import date, datetime
+from itertools import count
+
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bidding.bids import Bid
+from bidding.book import Book
+from bidding.operation.replay import Replay
+from bidding.situation import Situation
+from bidding.strategies.base import Preparation
+from experiments.inputs import Inputs
+from experiments.preparation import preparations
+from experiments.progress import track
+from experiments.results import Recorder
+from experiments.venues.base import Delivery, Event
+from experiments.venues.registry import open_venues
+from markets.errors import InputError
+from markets.view import View
+
+
+def backtest(inputs: Inputs, jobs: int = 1) -> xr.Dataset:
+    """Run all days and return the results."""
+    run, recorder = Backtest(inputs), Recorder(inputs)
+    # The last digits of a threaded sum depend on the number of threads.
+    with threadpool_limits(1):
+        for delivery in track(run.settled_days(jobs), "Backtest", len(inputs.days)):
+            recorder.add(delivery, run.strategy.prepared.pop(delivery.book.day))
+    return recorder.results(run.strategy.fallbacks)
+
+
+class Backtest:
+    """Holds the battery's state and the days that are open."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.strategy = inputs.scenario.new_strategy()
+        self._setup, self._data = self.strategy.setup, inputs.data
+        self._venues = open_venues(inputs.scenario, self.strategy)
+        self._gates = [(day, self._first_gate(day)) for day in inputs.days]
+        self._energy_mwh = self._setup.battery.initial_mwh
+        self._open: dict[date, Delivery] = {}
+        self._books: dict[date, Book] = {}
+        self._queue: list[tuple[datetime, int, date, Event | None]] = []
+        self._order = count()
+
+    def settled_days(self, jobs: int) -> Iterator[Delivery]:
+        prepared = preparations(self.strategy, self._data, self._gates, jobs)
+        for (day, gate), preparation in zip(self._gates, prepared, strict=True):
+            yield from self._run(until=gate)
+            self._open_day(day, preparation)
+        yield from self._run(until=None)
+
+    def first_bids(self) -> list[Bid]:
+        """The first day's bids at its capacity gates, without any settlement."""
+        day = self._gates[0][0]
+        self._open_day(day, next(preparations(self.strategy, self._data, self._gates[:1], 1)))
+        for now, _, _, event in sorted(self._queue):
+            if event and event.takes_bids:
+                event.action(self._situation(now, day))
+        return [outcome.bid for outcome in self._books[day].outcomes]
+
+    def _first_gate(self, day: date) -> datetime:
+        return min(gate for venue in self._venues if (gate := venue.first_gate(day)))
+
+    def _open_day(self, day: date, preparation: Preparation) -> None:
+        self.strategy.prepared[day] = preparation
+        for description, times in preparation.notes.items():
+            self.strategy.count_fallback(description, times)
+        book = self._books[day] = Book(day, self._data.clock.span(day))
+        tick = min(venue.tick(self._data, book.span) for venue in self._venues)
+        delivery = Delivery(self._data, book, Replay(self._setup.battery, book, tick))
+        self._open[day] = delivery
+        for venue in self._venues:
+            for event in venue.events(delivery):
+                heapq.heappush(self._queue, (event.at, next(self._order), day, event))
+        heapq.heappush(self._queue, (book.span.end, next(self._order), day, None))
+
+    def _run(self, until: datetime | None) -> Iterator[Delivery]:
+        """Let all that is due happen. A day's last entry in the queue, None, settles it."""
+        while self._queue and (until is None or self._queue[0][0] <= until):
+            now, _, day, event = heapq.heappop(self._queue)
+            for delivery in self._open.values():
+                self._energy_mwh = delivery.replay.advance(self._energy_mwh, now)
+            try:
+                if event:
+                    event.action(self._situation(now, day))
+                else:
+                    yield self._settle(day)
+            except InputError as error:
+                raise error.on(day) from None
+
+    def _situation(self, now: datetime, day: date) -> Situation:
+        setup = self._setup
+        view = View(self._data, setup.rulebook, now, setup.foresight)
+        return Situation(view, setup.battery, self._energy_mwh, self._books[day], self._books)
+
+    def _settle(self, day: date) -> Delivery:
+        delivery = self._open.pop(day)
+        del self._books[day]
+        for venue in self._venues:
+            venue.settle(delivery)
+        return delivery

@@ -1,0 +1,92 @@
+"""The commands `run`, `bid`, `demo` and `new`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import experiments
+from experiments.cli.shared import (
+    DEFAULT_OUT,
+    DataOption,
+    JobsOption,
+    OutOption,
+    ScenarioArgument,
+    SetOption,
+    command,
+)
+from experiments.templates import template_names, template_path
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+commands = typer.Typer()
+
+
+@commands.command()
+def demo(out: OutOption = DEFAULT_OUT / "demo") -> None:
+    """Run the full method on a synthetic market, or on $MERITBID_DATA if that is set."""
+    with command():
+        _show_run(experiments.demo(out), out)
+
+
+@commands.command()
+def new(
+    template: Annotated[
+        str, typer.Argument(help=f"One of {', '.join(template_names())}.")
+    ] = "basic",
+) -> None:
+    """Print a commented scenario."""
+    with command():
+        typer.echo(template_path(template).read_text(encoding="utf-8"), nl=False)
+
+
+@commands.command()
+def run(
+    scenario: ScenarioArgument,
+    data: DataOption = None,
+    out: OutOption = DEFAULT_OUT,
+    changes: SetOption = None,
+    jobs: JobsOption = None,
+) -> None:
+    """Backtest a scenario."""
+    from experiments.scenario_file import parse_overrides
+
+    with command():
+        overrides = parse_overrides(changes)
+        _show_run(experiments.run(scenario, data, out, overrides=overrides, jobs=jobs), out)
+
+
+@commands.command()
+def bid(
+    scenario: ScenarioArgument,
+    day: Annotated[
+        str, typer.Option("--day", metavar="DAY", help="The delivery day, like 2019-05-02.")
+    ],
+    data: DataOption = None,
+    out: OutOption = DEFAULT_OUT,
+    changes: SetOption = None,
+) -> None:
+    """Write one day's bids, from what is known at its gates."""
+    from experiments.cli.terminal import say, show_assumptions, show_table
+    from experiments.report.words import bids_overview
+    from experiments.scenario_file import parse_overrides
+
+    with command():
+        bids = experiments.bid(scenario, day, data, out, overrides=parse_overrides(changes))
+        if bids.sizes["bid"]:
+            show_table(bids_overview(bids))
+        else:
+            say(f"The strategy makes no reserve bid for {day}.")
+        show_assumptions(bids)
+        say(f"Bids: {out / 'bids.csv'}")
+
+
+def _show_run(results: "xr.Dataset", out: Path) -> None:
+    from experiments.cli.terminal import say, show_assumptions, show_table
+    from experiments.report.words import ledger_table, run_answer
+
+    show_table(ledger_table(results))
+    say(*run_answer(results))
+    show_assumptions(results)
+    say(f"Report: {out / 'report.html'}")

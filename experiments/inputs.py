@@ -1,0 +1,100 @@
+"""Loading the data of a run, and finding all that is wrong with it before any long work."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from bidding.operation.backends import start_gurobi
+from experiments.scenario import Scenario
+from experiments.scenario_file import ScenarioError, ScenarioLike, load_scenario
+from experiments.stand_ins import apply_stand_ins
+from experiments.venues.registry import open_venues
+from markets.coverage import Need, reach, shortfalls
+from markets.data import MarketData
+from markets.errors import InputError
+from markets.folder import DataFolder
+
+_REMEDY = 'Add the data, change the period, set data.missing_days = "skip", or name data.stand_ins.'
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a backtest takes. It can be sent to a worker that has no data folder."""
+
+    scenario: Scenario
+    data: MarketData
+    days: Sequence[date]
+    """The days of the period that can be run."""
+    stand_ins: Sequence[str]
+
+
+def open_folder(data: Path | str | None) -> DataFolder:
+    """The folder named, or else that of `$MERITBID_DATA`."""
+    if not (path := data or os.environ.get("MERITBID_DATA")):
+        raise InputError("No data folder. Name one with --data, or set MERITBID_DATA.")
+    return DataFolder.open(path)
+
+
+def scenario_needs(scenario: Scenario, *, settled: bool = True) -> list[Need]:
+    """What the strategy reads and, if its bids are to be `settled`, what settlement reads."""
+    strategy = scenario.new_strategy()
+    needs = [*strategy.needs(), *strategy.setup.pool_needs()]
+    if settled:
+        needs += [need for venue in open_venues(scenario, strategy) for need in venue.needs()]
+    return list(dict.fromkeys(needs))
+
+
+def load_inputs(
+    scenario: ScenarioLike,
+    data: Path | str | None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    settled: bool = True,
+) -> Inputs:
+    """Raises one InputError with the faults of the scenario and of the data."""
+    try:
+        checked = load_scenario(scenario, overrides)
+    except ScenarioError as error:
+        problems = list(error.problems)
+        try:
+            if error.rest:
+                _load(error.rest, open_folder(data), settled)
+        except InputError as more:
+            problems += more.problems
+        raise InputError(*problems) from None
+    problems = _problems(checked)
+    try:
+        inputs = _load(checked, open_folder(data), settled)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return inputs
+
+
+def _problems(scenario: Scenario) -> list[str]:
+    strategy, days = scenario.new_strategy(), scenario.period.days
+    found = [*strategy.problems(days)]
+    found += [p for venue in open_venues(scenario, strategy) for p in venue.problems(days)]
+    if scenario.solver == "gurobi":
+        try:
+            start_gurobi()
+        except InputError as error:
+            found += error.problems
+    return found
+
+
+def _load(scenario: Scenario, folder: DataFolder, settled: bool) -> Inputs:
+    needs, days = scenario_needs(scenario, settled=settled), scenario.period.days
+    span = reach(needs, scenario.market.rulebook.clock, days[0], days[-1])
+    data = folder.load(scenario.market.area, {t for need in needs for t in need.tables}, span)
+    data, stand_ins = apply_stand_ins(data, folder, scenario.data.stand_ins)
+    found = [shortfall for need in needs for shortfall in shortfalls(data, need, days)]
+    lacking = {day for shortfall in found for day in shortfall.days}
+    if found and (scenario.data.missing_days == "stop" or len(lacking) == len(days)):
+        remedy = _REMEDY if len(lacking) < len(days) else "Add the data, or choose other days."
+        raise InputError(*dict.fromkeys(f"{folder.path}: {s.reason}. {remedy}" for s in found))
+    return Inputs(scenario, data, [day for day in days if day not in lacking], stand_ins)

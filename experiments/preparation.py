@@ -1,0 +1,63 @@
+"""The slow part of each day's decision, spread over processes."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from math import ceil
+from typing import Any
+
+from joblib import Parallel, cpu_count, delayed
+from threadpoolctl import threadpool_limits
+
+from bidding.strategies.base import Preparation, Strategy
+from markets.coverage import reach
+from markets.data import MarketData
+from markets.errors import InputError
+from markets.view import View
+
+# Each piece pays for reading its history, and for starting a process if it is the first there.
+_FEWEST_DAYS, _MOST_DAYS = 7, 35
+
+Gates = Sequence[tuple[date, datetime]]
+
+
+def worker_count(jobs: int | None) -> int:
+    """By default, one for each core."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs: must be at least 1, not {jobs}.")
+    return min(jobs or cpu_count(), 4 * cpu_count())
+
+
+def preparations(
+    strategy: Strategy[Any], data: MarketData, gates: Gates, jobs: int
+) -> Iterator[Preparation]:
+    """One for each day, in order, from what was public at the day's first gate."""
+    size = min(max(ceil(len(gates) / jobs), _FEWEST_DAYS), _MOST_DAYS)
+    pieces = [gates[i : i + size] for i in range(0, len(gates), size)]
+    recipe = type(strategy), strategy.settings, strategy.setup
+    if jobs == 1 or len(pieces) == 1 or not strategy.prepares:
+        yield from _prepare(recipe, data, gates)
+        return
+    needs = [*strategy.needs(), *strategy.setup.pool_needs()]
+    tasks = (
+        delayed(_prepare_all)(recipe, data.within(reach(needs, data.clock, p[0][0], p[-1][0])), p)
+        for p in pieces
+    )
+    parallel = Parallel(min(jobs, len(pieces)), return_as="generator", max_nbytes=None)
+    for piece in parallel(tasks):
+        yield from piece
+
+
+def _prepare(recipe: tuple[Any, ...], data: MarketData, gates: Gates) -> Iterator[Preparation]:
+    # An instance of its own, so that no warm start passes between preparing and operating.
+    kind, settings, setup = recipe
+    strategy = kind(settings, setup)
+    for day, gate in gates:
+        try:
+            yield strategy.prepare(View(data, setup.rulebook, gate, setup.foresight), day)
+        except InputError as error:
+            raise error.on(day) from None
+
+
+def _prepare_all(recipe: tuple[Any, ...], data: MarketData, gates: Gates) -> list[Preparation]:
+    with threadpool_limits(1):
+        return list(_prepare(recipe, data, gates))

@@ -1,0 +1,1 @@
+"""Offline HTML reports, and the same charts as image files for papers."""

@@ -1,0 +1,121 @@
+"""Drawing a chart with matplotlib, as PNG and PDF files for a paper."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from experiments.report.charts import HEAT_COLOURS, Chart, Panel, Trace
+from markets.files import atomic
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "date.converter": "concise",
+    "legend.frameon": False,
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+}
+_DASHES = ("-", ":", "-.")
+
+
+def write_images(charts: Iterable[Chart], folder: Path, label: str = "") -> None:
+    """`label` marks synthetic or stand-in data."""
+    with mpl.rc_context(_STYLE):
+        for chart in charts:
+            drawing = _figure(chart, label)
+            for suffix, undated in (("png", "Software"), ("pdf", "CreationDate")):
+                with atomic(folder / f"{chart.name}.{suffix}") as scratch:
+                    drawing.savefig(scratch, dpi=130, metadata={undated: None})
+
+
+def _figure(chart: Chart, label: str) -> Figure:
+    rows = len(chart.panels)
+    bars = max((len(t.x) for p in chart.panels for t in p.traces if t.kind == "hbars"), default=0)
+    drawing = Figure((8.5, max(1.9 + 1.7 * rows, 1.4 + 0.25 * bars)), layout="constrained")
+    drawing.suptitle(chart.title + f" ({label})" * bool(label), x=0.01, ha="left", wrap=True)
+    all_axes = drawing.subplots(rows, sharex=True, squeeze=False)[:, 0]
+    for axes, panel in zip(all_axes, chart.panels, strict=True):
+        for trace in panel.traces:
+            _draw(axes, chart, panel, trace)
+        axes.set(ylabel=panel.y_label)
+        if panel.log:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
+        if panel.y_range:
+            axes.set_ylim(panel.y_range)
+        if panel.traces and panel.traces[0].kind != "heat":
+            axes.grid(axis="x" if bars else "y", alpha=0.3)
+        if len({trace.name for trace in panel.traces}) > 1:
+            handles, names = axes.get_legend_handles_labels()
+            unique = dict(zip(names, handles, strict=True))
+            axes.legend(unique.values(), unique, loc="upper left", bbox_to_anchor=(1, 1))
+    all_axes[-1].set_xlabel(chart.x_label)
+    return drawing
+
+
+def _draw(axes: Any, chart: Chart, panel: Panel, trace: Trace) -> None:
+    (colour, lap), x, y = chart.style(trace), np.asarray(trace.x), np.asarray(trace.y)
+    if trace.kind == "heat":
+        image = axes.imshow(trace.z, cmap=HEAT_COLOURS, aspect="auto", origin="lower")
+        axes.set_xticks(range(len(x)), x)
+        axes.set_yticks(range(len(y)), y)
+        axes.figure.colorbar(image, label=trace.name)
+    elif trace.kind in ("bars", "hbars"):
+        _draw_bars(axes, panel, trace, colour)
+    elif trace.kind == "box":
+        names = list(dict.fromkeys(x))
+        groups = [y[x == name] for name in names]
+        axes.boxplot(groups, tick_labels=names, medianprops={"color": colour}, sym=".")
+    elif trace.kind == "band":
+        axes.fill_between(x, y, trace.z, color=colour, alpha=0.25, lw=0, label=trace.name)
+    else:
+        dash = {"points": "", "dashed": "--"}.get(trace.kind, _DASHES[lap % len(_DASHES)])
+        axes.plot(
+            x,
+            y,
+            color=colour,
+            label=trace.name,
+            linewidth=1.2,
+            linestyle=dash,
+            marker="o" if trace.kind in ("points", "marked") else "",
+            markersize=2 if len(y) > 200 else 4,
+            drawstyle="steps-post" if trace.kind == "steps" else "default",
+        )
+
+
+def _draw_bars(axes: Any, panel: Panel, trace: Trace, colour: str) -> None:
+    """The bars of a panel share their categories."""
+    group = [other for other in panel.traces if other.kind == trace.kind]
+    number = next(i for i, other in enumerate(group) if other is trace)
+    x, y = np.asarray(trace.x), np.asarray(trace.y, float)
+    named = x.dtype.kind in "OUS"
+    places: Any = np.arange(len(x)) if named else axes.convert_xunits(x)
+    if x.dtype.kind == "M":
+        axes.xaxis.update_units(x)
+        places = axes.convert_xunits(x)
+    width = 0.8 * (np.diff(places).min() if len(x) > 1 else 1)
+    base, centres = np.zeros(len(y)), places
+    if panel.stacked:
+        for below in (np.asarray(other.y, float) for other in group[:number]):
+            base += np.where((below >= 0) == (y >= 0), below, 0)
+    else:
+        width /= len(group)
+        centres = places + (number - (len(group) - 1) / 2) * width
+    if trace.kind == "hbars":
+        axes.barh(centres, y, width, base, color=colour, label=trace.name)
+        axes.set_yticks(places, x)
+        axes.yaxis.set_inverted(True)
+        return
+    axes.bar(centres, y, width, base, color=colour, label=trace.name)
+    if named:
+        slanted = {"rotation": 45, "ha": "right"} if sum(len(str(n)) for n in x) > 70 else {}
+        axes.set_xticks(places, x, **slanted)

@@ -1,0 +1,97 @@
+"""Results in sentences and small tables, for the report and the terminal alike."""
+
+from datetime import date
+from math import isnan
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from experiments.result_files import local_times
+from experiments.summary import assumptions, summarise
+from markets.clock import describe_days
+
+_SPELLINGS = {"afrr": "aFRR", "mfrr": "mFRR", "fcr": "FCR", "epc": "EPC", "day ahead": "day-ahead"}
+
+
+def item_name(item: str) -> str:
+    """A ledger item as a reader would write it."""
+    name = item.replace("_", " ")
+    for plain, spelled in _SPELLINGS.items():
+        name = name.replace(plain, spelled)
+    return name if name.startswith(("aFRR", "mFRR")) else name[0].upper() + name[1:]
+
+
+def euros(amount: float) -> str:
+    return f"{round(amount):,} EUR"
+
+
+def cell_text(value: Any) -> str:
+    """A table cell, with about four digits that matter."""
+    if value is None or (isinstance(value, float) and isnan(value)):
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 8) + 0.0:.4g}"
+
+
+def assumption_sentences(results: xr.Dataset) -> list[str]:
+    assumed, sentences = assumptions(results), []
+    if assumed["synthetic_data"]:
+        sentences.append(
+            "SYNTHETIC DATA: the market is made up, and no figure describes a real one."
+        )
+    if not (foresight := assumed["foresight"]):
+        sentences.append("Foresight: none. Each decision used only what was public at its gate.")
+    else:
+        tables = "all tables" if foresight == "all" else ", ".join(foresight)
+        sentences.append(f"Foresight: decisions saw {tables} before publication.")
+    sentences += [f"Stand-in: {text}." for text in assumed["stand_ins"]]
+    if skipped := assumed["skipped_days"]:
+        days = describe_days(map(date.fromisoformat, skipped))
+        sentences.append(f"Left out for lack of data, {len(skipped)} in all: {days}.")
+    return sentences + [f"Fallback: {n:,} {what}." for what, n in assumed["fallbacks"].items()]
+
+
+def run_answer(results: xr.Dataset) -> list[str]:
+    """What was earned, against which baseline, and whether it pays."""
+    summary = summarise(results)
+    days, margin_eur = summary["days"], summary["margin_eur"]
+    gain_eur = summary["cash_flow_eur"] - summary["pool_alone_eur"]
+    pooled = summary["pool_alone_eur"] != 0
+    baseline = "the same pool with " * pooled + "a battery that idles half full"
+    return [
+        f"From {summary['first_day']} to {summary['last_day']}, {summary['strategy']} made a "
+        f"margin of {euros(margin_eur)} ({euros(margin_eur / days)} a day) against {baseline}.",
+        f"After all ageing and fixed costs the battery {'gains' if gain_eur > 0 else 'loses'} "
+        f"{euros(abs(gain_eur) / days)} a day{' for its pool' * pooled}, so at these prices the "
+        f"investment {'pays, before interest' if gain_eur > 0 else 'does not pay'}.",
+    ]
+
+
+def ledger_table(results: xr.Dataset) -> pd.DataFrame:
+    summary = summarise(results)
+    rows = {item_name(item): eur for item, eur in summary["ledger_eur"].items() if round(eur, 2)}
+    rows["Cash flow"] = summary["cash_flow_eur"]
+    if summary["pool_alone_eur"]:
+        rows["Pool without the battery"] = summary["pool_alone_eur"]
+    rows["Margin"] = summary["margin_eur"]
+    eur = pd.Series(rows)
+    table = {"Item": eur.index, "EUR": eur.round(), "EUR a day": (eur / summary["days"]).round(1)}
+    return pd.DataFrame(table)
+
+
+def bids_overview(bids: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "From": local_times(bids, "start").strftime("%H:%M"),
+            "To": local_times(bids, "end").strftime("%H:%M"),
+            "Market": bids["market"].values,
+            "Direction": bids["direction"].values,
+            "MW": bids["volume_mw"].values,
+            "EUR/MW/h": bids["capacity_price_eur_mw_h"].values,
+            "EUR/MWh": bids["energy_price_eur_mwh"].values,
+            "Probability": bids["acceptance_probability"].values.round(2),
+            "Expected gain, EUR": bids["expected_gain_eur"].values.round(),
+        }
+    )

@@ -1,0 +1,94 @@
+"""Filling a column's gaps from another column, area or year, where a scenario asks for it."""
+
+from calendar import monthrange
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from markets.arrays import Floats
+from markets.clock import DAY, QUARTER_HOUR, Area, Span, days_between
+from markets.coverage import Need, incomplete_days
+from markets.data import MarketData
+from markets.errors import suggest
+from markets.folder import DataFolder
+from markets.schema import SCHEMAS
+from markets.settings import Settings
+
+_COLUMNS = [
+    f"{table}.{column}"
+    for table, schema in SCHEMAS.items()
+    if not (schema.directed or schema.by_second)
+    for column in schema.columns
+]
+
+
+class StandIn(Settings):
+    """Fills the gaps of a column. The filled values become public when its own would."""
+
+    target: str = Field(alias="for")
+    """The column with gaps, as "table.column"."""
+    use: str | None = None
+    """The column that fills them. By default the same one."""
+    area: Area | None = None
+    """The area that it comes from. By default the scenario's."""
+    year: int | None = Field(None, ge=1990, le=2099)
+    """The year whose days of the same date are used. By default the day itself."""
+
+    @field_validator("target", "use")
+    @classmethod
+    def _known(cls, name: str | None) -> str | None:
+        if name is not None and name not in _COLUMNS:
+            raise ValueError(f"'{name}' is no column with a stand-in. {suggest(name, _COLUMNS)}")
+        return name
+
+    def describe(self, own_area: str, days: int) -> str:
+        source = f"{self.area or own_area}/{self.use or self.target}"
+        year = f" of {self.year}" if self.year else ""
+        return f"{source}{year} stands in for {self.target} on {days} day{'s' * (days != 1)}"
+
+
+def apply_stand_ins(
+    data: MarketData, folder: DataFolder, stand_ins: Sequence[StandIn]
+) -> tuple[MarketData, list[str]]:
+    """The data with gaps filled, in the order given, and a sentence on each stand-in used."""
+    used = []
+    for stand_in in stand_ins:
+        table, column = stand_in.target.split(".")
+        if table not in data.tables:
+            continue
+        before = data.series(table, column, data.span)
+        if not np.isnan(before).any():
+            continue
+        values, synthetic = _values(data, folder, stand_in)
+        if not (np.isnan(before) & ~np.isnan(values)).any():
+            continue
+        need = Need(table, column)
+        lacking = incomplete_days(data, need, data.span)
+        data = data.filled(table, column, values, synthetic=synthetic)
+        days = len(lacking - incomplete_days(data, need, data.span))
+        used.append(stand_in.describe(data.clock.area, max(days, 1)))
+    return data, used
+
+
+def same_date_in(year: int, day: date) -> date:
+    """29 February becomes the 28th where the year has none."""
+    return date(year, day.month, min(day.day, monthrange(year, day.month)[1]))
+
+
+def _values(data: MarketData, folder: DataFolder, stand_in: StandIn) -> tuple[Floats, bool]:
+    """A value for each quarter hour of the data's span, and whether they are synthetic."""
+    table, column = (stand_in.use or stand_in.target).split(".")
+    clock, year = data.clock, stand_in.year
+    span = clock.span(date(year, 1, 1), date(year, 12, 31)) if year else data.span
+    source = folder.load(stand_in.area or clock.area, [table], span)
+    values = source.series(table, column, span)
+    if year:
+        parts = []
+        for day in days_between(clock.day_of(data.span.start), clock.day_of(data.span.end) - DAY):
+            start, own = clock.at(same_date_in(year, day)), clock.span(day)
+            steps = span.steps_of(Span(start, start + (own.end - own.start)), QUARTER_HOUR)
+            parts.append(values[steps])
+        values = np.concatenate(parts)
+    return values, source.synthetic

@@ -1,0 +1,87 @@
+"""What the backtest asks of a venue: its gates, and the settlement of a day."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from bidding.book import Book
+from bidding.operation.replay import Replay
+from bidding.situation import Situation
+from bidding.strategies.base import Strategy
+from experiments.scenario import Scenario
+from markets.arrays import Floats
+from markets.clock import MINUTE, Span
+from markets.coverage import Need
+from markets.data import MarketData
+
+
+@dataclass
+class Delivery:
+    """One delivery day, from its first gate to its settlement. Strategies see only its book."""
+
+    data: MarketData
+    book: Book
+    replay: Replay
+    ledger_eur: dict[str, float] = field(default_factory=dict)
+    series: dict[str, Floats] = field(default_factory=dict)
+    """By the quarter hour, for the results. A name ends in its unit."""
+    fixed_eur: float = 0.0
+    """The ledger's costs that no strategy can change."""
+    pool_alone_eur: float = 0.0
+    """What the pool would have earned without the battery."""
+    idle_ageing_eur: float = 0.0
+    """The cost of ageing for a battery that idles half full."""
+    capacity_loss: float = 0.0
+    """The share of the cells' capacity that is gone at the day's end."""
+
+    def post(self, item: str, amount_eur: float) -> None:
+        """Money is positive when the asset receives it."""
+        self.ledger_eur[item] = self.ledger_eur.get(item, 0.0) + float(amount_eur)
+
+
+@dataclass(frozen=True)
+class Event:
+    """A gate, or the publication of a result."""
+
+    at: datetime
+    action: Callable[[Situation], None]
+    takes_bids: bool = False
+    """A capacity gate, whose bids `meritbid bid` lists."""
+
+
+class Venue(ABC):
+    """Asks the strategy at each of its gates, and settles on what really happened."""
+
+    def __init__(self, scenario: Scenario, strategy: Strategy[Any]) -> None:
+        self.scenario = scenario
+        self.strategy = strategy
+        self.setup = strategy.setup
+
+    @property
+    def in_use(self) -> bool:
+        return True
+
+    def needs(self) -> list[Need]:
+        """What its settlement reads."""
+        return []
+
+    def problems(self, days: Sequence[date]) -> list[str]:
+        """Why it cannot settle these days, apart from missing data."""
+        return []
+
+    def tick(self, data: MarketData, span: Span) -> timedelta:
+        """The longest step at which this day can be replayed."""
+        return MINUTE
+
+    def first_gate(self, day: date) -> datetime | None:
+        """The time of the day's first event."""
+        return None
+
+    def events(self, delivery: Delivery) -> Iterable[Event]:
+        return ()
+
+    @abstractmethod
+    def settle(self, delivery: Delivery) -> None:
+        """Post the day's money and record its series, once the day is over."""

@@ -1,0 +1,60 @@
+"""What the plant itself costs: penalties, fees, ageing and its fixed costs."""
+
+from typing import Any
+
+import numpy as np
+
+from bidding.strategies.base import Strategy
+from experiments.scenario import Scenario
+from experiments.venues.base import Delivery, Venue
+from markets.clock import HOUR, QUARTER_HOUR, SECOND
+
+
+class Plant(Venue):
+    """Keeps the cells' history, so it settles days in their order."""
+
+    def __init__(self, scenario: Scenario, strategy: Strategy[Any]) -> None:
+        super().__init__(scenario, strategy)
+        self._cell = self.setup.wear.new_cell()
+        self._fixed_eur = self.setup.costs.fixed_eur_day(self.setup.battery)
+        self._seconds = self._ageing_eur = self._idle_eur = 0.0
+
+    def settle(self, delivery: Delivery) -> None:
+        book, replay, setup = delivery.book, delivery.replay, self.setup
+        tick_h = replay.tick / HOUR
+        if any(requested.any() for requested in replay.requested_mw.values()):
+            delivery.post("undelivered", -setup.undelivered_eur_mwh * replay.undelivered_mwh)
+        fee_eur = setup.costs.charging_fee_eur_mwh * replay.charge_mw.sum() * tick_h
+        delivery.post("charging_fee", -fee_eur)
+        self._age(delivery)
+        for item, eur in self._fixed_eur.items():
+            delivery.post(item, -eur)
+        delivery.fixed_eur += sum(self._fixed_eur.values())
+
+        means = replay.quarter_hour_means
+        delivery.series |= {
+            "stored_mwh": replay.energy_mwh[:: QUARTER_HOUR // replay.tick][1:].copy(),
+            "charge_mw": means(replay.charge_mw),
+            "discharge_mw": means(replay.discharge_mw),
+        }
+        for direction, reserve_mw in book.reserve_mw.items():
+            if reserve_mw.any() or replay.requested_mw[direction].any():
+                delivery.series |= {
+                    f"reserve_{direction}_mw": reserve_mw,
+                    f"requested_{direction}_mw": means(replay.requested_mw[direction]),
+                    f"delivered_{direction}_mw": means(replay.delivered_mw[direction]),
+                }
+
+    def _age(self, delivery: Delivery) -> None:
+        replay, wear = delivery.replay, self.setup.wear
+        soc = np.clip(replay.energy_mwh / self.setup.battery.energy_mwh, 0, 1)
+        self._cell.add(soc, replay.tick / SECOND)
+        self._seconds += delivery.book.span.count(SECOND)
+        stress = self._cell.stress
+        # Open cycles are counted anew each day, which must never hand wear back.
+        ageing_eur = max(wear.cost_eur(stress), self._ageing_eur)
+        idle_eur = wear.idle_cost_eur(self._seconds)
+        delivery.post("ageing", self._ageing_eur - ageing_eur)
+        delivery.idle_ageing_eur = idle_eur - self._idle_eur
+        delivery.capacity_loss = wear.model.loss(stress)
+        self._ageing_eur, self._idle_eur = ageing_eur, idle_eur

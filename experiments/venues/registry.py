@@ -1,0 +1,17 @@
+"""The venues, in the order in which they settle."""
+
+from typing import Any
+
+from bidding.strategies.base import Strategy
+from experiments.scenario import Scenario
+from experiments.venues.base import Venue
+from experiments.venues.plant import Plant
+from experiments.venues.reserve import ReserveAuctions
+from experiments.venues.spot import SpotMarkets
+
+VENUES: list[type[Venue]] = [ReserveAuctions, SpotMarkets, Plant]
+
+
+def open_venues(scenario: Scenario, strategy: Strategy[Any]) -> list[Venue]:
+    """Those that this run uses."""
+    return [venue for kind in VENUES if (venue := kind(scenario, strategy)).in_use]

@@ -1,0 +1,201 @@
+"""aFRR and mFRR: the capacity auction, the energy merit order, and what they pay."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bidding.bids import Bid, Outcome, breaches
+from bidding.situation import Situation
+from bidding.strategies.base import Strategy
+from experiments.scenario import Scenario
+from experiments.venues.base import Delivery, Event, Venue
+from markets.activation import MeritOrder, requests_mw
+from markets.arrays import Floats
+from markets.auction import Auction, Product, score
+from markets.clock import HOUR, MINUTE, SECOND, Span, describe_days
+from markets.coverage import Need
+from markets.data import MarketData
+from markets.errors import InputError
+from markets.rules import ReserveMarket, first_reserve_day
+
+
+@dataclass(frozen=True)
+class _Calls:
+    """What is requested of the own bids in one product: a row for each, a column for each tick."""
+
+    product: Product
+    outcomes: list[Outcome]
+    power_mw: Floats
+    price_eur_mwh: Floats
+
+
+class ReserveAuctions(Venue):
+    def __init__(self, scenario: Scenario, strategy: Strategy[Any]) -> None:
+        super().__init__(scenario, strategy)
+        self._rulebook = self.setup.rulebook
+        self._markets = list(dict.fromkeys(market for market, _ in strategy.reserves))
+        self._calls: defaultdict[date, list[_Calls]] = defaultdict(list)
+
+    @property
+    def in_use(self) -> bool:
+        return bool(self._markets)
+
+    def needs(self) -> list[Need]:
+        needs = []
+        for market, direction in self.strategy.reserves:
+            seconds = Need("afrr_setpoint", "setpoint_mw") if market == "afrr" else None
+            needs += [
+                Need(f"{market}_bids", "capacity_price_eur_mw_h", direction).or_else(
+                    Need(f"{market}_capacity", "marginal_eur_mw_h", direction)
+                ),
+                Need(f"{market}_bids", "energy_price_eur_mwh", direction),
+                Need(f"{market}_activation", f"{direction}_mw").or_else(seconds),
+            ]
+        return needs
+
+    def problems(self, days: Sequence[date]) -> list[str]:
+        found = []
+        if days[0] < first_reserve_day():
+            found.append(
+                f"period.first_day: daily reserve auctions began on {first_reserve_day()}, and "
+                "earlier rules are not known. Start later."
+            )
+        for market, direction in self.strategy.reserves:
+            key = f"weighting_factor_{direction}"
+            rules = {day: self._rulebook.reserve(market, day) for day in days}
+            if unknown := [day for day in days if getattr(rules[day], key) == "unknown"]:
+                found.append(
+                    f"market.{market}.{key}: is not known for {describe_days(unknown)}. Set it, "
+                    "or choose other days."
+                )
+        return found
+
+    def tick(self, data: MarketData, span: Span) -> timedelta:
+        by_second = "afrr" in self._markets and len(data.rows("afrr_setpoint", "setpoint_mw", span))
+        return SECOND if by_second else MINUTE
+
+    def first_gate(self, day: date) -> datetime:
+        return min(self._rulebook.gate(market, day) for market in self._markets)
+
+    def events(self, delivery: Delivery) -> Iterator[Event]:
+        day, rulebook = delivery.book.day, self._rulebook
+        for market in self._markets:
+            yield Event(rulebook.gate(market, day), partial(self._gate, market), takes_bids=True)
+            yield Event(rulebook.results(market, day), partial(self._award, market, delivery))
+            if (rules := rulebook.reserve(market, day)).separate_energy_market:
+                for product in self._products(market, rulebook.energy_products(market, day)):
+                    at = product.span.start - rules.energy_gate_minutes * MINUTE
+                    yield Event(at, partial(self._energy_gate, product, delivery))
+
+    def _products(self, market: ReserveMarket, spans: list[Span]) -> list[Product]:
+        directions = [d for m, d in self.strategy.reserves if m == market]
+        return [Product(market, direction, span) for span in spans for direction in directions]
+
+    def _gate(self, market: ReserveMarket, situation: Situation) -> None:
+        bids = self.strategy.bid(market, situation)
+        self._check(bids, market, situation.day)
+        situation.book.outcomes += map(Outcome, bids)
+
+    def _check(self, bids: list[Bid], market: ReserveMarket, day: date) -> None:
+        if not bids:
+            return
+        found = breaches(bids, self._rulebook.reserve(market, day))
+        for energy_only in {bid.energy_only for bid in bids}:
+            spans = self._rulebook.energy_products if energy_only else self._rulebook.products
+            offered = {bid.product for bid in bids if bid.energy_only == energy_only}
+            if not offered <= set(self._products(market, spans(market, day))):
+                found.append("a bid is for a product that this gate does not trade")
+        if found:
+            raise InputError(*(f"the strategy's {market} bids break a rule: {f}." for f in found))
+
+    def _award(self, market: ReserveMarket, delivery: Delivery, situation: Situation) -> None:
+        book = delivery.book
+        rules = self._rulebook.reserve(market, book.day)
+        for product in self._products(market, self._rulebook.products(market, book.day)):
+            if (auction := Auction.of(delivery.data, product, rules)) is None:
+                raise _no_list(product, "capacity")
+            steps = book.steps_of(product.span)
+            name = f"{market}_{product.direction}_marginal_score_eur_mw_h"
+            marginal = delivery.series.setdefault(name, np.full(book.steps, np.nan))
+            marginal[steps] = auction.marginal_score
+            own = [o for o in book.outcomes if o.bid.product == product and not o.bid.energy_only]
+            scores = score(
+                np.array([o.bid.capacity_price_eur_mw_h for o in own]),
+                np.array([o.bid.energy_price_eur_mwh for o in own]),
+                rules.weighting_factor(product.direction),
+            )
+            awards_mw = auction.award_mw(scores, np.array([o.bid.volume_mw for o in own]), rules)
+            for outcome, own_score, awarded_mw in zip(own, scores, awards_mw, strict=True):
+                outcome.score, outcome.marginal_score = own_score, auction.marginal_score
+                outcome.awarded_mw = awarded_mw
+            book.reserve_mw[product.direction][steps] += awards_mw.sum()
+            if not rules.separate_energy_market:
+                self._call(product, [o for o in own if o.awarded_mw], delivery)
+
+    def _energy_gate(self, product: Product, delivery: Delivery, situation: Situation) -> None:
+        book = delivery.book
+        related = [o for o in book.outcomes if o.bid.product.covers(product)]
+        own = [o for o in related if o.bid.energy_only]
+        if not own:
+            bids = self.strategy.bid_energy(product, situation)
+            if any(bid.product != product or not bid.energy_only for bid in bids):
+                raise InputError("the strategy's energy bids are not for the product at the gate.")
+            own = list(map(Outcome, bids))
+            book.outcomes += own
+            # An award may be smaller than the smallest bid, and must be offered all the same.
+            if len(bids) != sum(o.awarded_mw > 0 for o in related):
+                self._check(bids, product.market, book.day)
+        owed_mw = sum(o.awarded_mw for o in related if not o.bid.energy_only)
+        if sum(o.bid.volume_mw for o in own) < owed_mw - 1e-6:
+            raise InputError(f"the strategy must offer its award of {owed_mw:g} MW as energy.")
+        for outcome in own:
+            outcome.awarded_mw = outcome.bid.volume_mw
+        self._call(product, own, delivery)
+
+    def _call(self, product: Product, outcomes: list[Outcome], delivery: Delivery) -> None:
+        """Put the bids into the merit order. The replay meets their requests when they are due."""
+        if not outcomes:
+            return
+        data, book, replay = delivery.data, delivery.book, delivery.replay
+        if (order := MeritOrder.of(data, product)) is None:
+            raise _no_list(product, "energy")
+        request_mw, step = requests_mw(data, product)
+        prices = np.array([o.bid.energy_price_eur_mwh for o in outcomes])
+        power_mw = order.activated_mw(
+            request_mw, prices, np.array([o.awarded_mw for o in outcomes])
+        )
+        paid = np.broadcast_to(prices[:, None], power_mw.shape)
+        if self._rulebook.reserve(product.market, book.day).energy_paid_as_cleared:
+            paid = np.maximum(paid, order.cleared_eur_mwh(request_mw, prices, power_mw))
+        power_mw, paid = (np.repeat(x, step // replay.tick, axis=1) for x in (power_mw, paid))
+        ticks = book.span.steps_of(product.span, replay.tick)
+        replay.requested_mw[product.direction][ticks] += power_mw.sum(axis=0)
+        self._calls[book.day].append(_Calls(product, outcomes, power_mw, paid))
+
+    def settle(self, delivery: Delivery) -> None:
+        book, replay = delivery.book, delivery.replay
+        tick_h = replay.tick / HOUR
+        for calls in self._calls.pop(book.day, []):
+            ticks = book.span.steps_of(calls.product.span, replay.tick)
+            delivered_mw = calls.power_mw * replay.delivered_share(calls.product.direction, ticks)
+            for i, outcome in enumerate(calls.outcomes):
+                outcome.requested_mwh = calls.power_mw[i].sum() * tick_h
+                outcome.activated_mwh = delivered_mw[i].sum() * tick_h
+                outcome.energy_revenue_eur = delivered_mw[i] @ calls.price_eur_mwh[i] * tick_h
+        for market in self._markets:
+            own = [o for o in book.outcomes if o.bid.product.market == market]
+            delivery.post(f"{market}_capacity", sum(o.capacity_revenue_eur for o in own))
+            delivery.post(f"{market}_energy", sum(o.energy_revenue_eur for o in own))
+
+
+def _no_list(product: Product, kind: str) -> InputError:
+    return InputError(
+        f"{product.market}_bids has no {kind} bids for exactly the {product.direction} product "
+        f"from {product.span.start:%H:%M} to {product.span.end:%H:%M} UTC. Import that list, or "
+        f"set the product's length in market.{product.market}."
+    )
