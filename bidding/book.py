@@ -43,6 +43,7 @@ class Book:
         self.outcomes: list[Outcome] = []
         self.reserve_mw: dict[Direction, Floats] = {"pos": np.zeros(steps), "neg": np.zeros(steps)}
         self.day_ahead_mw = np.zeros(steps)
+        self.intraday_auction_mw = np.zeros(steps)
         self.intraday_mw = np.zeros(steps)
         self.band_mw = np.zeros(steps)
         self.from_band_mw = np.zeros(steps)
@@ -57,6 +58,10 @@ class Book:
         self.day_ahead_mw += orders.battery_mw
         self.band_mw += orders.band_mw
         self.planned_mw += orders.battery_mw
+
+    def enter_intraday_auction(self, battery_mw: Floats | float) -> None:
+        self.intraday_auction_mw += battery_mw
+        self.planned_mw += battery_mw
 
     def enter_intraday(self, step: int, orders: IntradayOrders) -> None:
         self.intraday_mw[step] += orders.battery_mw

@@ -36,6 +36,19 @@ PRESETS: dict[str, dict[str, float]] = {
     },
 }
 
+# These change the fixed costs or the investment view, and nothing that the battery does.
+FIXED_ONLY = (
+    "preset",
+    "inverter_eur_kw",
+    "balance_of_system_eur_kwh",
+    "epc_eur_kwh",
+    "soft_eur_kwh",
+    "lifetime_years",
+    "contingency_rate",
+    "maintenance_rate",
+    "discount_rate",
+)
+
 
 def _preset(key: str) -> Callable[[dict[str, Any]], float]:
     return lambda given: PRESETS[given["preset"]][key]
@@ -70,6 +83,9 @@ class Costs(Settings):
     """Maintenance each year as a share of the hardware."""
     charging_fee_eur_mwh: float = Field(12.01, ge=0)
     """Fees and levies on all energy that the battery draws, from its own pool too."""
+
+    discount_rate: float = Field(0.06, ge=0, le=1)
+    """Real yearly rate of the investment view. The ledger is not discounted."""
 
     def breakdown_eur(self, battery: Battery) -> dict[str, float]:
         """Each part's cost over the plant's life, with tax, and with one set of cells."""

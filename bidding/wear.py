@@ -41,7 +41,7 @@ class Wear:
         self.model = ageing_model(ageing.model, ageing.temperature_c, ageing.early_loss)
         self._calendar = ageing.calendar
         self._battery = battery
-        self._cells_eur = costs.breakdown_eur(battery)["cells"]
+        self.cells_eur = costs.breakdown_eur(battery)["cells"]
         self._end_of_life_loss = 1 - costs.end_of_life_capacity
 
     def new_cell(self) -> Cell:
@@ -52,7 +52,7 @@ class Wear:
 
     def cost_eur(self, stress: Stress) -> float:
         """The cost of all stress since the cells were new."""
-        return self._cells_eur * self.life_used(stress)
+        return self.cells_eur * self.life_used(stress)
 
     def idle_cost_eur(self, seconds: float, soc: float = 0.5) -> float:
         return self.cost_eur(self._stress(np.full(2, soc), seconds))

@@ -4,21 +4,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.papers.reproduce import reproduce
     from experiments.result_files import open_results
     from experiments.runs import bid, demo, run
     from experiments.scenario_file import load_scenario
+    from experiments.studies.compare import compare
+    from experiments.studies.sweep import sweep
     from experiments.summary import summarise
 
-__all__ = ["bid", "demo", "load_scenario", "open_results", "run", "summarise"]
+__all__ = [
+    "bid",
+    "compare",
+    "demo",
+    "load_scenario",
+    "open_results",
+    "reproduce",
+    "run",
+    "summarise",
+    "sweep",
+]
 
 # Imported on first use, so that `meritbid --help` loads no numerical library.
 _HOMES = {
     "bid": "runs",
+    "compare": "studies.compare",
     "demo": "runs",
     "load_scenario": "scenario_file",
     "open_results": "result_files",
+    "reproduce": "papers.reproduce",
     "run": "runs",
     "summarise": "summary",
+    "sweep": "studies.sweep",
 }
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -55,24 +55,44 @@ def load_inputs(
     settled: bool = True,
 ) -> Inputs:
     """Raises one InputError with the faults of the scenario and of the data."""
+    loader = Loader(data, settled=settled)
     try:
         checked = load_scenario(scenario, overrides)
     except ScenarioError as error:
         problems = list(error.problems)
         try:
             if error.rest:
-                _load(error.rest, open_folder(data), settled)
+                loader.load(error.rest)
         except InputError as more:
             problems += more.problems
         raise InputError(*problems) from None
-    problems = _problems(checked)
-    try:
-        inputs = _load(checked, open_folder(data), settled)
-    except InputError as error:
-        problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    return inputs
+    return loader.inputs(checked)
+
+
+class Loader:
+    """Loads inputs from one data folder. Scenarios with the same needs share their data."""
+
+    def __init__(self, data: Path | str | None, *, settled: bool = True) -> None:
+        self._data = data
+        self._settled = settled
+        self._loaded: dict[str, Inputs] = {}
+
+    def inputs(self, scenario: Scenario) -> Inputs:
+        problems = _problems(scenario)
+        try:
+            inputs = self.load(scenario)
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return inputs
+
+    def load(self, scenario: Scenario) -> Inputs:
+        needs = scenario_needs(scenario, settled=self._settled)
+        key = repr((needs, scenario.market.area, scenario.period, scenario.data))
+        if key not in self._loaded:
+            self._loaded[key] = _load(scenario, needs, open_folder(self._data))
+        return replace(self._loaded[key], scenario=scenario)
 
 
 def _problems(scenario: Scenario) -> list[str]:
@@ -87,11 +107,13 @@ def _problems(scenario: Scenario) -> list[str]:
     return found
 
 
-def _load(scenario: Scenario, folder: DataFolder, settled: bool) -> Inputs:
-    needs, days = scenario_needs(scenario, settled=settled), scenario.period.days
-    span = reach(needs, scenario.market.rulebook.clock, days[0], days[-1])
-    data = folder.load(scenario.market.area, {t for need in needs for t in need.tables}, span)
-    data, stand_ins = apply_stand_ins(data, folder, scenario.data.stand_ins)
+def _load(scenario: Scenario, needs: list[Need], folder: DataFolder) -> Inputs:
+    days = scenario.period.days
+    period = scenario.market.rulebook.clock, days[0], days[-1]
+    tables = {table for need in needs for table in need.tables}
+    read = {table: reach([n for n in needs if table in n.tables], *period) for table in tables}
+    data = folder.load(scenario.market.area, tables, reach(needs, *period))
+    data, stand_ins = apply_stand_ins(data, folder, scenario.data.stand_ins, read)
     found = [shortfall for need in needs for shortfall in shortfalls(data, need, days)]
     lacking = {day for shortfall in found for day in shortfall.days}
     if found and (scenario.data.missing_days == "stop" or len(lacking) == len(days)):

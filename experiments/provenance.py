@@ -1,6 +1,8 @@
 """What every stored result says about itself: format, scenario, versions, data and units."""
 
 import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +21,7 @@ _PACKAGES = (
     "numpy",
     "pandas",
     "pyomo",
+    "scikit-learn",
     "scipy",
     "statsmodels",
     "xarray",
@@ -28,6 +31,7 @@ _UNITS = {
     "_eur_mw_h": "EUR/(MW h)",
     "_eur_mwh": "EUR/MWh",
     "_eur_kwh": "EUR/kWh",
+    "_eur_day": "EUR/d",
     "_eur": "EUR",
     "_mwh": "MWh",
     "_mw": "MW",
@@ -57,13 +61,35 @@ def provenance(kind: str, inputs: "Inputs") -> dict[str, Any]:
         synthetic_data=data.synthetic,
         stand_ins=list(inputs.stand_ins),
         skipped_days=sorted(set(scenario.period.days) - set(inputs.days)),
-        data_hashes={f"{data.clock.area}/{n}": t.digest() for n, t in data.tables.items()},
+        data_hashes=data.digests,
     )
 
 
 def fact(results: xr.Dataset, key: str, default: Any = None) -> Any:
     """One of the facts that `stamp` stored."""
     return json.loads(results.attrs[key]) if key in results.attrs else default
+
+
+def joint_facts(runs: Mapping[str, xr.Dataset] | Sequence[xr.Dataset]) -> dict[str, Any]:
+    """The labels of a result that is made of these runs. Fallbacks are summed."""
+    parts = list(runs.values() if isinstance(runs, Mapping) else runs)
+
+    def each(key: str) -> list[Any]:
+        return [fact(run, key) for run in parts]
+
+    def union(key: str) -> list[str]:
+        return sorted({item for own in each(key) for item in (["all"] if own == "all" else own)})
+
+    hashes = {item for own in each("data_hashes") for item in own.items()}
+    return {
+        "foresight": union("foresight"),
+        "foresight_differs": len(set(map(str, each("foresight")))) > 1,
+        "synthetic_data": any(each("synthetic_data")),
+        "stand_ins": union("stand_ins"),
+        "skipped_days": union("skipped_days"),
+        "fallbacks": dict(sorted(sum(map(Counter, each("fallbacks")), Counter[str]()).items())),
+        "data_hashes": sorted(hashes),
+    }
 
 
 def data_label(results: xr.Dataset) -> str:

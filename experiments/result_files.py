@@ -35,7 +35,7 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
-def write_csv(path: Path, frame: pd.DataFrame, label: str = "") -> None:
+def write_csv(path: Path, frame: pd.DataFrame, label: str = "", digits: int = 12) -> None:
     """`label` says that data was synthetic or stood in; it becomes the column `data_label`."""
     frame = frame.rename(columns=_as_text)
     for name in frame.columns:
@@ -43,7 +43,7 @@ def write_csv(path: Path, frame: pd.DataFrame, label: str = "") -> None:
             frame[name] = frame[name].map(_as_text)
     if label:
         frame["data_label"] = label
-    write_text(path, frame.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+    write_text(path, frame.to_csv(index=False, lineterminator="\n", float_format=f"%.{digits}g"))
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -52,7 +52,9 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 
 def write_netcdf(path: Path, results: xr.Dataset) -> None:
     long = [n for n, v in results.data_vars.items() if v.dtype.kind == "f" and v.size > 1000]
-    encoding = {name: {"compression": "gzip", "compression_opts": 1} for name in long}
+    encoding = {
+        name: {"compression": "gzip", "compression_opts": 1, "fletcher32": True} for name in long
+    }
     with atomic(path) as scratch:
         results.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
 

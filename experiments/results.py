@@ -12,6 +12,7 @@ from bidding.bids import Bid, Outcome
 from bidding.strategies.base import Preparation
 from experiments.inputs import Inputs
 from experiments.provenance import provenance, with_units
+from experiments.scenario import Scenario
 from experiments.venues.base import Delivery
 from markets.arrays import Floats, Ints
 from markets.clock import QUARTER_HOUR, epoch_s
@@ -32,7 +33,7 @@ _SETTLED = {
     "score_eur_mw_h": "score",
     "marginal_score_eur_mw_h": "marginal_score",
 }
-_DAILY = ("fixed_eur", "pool_alone_eur", "idle_ageing_eur", "capacity_loss")
+_DAILY = ("fixed_eur", "pool_alone_eur", "idle_ageing_eur", "capacity_loss", "cell_life_used")
 
 
 def instants(seconds: Sequence[int] | Ints) -> np.ndarray[Any, Any]:
@@ -120,3 +121,17 @@ def margin_eur(results: xr.Dataset) -> xr.DataArray:
     baseline_eur = results["pool_alone_eur"] - results["idle_ageing_eur"] - results["fixed_eur"]
     stored_eur = results["stored_change_mwh"] * results["day_ahead_eur_mwh"].mean()
     return results["cash_flow_eur"] - baseline_eur + stored_eur
+
+
+def restated(results: xr.Dataset, scenario: Scenario) -> xr.Dataset:
+    """The results for a scenario that differs from theirs only in its name and its fixed costs."""
+    ledger_eur, fixed_eur = results["ledger_eur"].copy(), results["fixed_eur"].copy()
+    for item, eur in scenario.costs.fixed_eur_day(scenario.battery).items():
+        fixed_eur += ledger_eur.sel(item=item, drop=True) + eur
+        ledger_eur.loc[:, item] = -eur
+    cash_flow_eur = ledger_eur.sum("item", skipna=False, keep_attrs=True)
+    tables = json.dumps(scenario.model_dump(mode="json", by_alias=True))
+    changed = results.assign(
+        ledger_eur=ledger_eur, fixed_eur=fixed_eur, cash_flow_eur=cash_flow_eur
+    )
+    return changed.assign_attrs(name=scenario.name, scenario=tables)

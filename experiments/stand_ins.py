@@ -1,15 +1,14 @@
 """Filling a column's gaps from another column, area or year, where a scenario asks for it."""
 
 from calendar import monthrange
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from markets.arrays import Floats
-from markets.clock import DAY, QUARTER_HOUR, Area, Span, days_between
-from markets.coverage import Need, incomplete_days
+from markets.clock import DAY, QUARTER_HOUR, Area, Span, days_between, instant_of
 from markets.data import MarketData
 from markets.errors import suggest
 from markets.folder import DataFolder
@@ -50,25 +49,25 @@ class StandIn(Settings):
 
 
 def apply_stand_ins(
-    data: MarketData, folder: DataFolder, stand_ins: Sequence[StandIn]
+    data: MarketData, folder: DataFolder, stand_ins: Sequence[StandIn], read: Mapping[str, Span]
 ) -> tuple[MarketData, list[str]]:
-    """The data with gaps filled, in the order given, and a sentence on each stand-in used."""
+    """The data with gaps filled, in the order given, and a sentence on each stand-in used.
+
+    `read` says for which time the run reads each table. Gaps outside it do not count.
+    """
     used = []
     for stand_in in stand_ins:
         table, column = stand_in.target.split(".")
-        if table not in data.tables:
+        if table not in read:
             continue
-        before = data.series(table, column, data.span)
-        if not np.isnan(before).any():
+        steps = data.span.steps_of(read[table], QUARTER_HOUR)
+        if not (unknown := np.isnan(data.series(table, column, read[table]))).any():
             continue
         values, synthetic = _values(data, folder, stand_in)
-        if not (np.isnan(before) & ~np.isnan(values)).any():
-            continue
-        need = Need(table, column)
-        lacking = incomplete_days(data, need, data.span)
-        data = data.filled(table, column, values, synthetic=synthetic)
-        days = len(lacking - incomplete_days(data, need, data.span))
-        used.append(stand_in.describe(data.clock.area, max(days, 1)))
+        if len(filled_s := read[table].starts_s(QUARTER_HOUR)[unknown & ~np.isnan(values[steps])]):
+            data = data.filled(table, column, values, synthetic=synthetic)
+            days = {data.clock.day_of(instant_of(start_s)) for start_s in filled_s}
+            used.append(stand_in.describe(data.clock.area, len(days)))
     return data, used
 
 

@@ -1,5 +1,7 @@
 """The headline figures of a run, as in `summary.json`."""
 
+from dataclasses import asdict
+from math import nan
 from typing import Any
 
 import xarray as xr
@@ -7,6 +9,7 @@ import xarray as xr
 from bidding.assets import Battery
 from bidding.costs import DAYS_PER_YEAR, Costs
 from bidding.operation.awarded import STEP_H
+from experiments.investment import appraise
 from experiments.provenance import fact
 
 
@@ -27,18 +30,26 @@ def assumptions(results: xr.Dataset) -> dict[str, Any]:
     return {key: fact(results, key, default) for key, default in defaults.items()}
 
 
+def daily_gain_eur(results: xr.Dataset) -> xr.DataArray:
+    """What having the battery adds, after all its costs, and with stored energy valued."""
+    return results["margin_eur"] - results["idle_ageing_eur"] - results["fixed_eur"]
+
+
 def summarise(results: xr.Dataset) -> dict[str, Any]:
     """Money is summed over the period."""
     scenario, days = fact(results, "scenario"), results.sizes["day"]
     battery, costs = plant_of(results)
     totals = results["ledger_eur"].sum("day")
     ledger_eur = dict(zip(map(str, totals["item"].values), totals.values.tolist(), strict=True))
-    cells_eur, ageing_eur = costs.breakdown_eur(battery)["cells"], -ledger_eur["ageing"]
     offers = results["capacity_price_eur_mw_h"].notnull()
 
     def total(name: str) -> float:
         return float(results[name].sum())
 
+    years, life_used = days / DAYS_PER_YEAR, float(results["cell_life_used"][-1])
+    gain_eur = float(daily_gain_eur(results).sum())
+    own_costs_eur = days * sum(costs.fixed_eur_day(battery).values()) - ledger_eur["ageing"]
+    appraisal = appraise(battery, costs, (gain_eur + own_costs_eur) / years, life_used / years)
     return {
         "name": results.attrs["name"],
         "strategy": scenario["strategy"]["name"],
@@ -46,6 +57,7 @@ def summarise(results: xr.Dataset) -> dict[str, Any]:
         "days": days,
         "cash_flow_eur": total("cash_flow_eur"),
         "margin_eur": total("margin_eur"),
+        "gain_eur": gain_eur,
         "pool_alone_eur": total("pool_alone_eur"),
         "lifetime_cost_eur": costs.lifetime_eur(battery),
         "ledger_eur": ledger_eur,
@@ -55,6 +67,16 @@ def summarise(results: xr.Dataset) -> dict[str, Any]:
         "undelivered_mwh": total("undelivered_mwh"),
         "full_cycles": total("charge_mw") * STEP_H * battery.charge_efficiency / battery.energy_mwh,
         "capacity_loss": float(results["capacity_loss"][-1]),
-        "cell_life_years": cells_eur / ageing_eur * days / DAYS_PER_YEAR if ageing_eur else None,
+        "cell_life_years": years / life_used if life_used else None,
+        "investment": asdict(appraisal),
         **assumptions(results),
     }
+
+
+def headline_figures(results: xr.Dataset) -> dict[str, float]:
+    """The summary's numbers in one flat row, with NaN for None."""
+    summary = summarise(results)
+    flat = summary | summary["investment"]
+    daily = {f"{name}_day": flat[name] / flat["days"] for name in ("margin_eur", "gain_eur")}
+    numbers = {k: v for k, v in flat.items() if v is None or type(v) in (int, float)}
+    return {name: nan if value is None else value for name, value in (daily | numbers).items()}

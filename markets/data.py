@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -55,6 +56,11 @@ class MarketData(Source):
                 "Declare the table and its history in needs()."
             )
         return self.tables[table].during(span, direction).known(column)
+
+    @cached_property
+    def digests(self) -> dict[str, str]:
+        """A hash of each table."""
+        return {f"{self.clock.area}/{name}": table.digest() for name, table in self.tables.items()}
 
     def within(self, span: Span) -> "MarketData":
         """The part that a worker needs."""

@@ -76,7 +76,7 @@ class ReserveRules(Settings):
 
 
 class SpotRules(Settings):
-    """The rules of the day-ahead auction on one delivery day."""
+    """The rules of the spot auctions on one delivery day."""
 
     day_ahead_gate: _Time
     """Local time on the day before delivery at which the auction closes."""
@@ -84,6 +84,8 @@ class SpotRules(Settings):
     """Local time on the day before delivery at which its prices are public."""
     day_ahead_minutes: Literal[15, 60]
     """Length of a product."""
+    intraday_auction_gate: _Time
+    """Local time on the day before delivery at which the auction of quarter hours closes."""
 
 
 RULE_TYPES: dict[str, type[Settings]] = {
@@ -166,3 +168,6 @@ class Rulebook:
 
     def day_ahead_gate(self, day: date) -> datetime:
         return self.clock.at(day - DAY, self.spot(day).day_ahead_gate)
+
+    def intraday_auction_gate(self, day: date) -> datetime:
+        return self.clock.at(day - DAY, self.spot(day).intraday_auction_gate)

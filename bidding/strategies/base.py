@@ -11,6 +11,7 @@ import xarray as xr
 from bidding.bids import Bid
 from bidding.book import DayAheadOrders, IntradayOrders
 from bidding.situation import Setup, Situation
+from markets.arrays import Floats
 from markets.auction import Product
 from markets.coverage import Need
 from markets.rules import ReserveMarket
@@ -57,6 +58,10 @@ class Strategy(Generic[S]):
 
     @property
     def trades_intraday(self) -> bool:
+        return False
+
+    @property
+    def trades_intraday_auction(self) -> bool:
         return False
 
     @property
@@ -111,6 +116,10 @@ class Strategy(Generic[S]):
     def day_ahead(self, situation: Situation) -> DayAheadOrders:
         """At the day-ahead gate. The backtest sells the pool's generation beyond the band."""
         return DayAheadOrders()
+
+    def intraday_auction(self, situation: Situation) -> Floats | float:
+        """At that auction's gate: the MW sold in each quarter hour; negative is bought."""
+        return 0.0
 
     def intraday(self, situation: Situation, step: int) -> IntradayOrders:
         """At the decision time of the day's quarter hour number `step`."""

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from math import ceil
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,8 @@ from pydantic import Field
 
 from bidding.bids import Bid
 from bidding.operation.awarded import STEP_H, AwardedOperation, Outlook
+from bidding.operation.pairing import PairingTrader
+from bidding.operation.trading import Trader
 from bidding.situation import Setup, Situation
 from bidding.strategies.base import Preparation, StrategySettings
 from bidding.strategies.bid_search import BidProblem, search
@@ -39,6 +41,8 @@ class ExpectedRevenueSettings(StrategySettings):
     """State of charge at the start of an awarded product and at the end of each day."""
     error_days: int = Field(30, ge=2, le=365)
     """Days whose forecast errors give the acceptance probability."""
+    trading: Literal["model", "pairing"] = "model"
+    """Intraday arbitrage by the Pyomo model, or by the paper's pairing of quarter hours."""
     sarima: SarimaSettings = SarimaSettings()
     """The models of the merit-order blocks and of the marginal score."""
 
@@ -72,6 +76,10 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
     @property
     def target_mwh(self) -> float:
         return self.settings.target_soc * self.setup.battery.energy_mwh
+
+    @property
+    def trader_type(self) -> type[Trader]:
+        return PairingTrader if self.settings.trading == "pairing" else Trader
 
     def needs(self) -> list[Need]:
         return [

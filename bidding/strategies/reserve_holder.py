@@ -45,11 +45,15 @@ class ReserveHolder(Strategy[S], ABC):
         intraday = Need("quarter_hour_prices", self.setup.intraday_column, on_delivery=False)
         return [*price_needs(self.setup.foresight), intraday]
 
+    @property
+    def trader_type(self) -> type[Trader]:
+        return Trader
+
     @cached_property
     def trader(self) -> Trader:
         setup = self.setup
         fee_eur_mwh = setup.costs.charging_fee_eur_mwh
-        return Trader(setup.battery, fee_eur_mwh, setup.wear.cycle_eur_mwh, setup.solver)
+        return self.trader_type(setup.battery, fee_eur_mwh, setup.wear.cycle_eur_mwh, setup.solver)
 
     @cached_property
     def _dispatcher(self) -> Dispatcher:

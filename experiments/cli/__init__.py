@@ -2,7 +2,7 @@
 
 import typer
 
-from experiments.cli import data, runs
+from experiments.cli import data, runs, studies
 
 app = typer.Typer(
     help="What a battery should bid in reserve and spot markets, and what that would have earned.",
@@ -12,4 +12,5 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(runs.commands)
+app.add_typer(studies.commands)
 app.add_typer(data.commands, name="data")

@@ -19,7 +19,11 @@ PANELS = {
         "reserve_neg_mw": "Awarded, negative",
         "delivered_neg_mw": "Delivered, negative",
     },
-    "Battery sales, MW": {"day_ahead_mw": "Battery, day-ahead", "intraday_mw": "Battery, intraday"},
+    "Battery sales, MW": {
+        "day_ahead_mw": "Battery, day-ahead",
+        "intraday_auction_mw": "Battery, intraday auction",
+        "intraday_mw": "Battery, intraday",
+    },
     "Pool, MW": {
         "generation_mw": "Generation",
         "pool_day_ahead_mw": "Pool, day-ahead",

@@ -13,7 +13,7 @@ from experiments.report.operation import day_picker
 from experiments.report.page import Page, Section, write_page
 from experiments.report.words import euros, item_name, ledger_table, run_answer
 from experiments.result_files import local_times
-from experiments.summary import summarise
+from experiments.summary import daily_gain_eur, summarise
 
 
 def write_run_report(results: xr.Dataset, out: Path) -> None:
@@ -52,7 +52,7 @@ def run_page(results: xr.Dataset) -> Page:
 
 def _money(results: xr.Dataset) -> list[Chart]:
     days = results["day"].values
-    gain_eur = results["cash_flow_eur"] - results["pool_alone_eur"]
+    gain_eur = daily_gain_eur(results)
     kind: Kind = "marked" if len(days) < 32 else "line"
     return [
         chart(

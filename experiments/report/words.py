@@ -7,9 +7,21 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from experiments.provenance import fact
 from experiments.result_files import local_times
+from experiments.studies.bootstrap import BLOCK_DAYS
 from experiments.summary import assumptions, summarise
 from markets.clock import describe_days
+
+INTERVAL_METHOD = (
+    f"Intervals cover 95 %, and come from resampling blocks of {BLOCK_DAYS} days. They show how "
+    "much the days vary, not how far an assumption may be off."
+)
+INVESTMENT_METHOD = (
+    "Every year of the plant's life is taken to be like the backtest, in constant euros and before "
+    "tax on profit. Worn-out cells are replaced at today's price, and the rest of the last set is "
+    "credited at the end. The break-even price is that of the cells, with bids left as they were."
+)
 
 _SPELLINGS = {"afrr": "aFRR", "mfrr": "mFRR", "fcr": "FCR", "epc": "EPC", "day ahead": "day-ahead"}
 
@@ -24,6 +36,10 @@ def item_name(item: str) -> str:
 
 def euros(amount: float) -> str:
     return f"{round(amount):,} EUR"
+
+
+def interval_text(low: float, high: float) -> str:
+    return "too few days" if isnan(low) else f"{round(low):,} to {round(high):,}"
 
 
 def cell_text(value: Any) -> str:
@@ -44,8 +60,14 @@ def assumption_sentences(results: xr.Dataset) -> list[str]:
     if not (foresight := assumed["foresight"]):
         sentences.append("Foresight: none. Each decision used only what was public at its gate.")
     else:
-        tables = "all tables" if foresight == "all" else ", ".join(foresight)
-        sentences.append(f"Foresight: decisions saw {tables} before publication.")
+        named = [] if foresight == "all" else [table for table in foresight if table != "all"]
+        tables = " or ".join(filter(None, [", ".join(named), "all tables" * ("all" in foresight)]))
+        who = (
+            "depending on the case, decisions"
+            if fact(results, "foresight_differs")
+            else "decisions"
+        )
+        sentences.append(f"Foresight: {who} saw {tables} before publication.")
     sentences += [f"Stand-in: {text}." for text in assumed["stand_ins"]]
     if skipped := assumed["skipped_days"]:
         days = describe_days(map(date.fromisoformat, skipped))
@@ -57,15 +79,17 @@ def run_answer(results: xr.Dataset) -> list[str]:
     """What was earned, against which baseline, and whether it pays."""
     summary = summarise(results)
     days, margin_eur = summary["days"], summary["margin_eur"]
-    gain_eur = summary["cash_flow_eur"] - summary["pool_alone_eur"]
+    gain_eur, value_eur = summary["gain_eur"], summary["investment"]["net_present_value_eur"]
+    rate = fact(results, "scenario")["costs"]["discount_rate"]
     pooled = summary["pool_alone_eur"] != 0
     baseline = "the same pool with " * pooled + "a battery that idles half full"
     return [
         f"From {summary['first_day']} to {summary['last_day']}, {summary['strategy']} made a "
         f"margin of {euros(margin_eur)} ({euros(margin_eur / days)} a day) against {baseline}.",
         f"After all ageing and fixed costs the battery {'gains' if gain_eur > 0 else 'loses'} "
-        f"{euros(abs(gain_eur) / days)} a day{' for its pool' * pooled}, so at these prices the "
-        f"investment {'pays, before interest' if gain_eur > 0 else 'does not pay'}.",
+        f"{euros(abs(gain_eur) / days)} a day{' for its pool' * pooled}. If every year were like "
+        f"this, the investment would {'pay' if value_eur > 0 else 'not pay'}: its net present "
+        f"value at {100 * rate:g} % is {euros(value_eur)}.",
     ]
 
 

@@ -35,6 +35,8 @@ class Delivery:
     """The cost of ageing for a battery that idles half full."""
     capacity_loss: float = 0.0
     """The share of the cells' capacity that is gone at the day's end."""
+    cell_life_used: float = 0.0
+    """The share of their life that is gone by then."""
 
     def post(self, item: str, amount_eur: float) -> None:
         """Money is positive when the asset receives it."""

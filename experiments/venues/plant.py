@@ -17,7 +17,7 @@ class Plant(Venue):
         super().__init__(scenario, strategy)
         self._cell = self.setup.wear.new_cell()
         self._fixed_eur = self.setup.costs.fixed_eur_day(self.setup.battery)
-        self._seconds = self._ageing_eur = self._idle_eur = 0.0
+        self._seconds = self._life_used = self._idle_eur = 0.0
 
     def settle(self, delivery: Delivery) -> None:
         book, replay, setup = delivery.book, delivery.replay, self.setup
@@ -52,9 +52,9 @@ class Plant(Venue):
         self._seconds += delivery.book.span.count(SECOND)
         stress = self._cell.stress
         # Open cycles are counted anew each day, which must never hand wear back.
-        ageing_eur = max(wear.cost_eur(stress), self._ageing_eur)
+        delivery.cell_life_used = max(wear.life_used(stress), self._life_used)
         idle_eur = wear.idle_cost_eur(self._seconds)
-        delivery.post("ageing", self._ageing_eur - ageing_eur)
+        delivery.post("ageing", wear.cells_eur * (self._life_used - delivery.cell_life_used))
         delivery.idle_ageing_eur = idle_eur - self._idle_eur
         delivery.capacity_loss = wear.model.loss(stress)
-        self._ageing_eur, self._idle_eur = ageing_eur, idle_eur
+        self._life_used, self._idle_eur = delivery.cell_life_used, idle_eur

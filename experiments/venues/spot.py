@@ -70,10 +70,11 @@ class SpotMarkets(Venue):
                 (intraday @ deviation_mw - spread_eur_h) * STEP_H,
             ]
 
+        battery_mw = replay.quarter_hour_means(replay.traded_mw) - book.intraday_auction_mw
         amounts_eur = cash_eur(
             pool_day_ahead_mw + book.day_ahead_mw,
             pool_intraday_mw + book.intraday_mw,
-            pool.generation_mw + thermal_mw + replay.quarter_hour_means(replay.traded_mw),
+            pool.generation_mw + thermal_mw + battery_mw,
         )
         for item, eur in zip(("day_ahead", "intraday", "deviation"), amounts_eur, strict=True):
             delivery.post(item, eur)

@@ -1,0 +1,1 @@
+"""Reproductions. A paper is scenarios, published figures and one line in `registry`."""

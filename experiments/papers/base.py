@@ -1,0 +1,70 @@
+"""What a paper gives to the one way of reproducing it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import pandas as pd
+import xarray as xr
+
+from experiments.report.page import Section
+from experiments.scenario import Scenario
+from markets.folder import DataFolder
+
+
+@dataclass(frozen=True)
+class Compared:
+    """A row of `comparison.csv`. NaN stands for a figure that one side does not have."""
+
+    table: str
+    row: str
+    case: str
+    published: float
+    computed: float
+    unit: str
+    note: str = ""
+    """The assumption or data gap behind a difference."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One of the paper's conclusions, judged on the computed figures."""
+
+    claim: str
+    holds: bool | None
+    """None where the figures cannot tell."""
+    evidence: str
+
+    @property
+    def verdict(self) -> str:
+        return "undecided" if self.holds is None else "holds" if self.holds else "does not hold"
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    compared: Sequence[Compared]
+    findings: Sequence[Finding]
+    sections: Sequence[Section] = ()
+    """Their charts are also written to `figures/`."""
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """Each is written as `<name>.csv`. Put it into a section to show it too."""
+    assumed: Sequence[str] = ()
+    """What the paper leaves open, and what was chosen."""
+
+
+class Paper(ABC):
+    """It has no loop, battery or ledger of its own."""
+
+    title: ClassVar[str]
+
+    def __init__(self, folder: DataFolder) -> None:
+        self.folder = folder
+
+    @abstractmethod
+    def cases(self) -> dict[str, Scenario]:
+        """The backtests, by name. They may depend on what the data folder covers."""
+
+    @abstractmethod
+    def evaluate(self, runs: Mapping[str, xr.Dataset]) -> Evaluation:
+        """From the results of all cases, which `--days` may have cut to as little as a day."""

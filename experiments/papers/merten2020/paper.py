@@ -1,0 +1,179 @@
+"""The paper's cases, and its figures and conclusions against theirs."""
+
+from collections.abc import Iterator, Mapping
+from math import floor, isnan, nan
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.papers.merten2020 import published
+from experiments.papers.merten2020.figures import figures
+from experiments.papers.merten2020.published import POOLS, TABLES
+from experiments.papers.merten2020.rows import Row, table_rows
+from experiments.report.page import Section
+from experiments.report.words import INTERVAL_METHOD, euros, interval_text
+from experiments.scenario import Scenario
+from experiments.scenario_file import load_scenario
+from experiments.studies.bootstrap import mean_interval
+from experiments.summary import daily_gain_eur, plant_of
+from experiments.templates import template_path
+
+_FCR_MWH_PER_MW = 0.875  # Eq. 8
+_YEARS: dict[str, dict[str, Any]] = {
+    "2019": {},
+    "2025": {"costs.preset": "2025", "market.sale_minutes": 15},
+}
+_SMALL_INVERTER = (
+    "This column works out only with a 10 MW inverter, though Table 4-1 says 20 MW; we use 10."
+)
+_PERFECT = "perfect knowledge"
+# One assumption switched at a time: its keys, and the cases in which it is tried.
+_SWITCHES: dict[str, tuple[dict[str, Any], list[str]]] = {
+    _PERFECT: ({"foresight": "all"}, ["standalone 2019", "wind 2019"]),
+    "trading by pairing": ({"strategy.trading": "pairing"}, ["standalone 2019", "wind 2025"]),
+}
+_ASSUMED = (
+    "The paper gives no efficiency and sizes offers without losses. We put a round trip of 90.25 % "
+    "wholly on charging.",
+    "Cells are at 20 C, and idle lignite capacity costs 30 EUR/MWh. The paper gives neither.",
+    "The 2025 cases use the costs of Table 5-2, cells that last to 75 %, and a sale time of 15 "
+    f"minutes. Standalone: {_SMALL_INVERTER}",
+    f"The FCR price of {published.FCR_PRICE_EUR_MW_DAY} EUR/MW a day is the paper's, and an input.",
+    INTERVAL_METHOD,
+)
+
+_Rows = Mapping[str, Mapping[str, Row]]
+
+
+class Merten2020(Paper):
+    title = "Merten et al. 2020: a battery in the aFRR market"
+
+    def cases(self) -> dict[str, Scenario]:
+        cases = {
+            f"{pool} {year}": load_scenario(template_path(f"merten-{pool}"), changes)
+            for year, changes in _YEARS.items()
+            for pool in POOLS
+        }
+        cases["standalone 2025"] = load_scenario(cases["standalone 2025"], {"battery.power_mw": 10})
+        for switch, (changes, bases) in _SWITCHES.items():
+            cases |= {f"{base}, {switch}": load_scenario(cases[base], changes) for base in bases}
+        return cases
+
+    def evaluate(self, runs: Mapping[str, xr.Dataset]) -> Evaluation:
+        rows = {name: table_rows(run) for name, run in runs.items()}
+        gains, switches = _gains(runs), _switches(runs, rows)
+        fcr_mw = floor(plant_of(runs["wind 2019"])[0].energy_mwh / _FCR_MWH_PER_MW)
+        return Evaluation(
+            compared=[*_tables(rows), *_in_the_text(runs["wind 2019"], rows, fcr_mw)],
+            findings=[*_verdicts(gains), _fcr_verdict(rows, fcr_mw)],
+            sections=[
+                Section("What the battery adds, in EUR a day", [gains]),
+                Section("One assumption at a time", [switches]),
+                Section("Figures", figures(runs["wind 2019"])),
+            ],
+            tables={"gains": gains, "switches": switches},
+            assumed=_ASSUMED,
+        )
+
+
+def _tables(rows: _Rows) -> Iterator[Compared]:
+    for year, (table, printed) in TABLES.items():
+        numbers = published.row_numbers(printed)
+        for name in rows[f"{POOLS[0]} {year}"]:
+            if name == "Cell life" and name not in printed:
+                continue
+            for i, pool in enumerate(POOLS):
+                row = rows[f"{pool} {year}"][name]
+                small = (pool, year) == ("standalone", "2025") and name in (
+                    "Inverter",
+                    "Maintenance",
+                    "Contingency",
+                )
+                label = f"{numbers[name]} {name}" if name in printed else name
+                value = printed[name][i] if name in printed else nan
+                note = _SMALL_INVERTER if small else row.note
+                yield Compared(table, label, pool, value, row.value, row.unit, note)
+
+
+def _in_the_text(wind: xr.Dataset, rows: _Rows, fcr_mw: int) -> Iterator[Compared]:
+    battery, costs = plant_of(wind)
+    note = "Tax on everything, contingency on the taxed investment, and 15 years of maintenance."
+    total_eur = costs.lifetime_eur(battery)
+    yield Compared(
+        "4.3", "Lifetime cost", "wind", published.LIFETIME_COST_EUR, total_eur, "EUR", note
+    )
+    for pool, years in zip(POOLS, published.CELL_LIFE_YEARS, strict=True):
+        life = rows[f"{pool} 2019"]["Cell life"]
+        yield Compared("5.1", "Cell life", pool, years, life.value, life.unit, life.note)
+    for pool, eur in published.PERFECT_KNOWLEDGE_EUR.items():
+        cash = rows[f"{pool} 2019, {_PERFECT}"]["Cash flow"]
+        note = "Known: the auction, and each block's price and duration. Compare with row 26."
+        yield Compared("5.1", f"Cash flow, {_PERFECT}", pool, eur, cash.value, cash.unit, note)
+    share = 100 * float((wind["cash_flow_eur"] > wind["pool_alone_eur"]).mean())
+    row, note = "Days on which the battery gains", "Follows the aFRR revenue."
+    yield Compared("5.1", row, "wind", published.DAYS_WIND_GAINS_PERCENT, share, "%", note)
+    yield Compared("5.3", "FCR offer", "wind", published.FCR_MW, fcr_mw, "MW", "Eq. 8.")
+    fcr_eur = fcr_mw * published.FCR_PRICE_EUR_MW_DAY
+    note = "No independent check: the price is the paper's mean, as ours start in July 2019."
+    yield Compared("5.3", "FCR revenue", "wind", published.FCR_EUR_DAY, fcr_eur, "EUR/day", note)
+
+
+def _gains(runs: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """The cash flow with the battery, less that without."""
+    rows = []
+    for year, (_, printed) in TABLES.items():
+        for i, pool in enumerate(POOLS):
+            daily_eur = daily_gain_eur(runs[f"{pool} {year}"]).values
+            theirs = printed["Cash flow"][i] - printed["Cash flow without the battery"][i]
+            rows.append((pool, year, float(theirs), daily_eur.mean(), *mean_interval(daily_eur)))
+    return pd.DataFrame(rows, columns=["pool", "costs", "published", "computed", "low", "high"])
+
+
+def _switches(runs: Mapping[str, xr.Dataset], rows: _Rows) -> pd.DataFrame:
+    table = []
+    for base in dict.fromkeys(base for _, bases in _SWITCHES.values() for base in bases):
+        for name in (name for name in runs if name.split(",")[0] == base):
+            own, change = rows[name], daily_gain_eur(runs[name]) - daily_gain_eur(runs[base])
+            rates = [row.value for key, row in own.items() if key.endswith("acceptance")]
+            table.append(
+                {
+                    "case": name,
+                    "aFRR revenue, EUR a day": own["aFRR revenue"].value,
+                    "acceptance, %": sum(rates) / len(rates),
+                    "ageing, EUR a day": own["Ageing cost"].value,
+                    "change in gain, EUR a day": float(change.mean()),
+                    "interval": interval_text(*mean_interval(change)) if name != base else "",
+                }
+            )
+    return pd.DataFrame(table)
+
+
+def _verdicts(gains: pd.DataFrame) -> Iterator[Finding]:
+    later, alone = gains["costs"] == "2025", gains["pool"] == "standalone"
+    for claim, cases, sign in (
+        ("No case pays at 2019 costs", gains[~later], -1),
+        ("The pools pay at 2025 costs", gains[later & ~alone], 1),
+        ("The standalone battery does not pay at 2025 costs", gains[later & alone], -1),
+    ):
+        edges = sign * cases[["low", "high"]]
+        holds = (
+            True if (edges > 0).all(axis=None) else False if (edges < 0).all(axis=1).any() else None
+        )
+        evidence = "; ".join(
+            f"{case.pool} {euros(case.computed)}"
+            + ("" if isnan(case.low) else f" ({interval_text(case.low, case.high)})")
+            for case in cases.itertuples()
+        )
+        yield Finding(claim, holds, f"The battery's gain a day, with its interval: {evidence}.")
+
+
+def _fcr_verdict(rows: _Rows, fcr_mw: int) -> Finding:
+    fcr_eur = fcr_mw * published.FCR_PRICE_EUR_MW_DAY
+    best_eur = max(rows[f"{p} {year}"]["aFRR revenue"].value for p in POOLS for year in _YEARS)
+    evidence = (
+        f"{fcr_mw} MW at the paper's FCR price earn {euros(fcr_eur)} a day, and the best aFRR case "
+        f"{euros(best_eur)} before it pays for its energy."
+    )
+    return Finding("FCR pays more than aFRR", bool(fcr_eur > best_eur), evidence)

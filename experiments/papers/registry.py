@@ -1,0 +1,8 @@
+"""Papers by name."""
+
+from experiments.papers.base import Paper
+from experiments.papers.merten2020 import Merten2020
+
+PAPERS: dict[str, type[Paper]] = {
+    "merten2020": Merten2020,
+}

@@ -1,0 +1,122 @@
+"""Running a paper's cases, and putting computed figures beside the published ones."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from experiments.inputs import open_folder
+from experiments.papers.base import Evaluation
+from experiments.papers.registry import PAPERS
+from experiments.preparation import worker_count
+from experiments.provenance import data_label, fact, joint_facts, stamp
+from experiments.report.images import write_images
+from experiments.report.page import Page, Section, write_page
+from experiments.result_files import (
+    RESULTS_FILE,
+    output_folder,
+    write_csv,
+    write_json,
+    write_netcdf,
+)
+from experiments.scenario import Scenario
+from experiments.scenario_file import load_scenario
+from experiments.studies.cases import Cases
+from experiments.summary import assumptions
+from markets.errors import InputError, suggest
+
+
+def reproduce(
+    paper: str,
+    data: Path | str | None = None,
+    out: Path | str | None = None,
+    *,
+    days: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> xr.Dataset:
+    """The rows of `comparison.csv`, along the dimension `figure`. `days` shortens each case."""
+    if paper not in PAPERS:
+        raise InputError(f"There is no paper '{paper}'. {suggest(paper, PAPERS)}")
+    if days is not None and days < 1:
+        raise InputError(f"--days: must be at least 1, not {days}.")
+    workers, folder = worker_count(jobs), output_folder(out) if out else None
+    study = PAPERS[paper](open_folder(data))
+    whole = study.cases()
+    scenarios = {name: _shortened(scenario, name, days) for name, scenario in whole.items()}
+    cases = Cases(scenarios, data)
+    if cases.failures:
+        raise InputError(*cases.problems)
+    with cases.finished(folder, workers, scheduler) as finished:
+        done = dict(finished)
+    if cases.failures:
+        raise InputError(*(f"{case}: {' '.join(why)}" for case, why in cases.failures.items()))
+    runs = {name: done[name] for name in scenarios}
+    evaluation = study.evaluate(runs)
+    cut = any(scenarios[name].period != whole[name].period for name in whole)
+    if cut:
+        evaluation = _marked(evaluation, f"Only the first {days} days of each case were run.")
+    results = xr.Dataset({n: ("figure", c.to_numpy()) for n, c in _rows(evaluation).items()})
+    results.attrs = stamp(
+        "reproduction",
+        study.title,
+        paper=paper,
+        days=days if cut else None,
+        findings=[
+            asdict(finding) | {"verdict": finding.verdict} for finding in evaluation.findings
+        ],
+        scenarios={name: fact(run, "scenario") for name, run in runs.items()},
+        **joint_facts(runs),
+    )
+    if folder:
+        _write(results, evaluation, folder)
+    return results
+
+
+def finding_sentences(results: xr.Dataset) -> list[str]:
+    days = fact(results, "days")
+    warning = [f"Shortened to {days} days, so this is a trial and no test of the paper."]
+    return warning * bool(days) + [
+        f"{finding['claim']}: {finding['verdict']}. {finding['evidence']}"
+        for finding in fact(results, "findings")
+    ]
+
+
+def _shortened(scenario: Scenario, name: str, days: int | None) -> Scenario:
+    return load_scenario(
+        scenario, {"name": name, "period.last_day": scenario.period.days[:days][-1]}
+    )
+
+
+def _marked(evaluation: Evaluation, note: str) -> Evaluation:
+    compared = [replace(row, note=f"{note} {row.note}".strip()) for row in evaluation.compared]
+    return replace(evaluation, compared=compared, assumed=[note, *evaluation.assumed])
+
+
+def _rows(evaluation: Evaluation) -> pd.DataFrame:
+    rows = pd.DataFrame(map(asdict, evaluation.compared))
+    return rows.astype({"published": float, "computed": float})
+
+
+def _write(results: xr.Dataset, evaluation: Evaluation, out: Path) -> None:
+    label, rows = data_label(results), _rows(evaluation)
+    write_netcdf(out / RESULTS_FILE, results)
+    for name, table in {"comparison": rows, **evaluation.tables}.items():
+        write_csv(out / f"{name}.csv", table, label, digits=8)
+    facts = {key: fact(results, key) for key in ("paper", "days", "findings")}
+    write_json(out / "summary.json", facts | assumptions(results) | {"assumed": evaluation.assumed})
+    tables = [
+        Section(
+            f"Published and computed: {name}", [own.drop(columns="table").rename(columns=str.title)]
+        )
+        for name, own in rows.groupby("table", sort=False)
+    ]
+    page = Page(
+        results.attrs["name"],
+        finding_sentences(results),
+        [*evaluation.sections, *tables],
+        assumed=evaluation.assumed,
+    )
+    write_page(page, results, out)
+    write_images(page.charts, out / "figures", label)

@@ -1,0 +1,158 @@
+"""The report of a sweep: curves, heat maps, a tornado chart and the investment view."""
+
+from collections.abc import Iterator
+from itertools import combinations, islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from experiments.provenance import data_label, fact
+from experiments.report.charts import Chart, Kind, Panel, Trace, chart
+from experiments.report.images import write_images
+from experiments.report.page import Page, Section, write_page
+from experiments.report.words import INVESTMENT_METHOD, euros
+from experiments.result_files import write_csv
+from experiments.studies.effects import shapley_effects
+
+_GAIN = "After all costs, EUR a day"
+_MOST_MAPS, _MOST_ROWS = 3, 300
+_COLUMNS = {
+    "margin_eur_day": "Margin, EUR a day",
+    "gain_eur_day": _GAIN,
+    "cell_life_years": "Cell life, years",
+    "net_present_value_eur": "Net present value, EUR",
+    "annuity_eur": "Annuity, EUR a year",
+    "internal_rate_of_return": "Internal rate of return",
+    "payback_years": "Payback, years",
+    "break_even_cells_eur_kwh": "Break-even cell price, EUR/kWh",
+}
+
+
+def sweep_overview(results: xr.Dataset) -> pd.DataFrame:
+    """The cases that finished, the best first."""
+    table = results[list(_COLUMNS)].to_dataframe(list(results["error"].dims))
+    table = table.dropna(subset="gain_eur_day").sort_values("gain_eur_day", ascending=False)
+    keys = table.index.to_frame().astype(str).reset_index(drop=True)
+    return keys.join(table.reset_index(drop=True).rename(columns=_COLUMNS))
+
+
+def failure_sentences(results: xr.Dataset) -> list[str]:
+    errors = results["error"].to_dataframe().reset_index()
+    return [
+        f"Failed: {_case(row.drop('error'))}. {row['error']}"
+        for _, row in errors[errors["error"] != ""].iterrows()
+    ]
+
+
+def sweep_answer(results: xr.Dataset) -> list[str]:
+    table, keys = sweep_overview(results), list(results["error"].dims)
+    best, paying = table.iloc[0], (table["Net present value, EUR"] > 0).sum()
+    return [
+        f"{len(table):,} of {results['error'].size:,} cases finished. The best is "
+        f"{_case(best[keys])}, with {euros(best[_GAIN])} a day after all ageing and fixed costs, "
+        "against having no battery.",
+        f"The net present value is positive in {paying:,} of them.",
+    ]
+
+
+def write_sweep_report(results: xr.Dataset, out: Path) -> None:
+    base, gain = fact(results, "base_case"), results["gain_eur_day"]
+    varied = [key for key in base if results.sizes[key] > 1]
+    held = _case(pd.Series({key: results[key].values[i] for key, i in base.items()}, dtype=object))
+    effects = _effects(gain) if len(varied) > 1 else None
+    sections = [
+        Section("Failed cases", failure_sentences(results)[:_MOST_ROWS]),
+        Section("What matters most", [_tornado(gain, base, varied)] if varied else []),
+        Section("From the first values to the last", _split(effects)),
+        Section("Curves", [_curves(results, base, key) for key in varied if not _binary(results)]),
+        Section("Heat maps", list(islice(_maps(gain, base, varied), _MOST_MAPS))),
+        Section("Investment", [INVESTMENT_METHOD, sweep_overview(results).head(_MOST_ROWS)]),
+    ]
+    page = Page(
+        f"Sweep of {results.attrs['name']}",
+        sweep_answer(results),
+        [section for section in sections if section.parts],
+        assumed=[f"Keys that a chart does not show are held at {held}."],
+    )
+    write_page(page, results, out)
+    write_images(page.charts, out / "figures", data_label(results))
+    if effects is None:
+        (out / "effects.csv").unlink(missing_ok=True)
+    else:
+        write_csv(out / "effects.csv", effects, data_label(results))
+
+
+def _case(values: pd.Series) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in values.items())
+
+
+def _binary(results: xr.Dataset) -> bool:
+    """Many keys of two values each, whose curves would only repeat the tornado chart."""
+    return len(results.sizes) > 3 and max(results.sizes.values()) == 2
+
+
+def _along(figure: xr.DataArray, base: dict[str, int], *keys: str) -> xr.DataArray:
+    return figure.isel({key: i for key, i in base.items() if key not in keys})
+
+
+def _tornado(gain: xr.DataArray, base: dict[str, int], keys: list[str]) -> Chart:
+    changes = {key: _along(gain, base, key) - gain.isel(base).item() for key in keys}
+    keys = sorted(keys, key=lambda key: float(changes[key].min() - changes[key].max()))
+    names = [
+        f"{key}: {changes[key].idxmin().item()} / {changes[key].idxmax().item()}" for key in keys
+    ]
+    return chart(
+        "tornado",
+        "Each key alone, at its worst and its best value",
+        "Change in the gain after all costs, EUR a day",
+        "",
+        Trace("Worst", names, [float(changes[key].min()) for key in keys], "hbars", colour=1),
+        Trace("Best", names, [float(changes[key].max()) for key in keys], "hbars", colour=0),
+        stacked=True,
+    )
+
+
+def _effects(gain: xr.DataArray) -> pd.DataFrame | None:
+    effects = shapley_effects(gain)
+    if np.isnan(list(effects.values())).any():
+        return None
+    return pd.DataFrame(
+        {"key": key, "first": str(gain[key].values[0]), "last": str(gain[key].values[-1])}
+        | {"effect_eur_day": eur}
+        for key, eur in effects.items()
+    )
+
+
+def _split(effects: pd.DataFrame | None) -> list[str | Chart]:
+    if effects is None:
+        return []
+    names = effects["key"] + ": " + effects["first"] + " to " + effects["last"]
+    bars = Trace("Effect", names, effects["effect_eur_day"], "hbars")
+    return [
+        f"Changing all keys moves the gain by {euros(effects['effect_eur_day'].sum())} a day. Each "
+        "key's part is its mean effect over all orders of change, and the parts add up.",
+        chart("effects", "The effect of each key", _GAIN, "", bars),
+    ]
+
+
+def _curves(results: xr.Dataset, base: dict[str, int], key: str) -> Chart:
+    kind: Kind = "marked" if results[key].dtype.kind in "if" else "bars"
+    line = results.isel({other: i for other, i in base.items() if other != key})
+    line = line.sortby(key) if kind == "marked" else line
+    traces = [
+        Trace(name, line[key].values, line[figure].values, kind)
+        for name, figure in (("Margin", "margin_eur_day"), ("After all costs", "gain_eur_day"))
+    ]
+    value = Trace("Net present value", line[key].values, line["net_present_value_eur"] / 1e6, kind)
+    panels = [Panel("EUR a day", traces), Panel("Net present value, million EUR", [value])]
+    return Chart(f"curve-{key}", f"By {key}", key, panels)
+
+
+def _maps(gain: xr.DataArray, base: dict[str, int], keys: list[str]) -> Iterator[Chart]:
+    for across, up in combinations(keys, 2):
+        grid = _along(gain, base, across, up).transpose(up, across)
+        x, y = (grid[key].values.astype(str) for key in (across, up))
+        heat = Trace(_GAIN, x, y, "heat", grid.values)
+        yield chart(f"map-{across}-{up}", f"By {across} and {up}", across, up, heat)

@@ -1,0 +1,1 @@
+"""Many backtests at once: sweeps, comparisons, and the statistics behind them."""

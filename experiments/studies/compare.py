@@ -1,0 +1,79 @@
+"""Runs side by side, with intervals on their daily differences from the first."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from experiments.provenance import data_label, joint_facts, stamp, with_units
+from experiments.report.compare import write_compare_report
+from experiments.result_files import (
+    RESULTS_FILE,
+    open_results,
+    output_folder,
+    write_csv,
+    write_netcdf,
+)
+from experiments.studies.bootstrap import mean_interval
+from experiments.summary import daily_gain_eur
+from markets.errors import InputError
+
+
+def compare(runs: Sequence[xr.Dataset | Path | str], out: Path | str | None = None) -> xr.Dataset:
+    """Compare results, or the folders that hold them, on the days that all of them have."""
+    folder = output_folder(out) if out else None
+    if len(runs) < 2:
+        raise InputError("There is nothing to compare. Name at least two runs.")
+    opened = [run if isinstance(run, xr.Dataset) else open_results(run) for run in runs]
+    names = _names(runs, opened)
+    for name, source, run in zip(names, runs, opened, strict=True):
+        if run.attrs.get("kind") != "run":
+            raise InputError(f"{name}: is not the result of a backtest. Name a folder of `run`.")
+        if folder and isinstance(source, Path | str) and Path(source).resolve() == folder.resolve():
+            raise InputError(f"{folder}: holds a run, which would be lost. Choose another --out.")
+    results = side_by_side(dict(zip(names, opened, strict=True)))
+    if folder:
+        write_netcdf(folder / RESULTS_FILE, results)
+        write_csv(folder / "compare.csv", comparison_table(results), data_label(results))
+        write_compare_report(results, folder)
+    return results
+
+
+def side_by_side(runs: dict[str, xr.Dataset]) -> xr.Dataset:
+    parts = [
+        r[["margin_eur", "ledger_eur"]].assign(gain_eur=daily_gain_eur(r)) for r in runs.values()
+    ]
+    parts = list(xr.align(*parts, join="inner", exclude="item"))
+    if not parts[0].sizes["day"]:
+        raise InputError("The runs have no day in common. Run them on the same period.")
+    items = list(dict.fromkeys(item for part in parts for item in part["item"].values))
+    parts = [part.reindex(item=items, fill_value=0.0) for part in parts]
+    results = xr.concat(parts, pd.Index(list(runs), name="run", dtype=object))
+    results["own_days"] = "run", [run.sizes["day"] for run in runs.values()]
+    for figure in ("margin", "gain"):
+        daily = results[f"{figure}_eur"].values
+        differences = daily - daily[0]
+        low, high = np.transpose([mean_interval(row) for row in differences])
+        results[f"{figure}_eur_day"] = "run", daily.mean(axis=1)
+        results[f"{figure}_difference_eur_day"] = "run", differences.mean(axis=1)
+        results[f"{figure}_difference_low_eur_day"] = "run", low
+        results[f"{figure}_difference_high_eur_day"] = "run", high
+    results.attrs = stamp("comparison", "Runs side by side", **joint_facts(runs))
+    return with_units(results)
+
+
+def comparison_table(results: xr.Dataset) -> pd.DataFrame:
+    names = [name for name, values in results.data_vars.items() if values.dims == ("run",)]
+    return results[names].to_dataframe().assign(common_days=results.sizes["day"]).reset_index()
+
+
+def _names(sources: Sequence[xr.Dataset | Path | str], runs: list[xr.Dataset]) -> list[str]:
+    """The scenarios' names if they differ, else the folders', else numbered."""
+    own = [str(run.attrs.get("name")) for run in runs]
+    folders = [
+        Path(s).name if isinstance(s, Path | str) else n for s, n in zip(sources, own, strict=True)
+    ]
+    numbered = [f"{number}: {name}" for number, name in enumerate(folders, 1)]
+    return next(names for names in (own, folders, numbered) if len(set(names)) == len(runs))

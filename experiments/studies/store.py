@@ -1,0 +1,93 @@
+"""Finished cases on disk, each under a hash of its settings, its data and the code."""
+
+import hashlib
+import inspect
+import json
+import sys
+import uuid
+from functools import cache
+from pathlib import Path
+
+import xarray as xr
+
+from ageing.registry import MODELS
+from bidding.costs import FIXED_ONLY
+from bidding.strategies.registry import strategy_type
+from experiments.inputs import Inputs
+from experiments.provenance import package_versions
+from experiments.result_files import open_results, write_netcdf
+from experiments.results import restated
+from experiments.scenario import Scenario
+from forecasting.cache import source_digest
+from markets.errors import InputError
+
+_ROOT = Path(__file__).parents[2]
+_PACKAGES = ("ageing", "bidding", "experiments", "forecasting", "markets")
+# These come before or after a backtest, and cannot change its numbers.
+_APART = {"cli", "downloads", "examples", "papers", "readers", "report", "studies"}
+
+
+@cache
+def code_digest() -> str:
+    """A hash of the code that a backtest runs, and of the libraries' versions."""
+    files = sorted(
+        file
+        for package in _PACKAGES
+        for file in (_ROOT / package).rglob("*")
+        if file.suffix in (".py", ".toml") and file.relative_to(_ROOT).parts[1] not in _APART
+    )
+    return source_digest(*files) + json.dumps(package_versions())
+
+
+def _plug_ins(scenario: Scenario) -> list[type]:
+    kinds = strategy_type(scenario.strategy.name), MODELS[scenario.ageing.model]
+    return [kind for kind in kinds if kind.__module__.split(".")[0] not in _PACKAGES]
+
+
+def _own_code(kind: type) -> str:
+    """The source of a user's class. Where there is none to read, no stored case is trusted."""
+    try:
+        return inspect.getsource(sys.modules[kind.__module__])
+    except (OSError, TypeError, KeyError):
+        return uuid.uuid4().hex
+
+
+def case_key(inputs: Inputs) -> str:
+    """Equal for cases that operate alike. Their names and fixed costs may differ."""
+    scenario, data = inputs.scenario, inputs.data
+    plug_ins = _plug_ins(scenario)
+    unread = {"name": True, "costs": set() if plug_ins else set(FIXED_ONLY)}
+    parts = [
+        code_digest(),
+        list(map(_own_code, plug_ins)),
+        scenario.model_dump(mode="json", exclude=unread),  # type: ignore[arg-type]
+        data.digests,
+        data.synthetic,
+        inputs.stand_ins,
+    ]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
+
+
+class CaseStore:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._last: tuple[str, xr.Dataset] | None = None
+
+    def has(self, key: str) -> bool:
+        """A damaged file counts as absent."""
+        try:
+            self._read(key)
+        except InputError:
+            return False
+        return True
+
+    def put(self, key: str, results: xr.Dataset) -> None:
+        write_netcdf(self._folder / f"{key}.nc", results)
+
+    def get(self, key: str, scenario: Scenario) -> xr.Dataset:
+        return restated(self._read(key), scenario)
+
+    def _read(self, key: str) -> xr.Dataset:
+        if not self._last or self._last[0] != key:
+            self._last = key, open_results(self._folder / f"{key}.nc")
+        return self._last[1]
