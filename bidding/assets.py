@@ -2,34 +2,141 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from math import expm1, log1p
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from markets.arrays import Floats
+from markets.clock import DAY, HOUR
 from markets.settings import Settings
 
 MAX_POWER_MW = 10_000
 MAX_ENERGY_MWH = 1_000_000
+
+# Keys that make a battery more than a power, an energy and two efficiencies. A strategy names
+# those that it plans with in `honours`, and a run with any other is refused.
+BATTERY_DETAILS = frozenset(
+    f"battery.{key}"
+    for key in (
+        "charge_power_mw",
+        "min_soc",
+        "max_soc",
+        "self_discharge_per_day",
+        "own_consumption_mw",
+        "charge_curve",
+        "discharge_curve",
+    )
+)
+
+_Point = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=2, max_length=2)]
+Line = tuple[float, float]
+"""A limit on power: its MW for an empty store, and its MW more for each stored MWh."""
 
 
 class Battery(Settings):
     """Power is measured at the grid, and energy in the store. Losses lie between the two."""
 
     power_mw: float = Field(gt=0, le=MAX_POWER_MW)
-    """Largest power of charging and of discharging."""
+    """Largest power of discharging, and by default of charging too."""
     energy_mwh: float = Field(gt=0, le=MAX_ENERGY_MWH)
     """Energy in the store when it is full."""
     charge_efficiency: float = Field(0.95, gt=0, le=1)
     """Share of the energy from the grid that reaches the store."""
     discharge_efficiency: float = Field(0.95, gt=0, le=1)
     """Share of the energy from the store that reaches the grid."""
-    initial_soc: float = Field(1.0, ge=0, le=1)
-    """State of charge at the start of the first day."""
+    charge_power_mw: float | None = Field(None, gt=0, le=MAX_POWER_MW)
+    """Largest power of charging, where it differs from `power_mw`."""
+    min_soc: float = Field(0.0, ge=0, lt=1)
+    """Lowest state of charge."""
+    max_soc: float = Field(1.0, gt=0, le=1)
+    """Highest state of charge."""
+    initial_soc: float = Field(default_factory=lambda given: given["max_soc"], ge=0, le=1)
+    """State of charge at the start of the first day. By default `max_soc`."""
+    self_discharge_per_day: float = Field(0.0, ge=0, lt=1)
+    """Share of the stored energy that is lost in a day."""
+    own_consumption_mw: float = Field(0.0, ge=0)
+    """Drawn from the store at all times, and from the grid while that is at `min_soc`."""
+    charge_curve: list[_Point] = []
+    """Points [state of charge, share of the charging power], joined by straight lines."""
+    discharge_curve: list[_Point] = []
+    """The same for discharging."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_soc >= self.max_soc:
+            raise ValueError("min_soc must be below max_soc. Change one of them.")
+        if not self.min_soc <= self.initial_soc <= self.max_soc:
+            raise ValueError("initial_soc must lie from min_soc to max_soc. Change it.")
+        if self.own_consumption_mw >= self.max_charge_mw * self.charge_efficiency:
+            raise ValueError("own_consumption_mw is more than it can charge. Give it in MW.")
+        for key in ("charge_curve", "discharge_curve"):
+            if not (curve := getattr(self, key)):
+                continue
+            socs, shares = np.transpose(curve)
+            if socs[0] > self.min_soc or socs[-1] < self.max_soc or (np.diff(socs) <= 0).any():
+                raise ValueError(f"{key} must list rising states from min_soc to max_soc.")
+            if (np.diff(np.diff(shares) / np.diff(socs)) > 1e-9).any():
+                raise ValueError(f"{key} may only bend downwards. Leave out the points of a dip.")
+        return self
+
+    @property
+    def details(self) -> set[str]:
+        """Those of `BATTERY_DETAILS` that make a difference here."""
+        plain = Battery(power_mw=self.power_mw, energy_mwh=self.energy_mwh)
+        changed = {f"battery.{key}" for key, value in self if value != getattr(plain, key)}
+        if self.max_charge_mw == self.power_mw:
+            changed.discard("battery.charge_power_mw")
+        return changed & BATTERY_DETAILS
 
     @property
     def initial_mwh(self) -> float:
         return self.initial_soc * self.energy_mwh
+
+    @property
+    def lowest_mwh(self) -> float:
+        return self.min_soc * self.energy_mwh
+
+    @property
+    def highest_mwh(self) -> float:
+        return self.max_soc * self.energy_mwh
+
+    @property
+    def max_charge_mw(self) -> float:
+        return self.charge_power_mw or self.power_mw
+
+    @property
+    def charge_lines(self) -> list[Line]:
+        """The charging power must stay below each."""
+        return self._lines(self.charge_curve, self.max_charge_mw)
+
+    @property
+    def discharge_lines(self) -> list[Line]:
+        return self._lines(self.discharge_curve, self.power_mw)
+
+    def _lines(self, curve: list[list[float]], power_mw: float) -> list[Line]:
+        lines = []
+        for (soc, share), (next_soc, next_share) in pairwise(curve):
+            slope = (next_share - share) / (next_soc - soc) * power_mw
+            if min(share, next_share) < 1:
+                lines.append((share * power_mw - slope * soc, slope / self.energy_mwh))
+        return lines
+
+    def decay(self, hours: float) -> tuple[float, float]:
+        """The share of its energy that the store keeps, and the hours of a flow that it keeps."""
+        if not self.self_discharge_per_day:
+            return 1.0, hours
+        rate = -log1p(-self.self_discharge_per_day) / (DAY / HOUR)
+        lost = -expm1(-rate * hours)
+        return 1 - lost, lost / rate
+
+    def after_mwh(self, energy_mwh: float, power_mw: float, hours: float) -> float:
+        """The stored energy after holding a power, with all losses and within the state limits."""
+        kept, effective_h = self.decay(hours)
+        change_mwh = self.stored_mwh(power_mw, effective_h) - self.own_consumption_mw * effective_h
+        return min(max(energy_mwh * kept + change_mwh, self.lowest_mwh), self.highest_mwh)
 
     def stored_mwh(self, power_mw: float, hours: float) -> float:
         """The change in stored energy from holding a power, which is positive into the grid."""

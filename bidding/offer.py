@@ -13,8 +13,8 @@ from markets.schema import Direction
 def deliverable_mwh(battery: Battery, stored_mwh: float, direction: Direction) -> float:
     """The reserve energy, measured at the grid, that this state allows."""
     if direction == "pos":
-        return stored_mwh * battery.discharge_efficiency
-    return (battery.energy_mwh - stored_mwh) / battery.charge_efficiency
+        return (stored_mwh - battery.lowest_mwh) * battery.discharge_efficiency
+    return (battery.highest_mwh - stored_mwh) / battery.charge_efficiency
 
 
 def standalone_capacity_mw(power_mw: float, energy_mwh: float, hold_hours: float) -> float:

@@ -8,6 +8,7 @@ from bidding.assets import Battery, Pool, PoolOutput
 from bidding.book import Book
 from bidding.costs import Costs
 from bidding.operation.solver import SolverName
+from bidding.site import Site
 from bidding.wear import Wear
 from forecasting.generation import expected_generation_mw, generation_need
 from markets.clock import HOUR, QUARTER_HOUR
@@ -22,6 +23,7 @@ class Setup:
 
     battery: Battery
     pool: Pool
+    site: Site
     costs: Costs
     wear: Wear
     rulebook: Rulebook
@@ -63,12 +65,12 @@ class Situation:
 
     def projected_mwh(self, at: datetime) -> float:
         """The stored energy at a later instant, if no more requests come."""
-        energy_mwh, full_mwh = self.energy_mwh, self.battery.energy_mwh
+        energy_mwh = self.energy_mwh
         for book in self.books.values():
             now = max(self.view.now, book.span.start)
             while now < min(at, book.span.end):
                 step = (now - book.span.start) // QUARTER_HOUR
                 until = min(at, book.span.start + (step + 1) * QUARTER_HOUR)
-                energy_mwh += self.battery.stored_mwh(book.planned_mw[step], (until - now) / HOUR)
-                energy_mwh, now = min(max(energy_mwh, 0.0), full_mwh), until
+                power_mw, hours = book.planned_mw[step], (until - now) / HOUR
+                energy_mwh, now = self.battery.after_mwh(energy_mwh, power_mw, hours), until
         return float(energy_mwh)

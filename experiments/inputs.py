@@ -92,7 +92,9 @@ class Loader:
         key = repr((needs, scenario.market.area, scenario.period, scenario.data))
         if key not in self._loaded:
             self._loaded[key] = _load(scenario, needs, open_folder(self._data))
-        return replace(self._loaded[key], scenario=scenario)
+        inputs, venues = self._loaded[key], open_venues(scenario, scenario.new_strategy())
+        made_up = [text for venue in venues for text in venue.stand_ins(inputs.days)]
+        return replace(inputs, scenario=scenario, stand_ins=[*inputs.stand_ins, *made_up])
 
 
 def _problems(scenario: Scenario) -> list[str]:

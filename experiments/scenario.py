@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, mo
 from bidding.assets import Battery, Pool
 from bidding.costs import Costs
 from bidding.operation.solver import SolverName
+from bidding.site import Site
 from bidding.situation import Setup
 from bidding.strategies.base import Strategy, StrategySettings
 from bidding.strategies.registry import DEFAULT_STRATEGY, strategy_type
@@ -113,6 +114,7 @@ class Scenario(Settings):
     data: DataSettings = DataSettings()
     battery: Battery
     pool: Pool = Pool()
+    site: Site = Site()
     costs: Costs = Costs()
     ageing: Ageing = Ageing()
     strategy: SerializeAsAny[StrategySettings] = Field({}, validate_default=True)
@@ -143,6 +145,7 @@ class Scenario(Settings):
         return Setup(
             battery=self.battery,
             pool=self.pool,
+            site=self.site,
             costs=self.costs,
             wear=Wear(self.ageing, self.battery, self.costs),
             rulebook=rulebook,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy.signal import lfilter
 
 from bidding.assets import Battery
 from bidding.operation.solver import Program, SolverName
@@ -63,9 +64,15 @@ class Trader:
             program.forget()
 
     def nearest_reachable_mwh(self, initial_mwh: float, target_mwh: float, hours: float) -> float:
-        power_mw = self.battery.power_mw
-        lowest, highest = (self.battery.stored_mwh(mw, hours) for mw in (power_mw, -power_mw))
-        return min(max(target_mwh, initial_mwh + lowest), initial_mwh + highest)
+        """With a power curve, it counts only on the power that every state allows."""
+        battery = self.battery
+        out_share, in_share = (
+            min((share for _, share in curve), default=1.0)
+            for curve in (battery.discharge_curve, battery.charge_curve)
+        )
+        lowest = battery.after_mwh(initial_mwh, out_share * battery.power_mw, hours)
+        highest = battery.after_mwh(initial_mwh, -in_share * battery.max_charge_mw, hours)
+        return min(max(target_mwh, lowest), highest)
 
     def plan(
         self, prices_eur_mwh: Floats, step_h: float, initial_mwh: float, target_mwh: float
@@ -74,7 +81,9 @@ class Trader:
         charge_mw, discharge_mw = np.maximum(-power_mw, 0), np.maximum(power_mw, 0)
         stored_mw = charge_mw * self.battery.charge_efficiency
         drawn_mw = discharge_mw / self.battery.discharge_efficiency
-        energy_mwh = np.cumsum(np.concatenate(([initial_mwh], (stored_mw - drawn_mw) * step_h)))
+        kept, effective_h = self.battery.decay(step_h)
+        change_mwh = (stored_mw - drawn_mw - self.battery.own_consumption_mw) * effective_h
+        energy_mwh = lfilter([1.0], [1.0, -kept], np.concatenate(([initial_mwh], change_mwh)))
         cash_eur = (prices_eur_mwh @ power_mw - self.fee_eur_mwh * charge_mw.sum()) * step_h
         return Plan(float(cash_eur), power_mw, energy_mwh)
 

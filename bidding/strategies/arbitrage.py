@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bidding.assets import BATTERY_DETAILS
 from bidding.book import DayAheadOrders
 from bidding.operation.trading import Trader
 from bidding.situation import Setup, Situation
@@ -17,6 +18,7 @@ class ArbitrageSettings(StrategySettings):
 
 class Arbitrage(Strategy[ArbitrageSettings]):
     settings_type = ArbitrageSettings
+    honours = BATTERY_DETAILS
 
     def __init__(self, settings: ArbitrageSettings, setup: Setup) -> None:
         super().__init__(settings, setup)

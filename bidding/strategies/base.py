@@ -44,6 +44,8 @@ class Strategy(Generic[S]):
     """Decides at each gate, from a view that shows only what was public then."""
 
     settings_type: ClassVar[type[StrategySettings]] = StrategySettings
+    honours: ClassVar[frozenset[str]] = frozenset()
+    """Which of `BATTERY_DETAILS` and `GRID_LIMIT` it plans with. A run with others is refused."""
 
     def __init__(self, settings: S, setup: Setup) -> None:
         self.settings = settings

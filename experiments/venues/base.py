@@ -73,6 +73,10 @@ class Venue(ABC):
         """Why it cannot settle these days, apart from missing data."""
         return []
 
+    def stand_ins(self, days: Sequence[date]) -> list[str]:
+        """A sentence on each input that it makes up. Every output shows them."""
+        return []
+
     def tick(self, data: MarketData, span: Span) -> timedelta:
         """The longest step at which this day can be replayed."""
         return MINUTE

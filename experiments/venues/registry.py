@@ -8,9 +8,10 @@ from experiments.venues.base import Venue
 from experiments.venues.intraday_auction import IntradayAuction
 from experiments.venues.plant import Plant
 from experiments.venues.reserve import ReserveAuctions
+from experiments.venues.site import SiteVenue
 from experiments.venues.spot import SpotMarkets
 
-VENUES: list[type[Venue]] = [ReserveAuctions, SpotMarkets, IntradayAuction, Plant]
+VENUES: list[type[Venue]] = [ReserveAuctions, SpotMarkets, IntradayAuction, SiteVenue, Plant]
 
 
 def open_venues(scenario: Scenario, strategy: Strategy[Any]) -> list[Venue]:

@@ -80,7 +80,7 @@ class SpotMarkets(Venue):
             delivery.post(item, eur)
         if setup.pool.lignite_mw:
             delivery.post("fuel", -setup.pool.lignite_cost_eur_mwh * thermal_mw.sum() * STEP_H)
-        delivery.pool_alone_eur = sum(
+        delivery.pool_alone_eur += sum(
             cash_eur(alone_day_ahead_mw, alone_intraday_mw, pool.generation_mw)
         )
         delivery.series |= {

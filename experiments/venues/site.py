@@ -1,0 +1,56 @@
+"""The load and the PV behind the battery's connection."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import numpy as np
+
+from bidding.operation.awarded import STEP_H
+from experiments.venues.base import Delivery, Event, Venue
+from forecasting.prices import DAY_AHEAD
+from markets.clock import MINUTE
+from markets.coverage import Need
+
+
+class SiteVenue(Venue):
+    """Buys and sells the site's real power at the spot price, with the battery and without it."""
+
+    @property
+    def in_use(self) -> bool:
+        return self.setup.site.in_use
+
+    def needs(self) -> list[Need]:
+        return self.setup.site.needs()
+
+    def stand_ins(self, days: Sequence[date]) -> list[str]:
+        label = "the standard profile H25 stands in for the households' load"
+        return [label] if self.setup.site.household_mwh_year else []
+
+    def events(self, delivery: Delivery) -> Iterable[Event]:
+        replay, site = delivery.replay, self.setup.site
+        replay.grid_limit_mw = site.grid_limit_mw or np.inf
+        net_mw = site.output(delivery.data, delivery.book.day, MINUTE).net_mw
+        replay.site_mw += np.repeat(net_mw, MINUTE // replay.tick)
+        return ()
+
+    def settle(self, delivery: Delivery) -> None:
+        book, replay = delivery.book, delivery.replay
+        output = self.setup.site.output(delivery.data, book.day)
+        intraday = "quarter_hour_prices", self.setup.intraday_column
+        price = intraday if self.strategy.trades_intraday else DAY_AHEAD
+        eur = float(delivery.data.series(*price, book.span) @ output.net_mw) * STEP_H
+        delivery.post("site_energy", eur)
+        delivery.pool_alone_eur += eur
+        means, grid_mw = replay.quarter_hour_means, replay.grid_mw
+        delivery.series |= {
+            "load_mw": output.load_mw,
+            "pv_mw": output.pv_mw,
+            "grid_mw": means(grid_mw),
+        }
+        if self.setup.site.grid_limit_mw:
+            over_mw = np.maximum(np.abs(grid_mw) - replay.grid_limit_mw, 0).round(9)
+            delivery.series["grid_overload_mw"] = means(over_mw)
+            self.strategy.count_fallback(
+                "minutes in which the battery could not keep the site within its grid limit",
+                int(over_mw.reshape(book.span.count(MINUTE), -1).any(axis=1).sum()),
+            )
