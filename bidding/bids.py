@@ -39,12 +39,15 @@ class Outcome:
     activated_mwh: float = 0.0
     """The part of what was requested that was delivered."""
     energy_revenue_eur: float = 0.0
+    cleared_eur_mw_h: float | None = None
+    """The capacity price that is paid, where it is not the bid's own."""
 
     @property
     def capacity_revenue_eur(self) -> float:
         if self.bid.energy_only:
             return 0.0
-        return self.awarded_mw * self.bid.capacity_price_eur_mw_h * self.bid.product.span.hours
+        own, cleared = self.bid.capacity_price_eur_mw_h, self.cleared_eur_mw_h
+        return self.awarded_mw * (own if cleared is None else cleared) * self.bid.product.span.hours
 
 
 def breaches(bids: Sequence[Bid], rules: ReserveRules) -> list[str]:

@@ -42,6 +42,8 @@ class Book:
         self.steps = steps = span.count(QUARTER_HOUR)
         self.outcomes: list[Outcome] = []
         self.reserve_mw: dict[Direction, Floats] = {"pos": np.zeros(steps), "neg": np.zeros(steps)}
+        self.fcr_mw = np.zeros(steps)
+        """Awarded, in both directions. It is no part of `reserve_mw`."""
         self.day_ahead_mw = np.zeros(steps)
         self.intraday_auction_mw = np.zeros(steps)
         self.intraday_mw = np.zeros(steps)

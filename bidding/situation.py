@@ -33,6 +33,8 @@ class Setup:
     notice: timedelta
     """How long before a quarter hour its intraday trade is decided (Merten et al. 2020, 4.4.1)."""
     undelivered_eur_mwh: float
+    frequency_offset_mhz: float
+    """How much too high the table `frequency` reads."""
     solver: SolverName
     seed: int
     longest_hold_hours: float

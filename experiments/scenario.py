@@ -16,7 +16,7 @@ from bidding.wear import Ageing, Wear
 from experiments.stand_ins import StandIn
 from markets.clock import MINUTE, Area, days_between
 from markets.errors import suggest
-from markets.rules import Rulebook, check_overrides
+from markets.rules import RULE_TYPES, Rulebook, check_overrides
 from markets.schema import SCHEMAS
 from markets.settings import Settings
 
@@ -71,14 +71,18 @@ class Market(Settings):
     """Penalty on reserve energy that was requested and not delivered."""
     deviation_eur_mwh: float = Field(10.0, ge=0)
     """How much worse than the spot price any other deviation from what was sold settles."""
+    frequency_offset_mhz: float = Field(0.0, ge=-50, le=50)
+    """How much too high the frequency meter reads. It is taken off before FCR is called."""
     afrr: dict[str, Any] = {}
     """Rules of aFRR that hold on every day, in place of those of the date."""
     mfrr: dict[str, Any] = {}
     """The same for mFRR."""
+    fcr: dict[str, Any] = {}
+    """The same for FCR."""
     spot: dict[str, Any] = {}
     """The same for the spot auctions."""
 
-    @field_validator("afrr", "mfrr", "spot")
+    @field_validator(*RULE_TYPES)
     @classmethod
     def _known_rules(cls, rules: dict[str, Any], info: Any) -> dict[str, Any]:
         check_overrides(info.field_name, rules)
@@ -86,7 +90,7 @@ class Market(Settings):
 
     @property
     def rulebook(self) -> Rulebook:
-        return Rulebook.of(self.area, {"afrr": self.afrr, "mfrr": self.mfrr, "spot": self.spot})
+        return Rulebook.of(self.area, {name: getattr(self, name) for name in RULE_TYPES})
 
 
 class DataSettings(Settings):
@@ -153,6 +157,7 @@ class Scenario(Settings):
             intraday_column=f"{self.market.intraday_price}_eur_mwh",
             notice=(self.market.lead_minutes + self.market.sale_minutes) * MINUTE,
             undelivered_eur_mwh=self.market.undelivered_eur_mwh,
+            frequency_offset_mhz=self.market.frequency_offset_mhz,
             solver=self.solver,
             seed=self.seed,
             longest_hold_hours=max(rulebook.reserve("afrr", day).hold_hours for day in ends),

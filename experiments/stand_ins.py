@@ -2,23 +2,26 @@
 
 from calendar import monthrange
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
+from typing import Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from markets.arrays import Floats
-from markets.clock import DAY, QUARTER_HOUR, Area, Span, days_between, instant_of
+from markets.clock import DAY, QUARTER_HOUR, SECOND, Area, Span, days_between, instant_of
 from markets.data import MarketData
 from markets.errors import suggest
 from markets.folder import DataFolder
+from markets.packed import PackedTable
 from markets.schema import SCHEMAS
 from markets.settings import Settings
 
 _COLUMNS = [
     f"{table}.{column}"
     for table, schema in SCHEMAS.items()
-    if not (schema.directed or schema.by_second)
+    if not schema.directed
     for column in schema.columns
 ]
 
@@ -42,6 +45,13 @@ class StandIn(Settings):
             raise ValueError(f"'{name}' is no column with a stand-in. {suggest(name, _COLUMNS)}")
         return name
 
+    @model_validator(mode="after")
+    def _alike(self) -> Self:
+        names = self.target, self.use or self.target
+        if len(set(names)) > 1 and any(SCHEMAS[name.split(".")[0]].by_second for name in names):
+            raise ValueError("a column by the second is filled only from itself. Leave out `use`.")
+        return self
+
     def describe(self, own_area: str, days: int) -> str:
         source = f"{self.area or own_area}/{self.use or self.target}"
         year = f" of {self.year}" if self.year else ""
@@ -60,6 +70,10 @@ def apply_stand_ins(
         table, column = stand_in.target.split(".")
         if table not in read:
             continue
+        if SCHEMAS[table].by_second:
+            data, count = _with_seconds(data, folder, stand_in, read[table])
+            used += [stand_in.describe(data.clock.area, count)] * (count > 0)
+            continue
         steps = data.span.steps_of(read[table], QUARTER_HOUR)
         if not (unknown := np.isnan(data.series(table, column, read[table]))).any():
             continue
@@ -74,6 +88,30 @@ def apply_stand_ins(
 def same_date_in(year: int, day: date) -> date:
     """29 February becomes the 28th where the year has none."""
     return date(year, day.month, min(day.day, monthrange(year, day.month)[1]))
+
+
+def _with_seconds(
+    data: MarketData, folder: DataFolder, stand_in: StandIn, read: Span
+) -> tuple[MarketData, int]:
+    """The data with a table by the second filled day by day, and the number of days filled."""
+    (table, column), clock, year = stand_in.target.split("."), data.clock, stand_in.year
+    others = {day: same_date_in(year, day) if year else day for day in clock.days_of(read)}
+    span = clock.span(min(others.values()), max(others.values()) + DAY)
+    source, filled = folder.load(stand_in.area or clock.area, [table], span), []
+
+    def values(day: date) -> Floats:
+        own = data.series(table, column, clock.span(day), SECOND)
+        if not (unknown := np.isnan(own)).any():
+            return own
+        start = clock.at(others[day])
+        other = source.series(table, column, Span(start, start + len(own) * SECOND), SECOND)
+        if (unknown & ~np.isnan(other)).any():
+            filled.append(day)
+        return np.where(unknown, other, own)
+
+    packed = PackedTable.of(clock, column, ((day, values(day)) for day in others))
+    synthetic = data.synthetic or (source.synthetic and bool(filled))
+    return replace(data, tables={**data.tables, table: packed}, synthetic=synthetic), len(filled)
 
 
 def _values(data: MarketData, folder: DataFolder, stand_in: StandIn) -> tuple[Floats, bool]:

@@ -65,6 +65,7 @@ def summarise(results: xr.Dataset) -> dict[str, Any]:
         "bids_awarded": int((offers & (results["awarded_mw"] > 0)).sum()),
         "requested_mwh": total("requested_mwh"),
         "undelivered_mwh": total("undelivered_mwh"),
+        **{name: total(name) for name in ["fcr_violation_h"] if name in results},
         "full_cycles": total("charge_mw") * STEP_H * battery.charge_efficiency / battery.energy_mwh,
         "capacity_loss": float(results["capacity_loss"][-1]),
         "cell_life_years": years / life_used if life_used else None,

@@ -7,7 +7,7 @@ import numpy as np
 from markets.arrays import Floats
 from markets.clock import Span, epoch_s
 from markets.data import Source
-from markets.rules import ReserveMarket, ReserveRules
+from markets.rules import FcrRules, ReserveMarket, ReserveRules
 from markets.schema import Direction
 from markets.table import Table
 
@@ -39,7 +39,7 @@ def score(capacity_price_eur_mw_h: Floats, energy_price_eur_mwh: Floats, factor:
     return np.round(capacity_price_eur_mw_h + weighted, 9)
 
 
-def whole_mw(volume_mw: float, rules: ReserveRules) -> float:
+def whole_mw(volume_mw: float, rules: ReserveRules | FcrRules) -> float:
     """The volume rounded down to the market's step."""
     step = rules.bid_step_mw
     return float(np.floor(volume_mw / step + 1e-9) * step) if step else volume_mw

@@ -79,6 +79,10 @@ class Clock:
         """One local day, or several. A day has 23, 24 or 25 hours."""
         return Span(self.at(first_day), self.at((last_day or first_day) + DAY))
 
+    def days_of(self, span: Span) -> list[date]:
+        """The local days that overlap the span."""
+        return days_between(self.day_of(span.start), self.day_of(span.end - SECOND))
+
     def products(self, day: date, length: timedelta) -> list[Span]:
         """The day's products.
 

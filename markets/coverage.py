@@ -6,8 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from markets.clock import DAY, Clock, Span, days_between, describe_days, epoch_s, instant_of
+from markets.clock import DAY, Clock, Span, describe_days, epoch_s, instant_of
 from markets.data import MarketData
+from markets.packed import PackedTable
 from markets.schema import SCHEMAS, Direction
 from markets.table import Table
 
@@ -70,19 +71,16 @@ def gaps(rows: Table, span: Span) -> list[Span]:
 
 def days_touched(spans: Iterable[Span], clock: Clock) -> set[date]:
     """The local days that overlap any of the spans."""
-    return {
-        day
-        for span in spans
-        for day in days_between(
-            clock.day_of(span.start), clock.day_of(instant_of(epoch_s(span.end) - 1))
-        )
-    }
+    return {day for span in spans for day in clock.days_of(span)}
 
 
 def incomplete_days(data: MarketData, need: Need, span: Span) -> set[date]:
     """The days of the span on which the column has a gap."""
-    rows = data.rows(need.table, need.column, span, need.direction)
-    days = days_touched(gaps(rows, span), data.clock)
+    packed = isinstance(data.tables.get(need.table), PackedTable)
+    days: set[date] = set()
+    for part in map(data.clock.span, data.clock.days_of(span)) if packed else [span]:
+        rows = data.rows(need.table, need.column, part, need.direction)
+        days |= days_touched(gaps(rows, part)[: 1 if packed else None], data.clock)
     return days & incomplete_days(data, need.otherwise, span) if need.otherwise else days
 
 

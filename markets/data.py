@@ -10,6 +10,7 @@ import numpy as np
 
 from markets.arrays import Floats
 from markets.clock import QUARTER_HOUR, SECOND, Clock, Span
+from markets.packed import PackedTable
 from markets.schema import Direction
 from markets.table import Table
 
@@ -43,7 +44,7 @@ class MarketData(Source):
 
     clock: Clock
     span: Span
-    tables: Mapping[str, Table]
+    tables: Mapping[str, Table | PackedTable]
     synthetic: bool = False
 
     def rows(
@@ -65,14 +66,14 @@ class MarketData(Source):
     def within(self, span: Span) -> "MarketData":
         """The part that a worker needs."""
         span = Span(max(span.start, self.span.start), min(span.end, self.span.end))
-        tables = {name: table.during(span) for name, table in self.tables.items()}
+        tables = {name: table.within(span) for name, table in self.tables.items()}
         return replace(self, span=span, tables=tables)
 
     def filled(
         self, table: str, column: str, values: Floats, *, synthetic: bool = False
     ) -> "MarketData":
         """The data with a column's gaps filled from `values`, one for each quarter hour."""
-        old = self.tables[table]
+        old = self.tables[table].during(self.span)
         starts_s = self.span.starts_s(QUARTER_HOUR)
         names = {*old.columns, column}
         columns = {name: old.on_grid(name, self.span, QUARTER_HOUR) for name in sorted(names)}

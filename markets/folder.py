@@ -9,16 +9,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from markets.clock import TIME_ZONES, Clock, Span
+from markets.clock import SECOND, TIME_ZONES, Clock, Span
 from markets.data import MarketData
 from markets.errors import InputError
 from markets.files import atomic, read_text
+from markets.packed import PackedTable
 from markets.schema import SCHEMAS
 from markets.table import Table
 from markets.validation import checked, layout_problems
 
 DATA_FORMAT = 1
 MARKER = "meritbid.json"
+_PIECE_DAYS = 21
 
 # The label is inside each file, so that it survives when the file is copied to another folder.
 _SYNTHETIC = b"meritbid.synthetic"
@@ -75,17 +77,31 @@ class DataFolder:
                 f"{file}: is not a readable Parquet file ({error}). Restore or replace it."
             ) from None
 
+    def read_packed(self, area: str, name: str, span: Span) -> PackedTable:
+        """A table by the second, read a few weeks at a time. The span is of whole days."""
+        clock, (column,) = Clock(area), SCHEMAS[name].columns
+        days = clock.days_of(span)
+        pieces = (days[i : i + _PIECE_DAYS] for i in range(0, len(days), _PIECE_DAYS))
+        read = ((own, self.read(area, name, clock.span(own[0], own[-1]))) for own in pieces)
+        values = (
+            (day, rows.during(clock.span(day)).on_grid(column, clock.span(day), SECOND))
+            for own, rows in read
+            for day in own
+        )
+        return PackedTable.of(clock, column, values)
+
     def is_synthetic(self, area: str, name: str) -> bool:
         file = self.file(area, name)
         return file.exists() and _SYNTHETIC in (pq.read_schema(file).metadata or {})
 
     def load(self, area: str, names: Iterable[str], span: Span) -> MarketData:
         """These tables for this span, with the faults of all of them in one error."""
-        tables = {}
+        tables: dict[str, Table | PackedTable] = {}
         problems: list[str] = []
         for name in sorted(set(names)):
             try:
-                tables[name] = self.read(area, name, span)
+                packed = SCHEMAS[name].by_second and self.file(area, name).exists()
+                tables[name] = (self.read_packed if packed else self.read)(area, name, span)
             except InputError as error:
                 problems += error.problems
         if problems:

@@ -26,7 +26,6 @@ _DAY_BEFORE: dict[str, time] = {
     "quarter_hour_prices.auction_eur_mwh": time(15, 30),
     "generation_forecast.load_mw": time(10),
     "generation_forecast": time(18),
-    "fcr_prices": time(8, 30),
 }
 
 
@@ -38,6 +37,10 @@ def public_until(rulebook: Rulebook, table: str, column: str, now: datetime) -> 
         separate = rulebook.reserve(market, last).separate_energy_market
         if separate and column == "energy_price_eur_mwh":
             return now
+    elif table == "fcr_prices":
+        last = rulebook.clock.day_of(now)
+        while rulebook.fcr_results(last + DAY) < now:
+            last += DAY
     elif table == "day_ahead":
         last = _last_day_out(rulebook, now, lambda day: rulebook.spot(day).day_ahead_results)
     elif local := _DAY_BEFORE.get(f"{table}.{column}", _DAY_BEFORE.get(table)):

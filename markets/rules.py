@@ -75,6 +75,31 @@ class ReserveRules(Settings):
         )
 
 
+class FcrRules(Settings):
+    """The rules of FCR on one delivery day."""
+
+    days_ahead: Literal[1, 2]
+    """How many days before delivery the auction is held."""
+    gate: _Time
+    """Local time at which it closes."""
+    results: _Time
+    """Local time at which its results are public."""
+    product_minutes: Literal[240, 1440]
+    """Length of a product."""
+    min_bid_mw: float = Field(ge=0)
+    """Smallest bid."""
+    bid_step_mw: float = Field(ge=0)
+    """Bids are multiples of this; 0 allows any size."""
+    hold_hours: float = Field(gt=0, le=24)
+    """The energy criterion: how long storage must be able to hold a full call, each way."""
+    power_factor: float = Field(ge=1)
+    """The power that storage needs for each MW of FCR, so that it can recharge under a call."""
+    dead_band_mhz: float = Field(ge=0)
+    """The largest deviation of the frequency that calls nothing."""
+    full_activation_mhz: float = Field(gt=0)
+    """The deviation that calls the whole award."""
+
+
 class SpotRules(Settings):
     """The rules of the spot auctions on one delivery day."""
 
@@ -91,6 +116,7 @@ class SpotRules(Settings):
 RULE_TYPES: dict[str, type[Settings]] = {
     "afrr": ReserveRules,
     "mfrr": ReserveRules,
+    "fcr": FcrRules,
     "spot": SpotRules,
 }
 
@@ -105,6 +131,12 @@ def _entries() -> dict[str, list[dict[str, Any]]]:
 def first_reserve_day() -> date:
     """The first day of daily reserve auctions, before which no rules are recorded."""
     first: date = _entries()["reserve"][0]["from"]
+    return first
+
+
+def first_fcr_day() -> date:
+    """The same for FCR."""
+    first: date = _entries()["fcr"][0]["from"]
     return first
 
 
@@ -124,12 +156,17 @@ def _reserve(market: ReserveMarket, day: date, overrides: Overrides) -> ReserveR
 
 
 @cache
+def _fcr(day: date, overrides: Overrides) -> FcrRules:
+    return FcrRules.model_validate(_in_force("fcr", "fcr", day, overrides))
+
+
+@cache
 def _spot(day: date, overrides: Overrides) -> SpotRules:
     return SpotRules.model_validate(_in_force("spot", "spot", day, overrides))
 
 
 def check_overrides(market: str, rules: Mapping[str, Any]) -> None:
-    """Raises pydantic's ValidationError unless these are rules of "afrr", "mfrr" or "spot"."""
+    """Raises pydantic's ValidationError unless these are rules of a market in `RULE_TYPES`."""
     kind = "reserve" if market in RESERVE_MARKETS else market
     usual = _in_force(kind, market, date.max, ())
     RULE_TYPES[market].model_validate(usual | dict(rules))
@@ -144,7 +181,7 @@ class Rulebook:
 
     @classmethod
     def of(cls, area: str, overrides: Mapping[str, Mapping[str, Any]] | None = None) -> "Rulebook":
-        """`overrides` maps "afrr", "mfrr" or "spot" to values that hold on every day."""
+        """`overrides` maps a market in `RULE_TYPES` to values that hold on every day."""
         frozen = tuple((name, tuple(rules.items())) for name, rules in (overrides or {}).items())
         return cls(Clock(area), frozen)
 
@@ -165,6 +202,18 @@ class Rulebook:
 
     def results(self, market: ReserveMarket, day: date) -> datetime:
         return self.clock.at(day - DAY, self.reserve(market, day).results)
+
+    def fcr(self, day: date) -> FcrRules:
+        return _fcr(day, self.overrides)
+
+    def fcr_products(self, day: date) -> list[Span]:
+        return self.clock.products(day, self.fcr(day).product_minutes * MINUTE)
+
+    def fcr_gate(self, day: date) -> datetime:
+        return self.clock.at(day - self.fcr(day).days_ahead * DAY, self.fcr(day).gate)
+
+    def fcr_results(self, day: date) -> datetime:
+        return self.clock.at(day - self.fcr(day).days_ahead * DAY, self.fcr(day).results)
 
     def day_ahead_gate(self, day: date) -> datetime:
         return self.clock.at(day - DAY, self.spot(day).day_ahead_gate)

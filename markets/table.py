@@ -45,6 +45,9 @@ class Table:
             keep &= near["direction"] == DIRECTION_SIGN[direction]
         return near.take(keep)
 
+    def within(self, span: Span) -> "Table":
+        return self.during(span)
+
     def known(self, column: str) -> "Table":
         """The rows that have a value in this column."""
         return self.take(~np.isnan(self[column]))
@@ -57,6 +60,8 @@ class Table:
         if not len(self):
             return np.full(span.count(step), np.nan)
         origin_s, step_s = epoch_s(span.start), step // SECOND
+        if step_s == self._longest_s == 1 and np.array_equal(self.start_s, span.starts_s(step)):
+            return self[column].copy()
         edges_s = np.concatenate((self.start_s, self.end_s)) - origin_s
         fine_s = int(np.gcd.reduce(edges_s, initial=step_s))
         starts_s = span.starts_s(fine_s * SECOND)

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from markets.clock import DAY, HOUR, QUARTER_HOUR, Clock, days_between
+from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND, Clock, days_between
 from markets.folder import DataFolder
 from markets.rules import Rulebook
 from markets.schema import SCHEMAS
@@ -22,6 +22,10 @@ def series(first_day, last_day, step, **columns):
     start = pd.date_range(span.start, span.end, freq=step, inclusive="left")
     values = {name: np.resize(np.asarray(v, float), len(start)) for name, v in columns.items()}
     return pd.DataFrame({"start": start, "end": start + step, **values})
+
+
+def frequency(first_day, last_day, deviation_mhz):
+    return series(first_day, last_day, SECOND, deviation_mhz=deviation_mhz).drop(columns="end")
 
 
 def bid_lists(first_day, last_day, bids, directions=("pos", "neg")):

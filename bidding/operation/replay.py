@@ -152,7 +152,7 @@ def _run(
         ticks[_UP_MET, i], ticks[_DOWN_MET, i] = up - fcr_up, down - fcr_down
 
 
-@njit
+@njit(nogil=True)
 def _within_limits(
     store: _Store, energy: float, discharge: float, charge: float, site: float, grid_limit: float
 ) -> tuple[float, float, float]:

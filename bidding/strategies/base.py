@@ -59,6 +59,10 @@ class Strategy(Generic[S]):
         return ()
 
     @property
+    def bids_fcr(self) -> bool:
+        return False
+
+    @property
     def trades_intraday(self) -> bool:
         return False
 
@@ -93,6 +97,10 @@ class Strategy(Generic[S]):
 
     def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
         """At a capacity gate. Bids for the separate energy market may be handed in already."""
+        return []
+
+    def bid_fcr(self, situation: Situation) -> list[Bid]:
+        """At the FCR gate; see `bidding.fcr`. The award is in the book's `fcr_mw`."""
         return []
 
     def bid_energy(self, product: Product, situation: Situation) -> list[Bid]:

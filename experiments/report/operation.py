@@ -18,6 +18,9 @@ PANELS = {
         "delivered_pos_mw": "Delivered, positive",
         "reserve_neg_mw": "Awarded, negative",
         "delivered_neg_mw": "Delivered, negative",
+        "fcr_mw": "FCR awarded",
+        "fcr_pos_mw": "FCR delivered, positive",
+        "fcr_neg_mw": "FCR delivered, negative",
     },
     "Battery sales, MW": {
         "day_ahead_mw": "Battery, day-ahead",

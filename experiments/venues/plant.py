@@ -35,7 +35,7 @@ class Plant(Venue):
     def settle(self, delivery: Delivery) -> None:
         book, replay, setup = delivery.book, delivery.replay, self.setup
         tick_h = replay.tick / HOUR
-        if any(requested.any() for requested in replay.requested_mw.values()):
+        if any(mw.any() for mw in (*replay.requested_mw.values(), replay.fcr_requested_mw)):
             delivery.post("undelivered", -setup.undelivered_eur_mwh * replay.undelivered_mwh)
         fee_eur = setup.costs.charging_fee_eur_mwh * replay.charge_mw.sum() * tick_h
         delivery.post("charging_fee", -fee_eur)

@@ -5,13 +5,21 @@ from typing import Any
 from bidding.strategies.base import Strategy
 from experiments.scenario import Scenario
 from experiments.venues.base import Venue
+from experiments.venues.fcr import FcrAuction
 from experiments.venues.intraday_auction import IntradayAuction
 from experiments.venues.plant import Plant
 from experiments.venues.reserve import ReserveAuctions
 from experiments.venues.site import SiteVenue
 from experiments.venues.spot import SpotMarkets
 
-VENUES: list[type[Venue]] = [ReserveAuctions, SpotMarkets, IntradayAuction, SiteVenue, Plant]
+VENUES: list[type[Venue]] = [
+    FcrAuction,
+    ReserveAuctions,
+    SpotMarkets,
+    IntradayAuction,
+    SiteVenue,
+    Plant,
+]
 
 
 def open_venues(scenario: Scenario, strategy: Strategy[Any]) -> list[Venue]:

@@ -28,6 +28,8 @@ class SiteVenue(Venue):
 
     def events(self, delivery: Delivery) -> Iterable[Event]:
         replay, site = delivery.replay, self.setup.site
+        if any(need.table not in delivery.data.tables for need in self.needs()):
+            return ()  # Only bids are asked for, and nothing is replayed.
         replay.grid_limit_mw = site.grid_limit_mw or np.inf
         net_mw = site.output(delivery.data, delivery.book.day, MINUTE).net_mw
         replay.site_mw += np.repeat(net_mw, MINUTE // replay.tick)
