@@ -67,7 +67,7 @@ def _drift(rng: np.random.Generator, size: int, memory: float) -> Floats:
 
 def _generation(rng: np.random.Generator, local: pd.DatetimeIndex) -> dict[str, Floats]:
     hour = np.asarray(local.hour + local.minute / 60)
-    summer = 0.5 - 0.5 * np.cos(2 * np.pi * np.asarray(local.dayofyear + 10) / 365)
+    summer = 0.5 - 0.5 * np.cos(2 * np.pi * np.asarray(local.day_of_year + 10) / 365)
     wind = 1 / (1 + np.exp(1.2 - 1.1 * _drift(rng, len(local), 0.997)))
     daylight = np.maximum(np.cos(2 * np.pi * (hour - 12.7) / 24) - 0.45 + 0.7 * summer, 0)
     clouds = np.clip(1 + 0.3 * _drift(rng, len(local), 0.99), 0.2, 1.5)
@@ -77,7 +77,7 @@ def _generation(rng: np.random.Generator, local: pd.DatetimeIndex) -> dict[str, 
         "wind_offshore_mw": 6_000 * np.sqrt(wind),
         "solar_mw": 17_000 * daylight * clouds,
         "lignite_mw": 16_500 - 12_000 * wind,
-        "load_mw": 47_000 + busy * np.where(local.dayofweek < 5, 22_000, 10_000),
+        "load_mw": 47_000 + busy * np.where(local.day_of_week < 5, 22_000, 10_000),
     }
 
 

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from experiments import load_scenario, summarise
 from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND, Clock, days_between
 from markets.folder import DataFolder
 from markets.rules import Rulebook
@@ -64,3 +65,25 @@ def load(path, first_day, last_day=None):
 
 def view_at_gate(data, day, foresight=()):
     return View(data, RULES, RULES.gate("afrr", day), frozenset(foresight))
+
+
+def scenario(strategy="fixed-price", first_day=TUESDAY, last_day=None, **changes):
+    """A lossless battery of 10 MW and 20 MWh without wear or fees. Keys are dotted with `__`."""
+    tables = {
+        "period": {"first_day": first_day, "last_day": last_day or first_day},
+        "battery": {
+            "power_mw": 10,
+            "energy_mwh": 20,
+            "charge_efficiency": 1,
+            "discharge_efficiency": 1,
+        },
+        "costs": {"charging_fee_eur_mwh": 0},
+        "ageing": {"model": "none"},
+        "strategy": {"name": strategy},
+    }
+    return load_scenario(tables, {key.replace("__", "."): v for key, v in changes.items()})
+
+
+def ledger(results):
+    """The sum of each item."""
+    return summarise(results)["ledger_eur"]

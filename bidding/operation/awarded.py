@@ -134,7 +134,7 @@ class AwardedOperation:
             ceiling_mwh=np.maximum(full_mwh - self._unseen_mwh(request_mw), 0),
             initial_mwh=full_mwh,
         )
-        energy_mwh = np.full(2 * steps + 1, full_mwh)
+        energy_mwh = np.full(2 * steps + 1, full_mwh, np.float64)
         energy_mwh[2::2] = solution["energy_mwh"]
         drawn_mwh = solution["discharge_mw"] * STEP_H / battery.discharge_efficiency
         energy_mwh[1::2] = np.maximum(energy_mwh[:-1:2] - drawn_mwh, 0)

@@ -76,7 +76,9 @@ class ReserveAuctions(Venue):
         return found
 
     def tick(self, data: MarketData, span: Span) -> timedelta:
-        by_second = "afrr" in self._markets and len(data.rows("afrr_setpoint", "setpoint_mw", span))
+        # Bids alone are made without the tables of settlement.
+        loaded = "afrr" in self._markets and "afrr_setpoint" in data.tables
+        by_second = loaded and len(data.rows("afrr_setpoint", "setpoint_mw", span))
         return SECOND if by_second else MINUTE
 
     def first_gate(self, day: date) -> datetime:

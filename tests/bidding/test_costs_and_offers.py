@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bidding.assets import Battery, Pool
+from bidding.costs import Costs
+from bidding.offer import deliverable_mwh, pool_capacity_mw, standalone_capacity_mw
+from bidding.wear import Ageing, Wear
+from markets.clock import MINUTE
+
+BIG = Battery(power_mw=30, energy_mwh=20)
+
+
+def test_the_lifetime_cost_is_the_papers():
+    assert Costs().lifetime_eur(BIG) == pytest.approx(13_350_610, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("preset", "power_mw", "printed"),
+    [
+        ("2019", 20, [304, 352, 500, 222, 59]),
+        ("2019", 30, [456, 352, 500, 245, 64]),
+        ("2025", 10, [82, 173, 245, 115, 25]),
+        ("2025", 30, [245, 173, 245, 148, 30]),
+    ],
+)
+def test_fixed_daily_costs_match_tables_5_1_and_5_3(preset, power_mw, printed):
+    daily = Costs(preset=preset).fixed_eur_day(Battery(power_mw=power_mw, energy_mwh=20))
+    assert [round(eur) for eur in daily.values()] == printed
+
+
+def test_a_key_overrides_its_preset_alone():
+    costs = Costs(preset="2025", cells_eur_kwh=70)
+    assert (costs.cells_eur_kwh, costs.inverter_eur_kw) == (70, 50)
+
+
+def test_staying_full_costs_about_390_eur_a_day_more_than_half_full():
+    wear = Wear(Ageing(), BIG, Costs())
+    assert wear.idle_cost_eur(86400, 1) - wear.idle_cost_eur(86400) == pytest.approx(390, rel=0.02)
+    assert Wear(Ageing(calendar=False), BIG, Costs()).idle_cost_eur(86400, 1) == 0
+
+
+def test_offers_are_sized_at_the_grid():
+    assert standalone_capacity_mw(30, deliverable_mwh(BIG, 20, "pos"), 4) == 4.75
+    assert standalone_capacity_mw(30, deliverable_mwh(BIG, 1, "neg"), 4) == 5
+    assert standalone_capacity_mw(3, 20, 4) == 3
+
+
+@pytest.mark.parametrize(
+    ("support_mw", "notice", "offer_mw"), [(99, 35, 24), (99, 20, 30), (0, 35, 5)]
+)
+def test_a_pool_offers_between_eq_2_and_eq_4(support_mw, notice, offer_mw):
+    support = np.full(16, float(support_mw))
+    assert pool_capacity_mw(30, 20, 4, notice * MINUTE, support) == pytest.approx(offer_mw)
+
+
+@given(st.lists(st.floats(0, 40), min_size=16, max_size=16))
+def test_the_largest_offer_just_survives_a_full_request_minute_by_minute(support):
+    offer_mw = pool_capacity_mw(30, 20, 4, 35 * MINUTE, np.array(support))
+    recharge_mw = np.minimum(np.repeat(support, 15), offer_mw) * (np.arange(240) >= 50)
+    assert (offer_mw - recharge_mw).sum() / 60 == pytest.approx(20)
+
+
+def test_a_pool_scales_national_profiles():
+    national = {"wind_onshore_mw": 26_400.0, "lignite_mw": 15_900.0}
+    output = Pool(wind_onshore_mw=100, lignite_mw=400).output(lambda c: np.full(1, national[c]), 1)
+    assert (output.generation_mw[0], output.idle_mw[0]) == pytest.approx((350, 100))
