@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from math import ceil
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
@@ -19,6 +20,9 @@ _FEWEST_DAYS, _MOST_DAYS = 7, 35
 
 Gates = Sequence[tuple[date, datetime]]
 
+# The latest preparations from each data set, which the cases of a study hold in common.
+_kept: WeakKeyDictionary[MarketData, tuple[object, list[Preparation]]] = WeakKeyDictionary()
+
 
 def worker_count(jobs: int | None) -> int:
     """By default, one for each core."""
@@ -31,6 +35,21 @@ def preparations(
     strategy: Strategy[Any], data: MarketData, gates: Gates, jobs: int
 ) -> Iterator[Preparation]:
     """One for each day, in order, from what was public at the day's first gate."""
+    setup, own = strategy.setup, strategy.preparation_key
+    key, made = (type(strategy), own, setup.rulebook, setup.foresight, gates), []
+    if data in _kept and _kept[data][0] == key:
+        yield from _kept[data][1]
+        return
+    for preparation in _spread(strategy, data, gates, jobs):
+        made += [preparation] * (own is not None)
+        yield preparation
+    if made:
+        _kept[data] = key, made
+
+
+def _spread(
+    strategy: Strategy[Any], data: MarketData, gates: Gates, jobs: int
+) -> Iterator[Preparation]:
     size = min(max(ceil(len(gates) / jobs), _FEWEST_DAYS), _MOST_DAYS)
     pieces = [gates[i : i + size] for i in range(0, len(gates), size)]
     recipe = type(strategy), strategy.settings, strategy.setup

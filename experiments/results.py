@@ -107,7 +107,8 @@ class Recorder:
         results["cash_flow_eur"] = results["ledger_eur"].sum("item", skipna=False)
         results["margin_eur"] = margin_eur(results)
         if self._forecasts:
-            results = results.merge(xr.concat(self._forecasts, next(iter(self._forecasts[0].dims))))
+            along = next(iter(self._forecasts[0].dims))
+            results = results.merge(xr.concat(self._forecasts, along, join="outer"))
         results.attrs = provenance("run", self._inputs) | {"fallbacks": json.dumps(fallbacks)}
         return with_units(results)
 

@@ -6,6 +6,7 @@ docs/finhold2023.md says how each printed equation is read.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,9 @@ class Terms:
     """The factor 24/336 of Eqs. 14 and 17."""
     fee_eur_mwh: float = 0.0
     wear_eur_mwh: float = 0.0
-    reserve_mw: float | None = None
-    """The reserve's share of the power in a fixed split."""
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class Outlook:
     """For each step of the first day, the number of its reserve product."""
     offers: Mapping[Direction, Offers] = field(default_factory=dict)
     pending: Mapping[Direction, Pending] = field(default_factory=dict)
+    reserve_mw: float | None = None
+    """The reserve's share of the power in a fixed split."""
 
 
 @dataclass(frozen=True)
@@ -125,8 +129,7 @@ class HorizonPlanner:
 
     def plan(self, outlook: Outlook) -> HorizonPlan:
         if (shape := _Shape.of(outlook)) not in self._programs:
-            cause = "the reserve that is already offered could take the level beyond its limits."
-            self._programs[shape] = Program(_model(self.terms, shape), self._solver, cause)
+            self._programs[shape] = compiled(self.terms, shape, self._solver).twin()
         solution = self._programs[shape].solve(**self._parameters(outlook))
         volumes = {
             direction: Volumes(
@@ -140,13 +143,18 @@ class HorizonPlanner:
         return HorizonPlan(solution.objective, day_ahead_mw, volumes, balanced)
 
     def _parameters(self, outlook: Outlook) -> dict[str, Floats | float]:
+        battery, fixed_mw = self.terms.battery, outlook.reserve_mw
         values: dict[str, Floats | float] = {
+            "least_reserve_mw": fixed_mw or 0.0,
+            "most_reserve_mw": battery.power_mw if fixed_mw is None else fixed_mw,
             "price_eur_mwh": outlook.prices_eur_mwh,
             "initial_mwh": outlook.initial_mwh,
             "penalty_eur_mwh_h": outlook.penalty_eur_mwh_h,
         }
-        battery = self.terms.battery
-        room_mwh = {"pos": outlook.initial_mwh, "neg": battery.energy_mwh - outlook.initial_mwh}
+        room_mwh = {
+            "pos": outlook.initial_mwh - battery.lowest_mwh,
+            "neg": battery.highest_mwh - outlook.initial_mwh,
+        }
         for direction, offers in outlook.offers.items():
             pending = outlook.pending.get(direction, Pending())
             # Yesterday's plan left this room, up to the solver's tolerance.
@@ -156,12 +164,20 @@ class HorizonPlanner:
         return values
 
 
+@lru_cache(maxsize=16)
+def compiled(terms: Terms, shape: _Shape, solver: SolverName) -> Program:
+    """The cases of a study share their models, since building one takes as long as 50 solves."""
+    cause = "the reserve that is already offered could take the level beyond its limits."
+    return Program(_model(terms, shape), solver, cause)
+
+
 def _model(terms: Terms, shape: _Shape) -> pyo.ConcreteModel:
     """max f_SRC + f_SRE + f_DA - f_PT (Eq. 5). The store's `energy_mwh` counts trades alone."""
     model = pyo.ConcreteModel()
     model.price_eur_mwh = parameter(range(len(shape.step_h)))
     model.initial_mwh = parameter()
     model.penalty_eur_mwh_h = parameter()
+    model.least_reserve_mw, model.most_reserve_mw = parameter(), parameter()
     add_storage(model, terms.battery, shape.step_h, model.initial_mwh)
     gain_eur = _day_ahead_eur(model, terms, shape)
     for direction, capacity_steps, energy_steps in shape.ladders:
@@ -236,15 +252,14 @@ def _add_worst_case(
             side.limits.add(side.at_risk_mwh[t] == before_mwh + added_mwh)
         shift_mwh = side.at_risk_mwh[min(t, first_day[-1])] / battery.discharge_efficiency
         if direction == "pos":
-            side.limits.add(model.energy_mwh[t] - shift_mwh >= 0)
+            side.limits.add(model.energy_mwh[t] - shift_mwh >= battery.lowest_mwh)
         else:
-            side.limits.add(model.energy_mwh[t] + shift_mwh <= battery.energy_mwh)
+            side.limits.add(model.energy_mwh[t] + shift_mwh <= battery.highest_mwh)
 
 
 def _add_split(model: pyo.Block, terms: Terms, shape: _Shape) -> None:
     """Eqs. 8, 12, 13 and 19: in each product of the first day, the two markets share the power."""
-    power_mw, fixed_mw = terms.battery.power_mw, terms.reserve_mw
-    bounds = (0, power_mw) if fixed_mw is None else (fixed_mw, fixed_mw)
+    power_mw, bounds = terms.battery.power_mw, (model.least_reserve_mw, model.most_reserve_mw)
     model.reserve_mw = pyo.Var(shape.blocks, bounds=bounds)
     model.split = pyo.ConstraintList()
     for direction, _, _ in shape.ladders:

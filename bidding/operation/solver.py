@@ -1,5 +1,6 @@
 """A Pyomo model that is built once and solved many times, with new parameters."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Literal
 
@@ -56,6 +57,12 @@ class Program:
         self._integer = self._matrices.integer.copy()
         for pair in self._pairs:
             self._integer[self._matrices.variables[pair.switch]] = False
+
+    def twin(self) -> "Program":
+        """The same model with a solver of its own, and so without this one's warm start."""
+        twin = copy(self)
+        twin._backend = type(self._backend)(self._matrices)
+        return twin
 
     def forget(self) -> None:
         """Drop the warm start, on which the choice among equally good plans depends."""

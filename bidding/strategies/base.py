@@ -1,6 +1,6 @@
 """What the backtest asks of a strategy. Every answer has a default of doing nothing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from math import nan
@@ -74,6 +74,11 @@ class Strategy(Generic[S]):
     def prepares(self) -> bool:
         """Whether `prepare` has work to do."""
         return type(self).prepare is not Strategy.prepare
+
+    @property
+    def preparation_key(self) -> Hashable:
+        """If not None, runs on the same data and rules with an equal key share preparations."""
+        return None
 
     def needs(self) -> list[Need]:
         """What it reads from its views. The backtest adds what settlement reads."""
