@@ -4,6 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.forecasts.benchmark import forecast_benchmark
+    from experiments.forecasts.calibration import calibrate
+    from experiments.forecasts.day_ahead import forecast_day_ahead
     from experiments.papers.reproduce import reproduce
     from experiments.result_files import open_results
     from experiments.runs import bid, demo, run
@@ -14,8 +17,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "bid",
+    "calibrate",
     "compare",
     "demo",
+    "forecast_benchmark",
+    "forecast_day_ahead",
     "load_scenario",
     "open_results",
     "reproduce",
@@ -27,8 +33,11 @@ __all__ = [
 # Imported on first use, so that `meritbid --help` loads no numerical library.
 _HOMES = {
     "bid": "runs",
+    "calibrate": "forecasts.calibration",
     "compare": "studies.compare",
     "demo": "runs",
+    "forecast_benchmark": "forecasts.benchmark",
+    "forecast_day_ahead": "forecasts.day_ahead",
     "load_scenario": "scenario_file",
     "open_results": "result_files",
     "reproduce": "papers.reproduce",

@@ -1,3 +1,18 @@
 """Known data in, forecasts and distributions out."""
 
-__all__: list[str] = []
+from forecasting.acceptance import AcceptanceCurve, AcceptanceModel
+from forecasting.day_ahead.base import DialForecast, PriceForecaster
+from forecasting.durations import DurationCurve, DurationModel
+from forecasting.registry import acceptance_model, duration_model, price_forecaster
+
+__all__ = [
+    "AcceptanceCurve",
+    "AcceptanceModel",
+    "DialForecast",
+    "DurationCurve",
+    "DurationModel",
+    "PriceForecaster",
+    "acceptance_model",
+    "duration_model",
+    "price_forecaster",
+]

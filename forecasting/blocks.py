@@ -1,11 +1,17 @@
 """How long a bid is called, from ten equal merit-order blocks (Merten et al. 2020, 4.6.2)."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from datetime import date
+from typing import cast
 
 import numpy as np
 
+from forecasting.auctions import Schedule
+from forecasting.durations import DurationCurve, DurationModel
+from forecasting.history import ProductHistory, known_mean
 from forecasting.sarima import (
+    FALLBACK,
     DayForecast,
     ProductSeries,
     SarimaSettings,
@@ -15,15 +21,14 @@ from forecasting.sarima import (
 from markets.activation import MeritOrder, requests_mw
 from markets.arrays import Floats
 from markets.auction import Product
-from markets.clock import DAY
-from markets.coverage import Need
 from markets.rules import ReserveMarket
 from markets.schema import Direction
 from markets.view import View
 
 BLOCKS = 10
-MIN_HISTORY_DAYS = 3
-_MONTH_DAYS = 30
+
+# Chosen on German aFRR of November and December 2018.
+_LATEST_PRICE_WEIGHT, _OWN_SHARE_WEIGHT, _SHAPE_DAYS = 0.6, 0.7, 14
 
 
 def _edges_mw(order: MeritOrder) -> Floats:
@@ -44,89 +49,46 @@ def block_shares(order: MeritOrder, request_mw: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class DurationCurve:
-    """Hours of request against the energy price (Merten et al. 2020, Fig. 4-6)."""
+class Blocks:
+    """Arrays of [block, product]."""
 
     prices_eur_mwh: Floats
-    hours: Floats
-
-    @classmethod
-    def from_blocks(
-        cls, prices_eur_mwh: Floats, shares: Floats, product_h: float, highest_eur_mwh: float
-    ) -> "DurationCurve":
-        """Put forecast blocks in order and within bounds, as those of a real merit order are.
-
-        The paper leaves open what lies beyond the last block. Here the duration falls to 0 at
-        the highest price; held level, it would make any price there look like free money.
-        """
-        prices = np.sort(prices_eur_mwh)
-        hours = np.sort(np.clip(shares, 0, 1))[::-1] * product_h
-        end = max(highest_eur_mwh, prices[-1] + 0.01)
-        return cls(np.append(prices, end), np.append(hours, 0.0))
-
-    def hours_at(self, price_eur_mwh: Floats) -> Floats:
-        return np.interp(price_eur_mwh, self.prices_eur_mwh, self.hours)
+    shares: Floats
+    """Of the product's time."""
+    fallbacks: int = 0
 
 
-class BlockForecaster:
-    """A SARIMA model for each block's price and one for its duration."""
+class BlockModel(DurationModel):
+    """Forecasts each block's price and its duration, and interpolates between the blocks."""
 
-    def __init__(
-        self, market: ReserveMarket, direction: Direction, settings: SarimaSettings
-    ) -> None:
-        self._market: ReserveMarket = market
-        self._direction: Direction = direction
-        self._history_days = max(settings.history_days, _MONTH_DAYS)
-        self._prices = ProductSeries(market, self._observe_prices, recent_median, settings)
-        self._shares = ProductSeries(market, self._observe_shares, window_mean, settings)
-
-    def needs(self) -> list[Need]:
-        market, days = self._market, self._history_days
-        seconds = Need("afrr_setpoint", "setpoint_mw") if market == "afrr" else None
-        return [
-            Need.history(
-                f"{market}_bids", "energy_price_eur_mwh", days, MIN_HISTORY_DAYS, self._direction
-            ),
-            Need.history(
-                f"{market}_activation", f"{self._direction}_mw", days, MIN_HISTORY_DAYS
-            ).or_else(seconds),
-        ]
-
-    def highest_price_eur_mwh(self, view: View, day: date) -> float:
-        """The highest energy bid of the past month under today's rules (4.6.1)."""
-        rulebook = view.rulebook
-        regime, first = rulebook.reserve(self._market, day).regime, day - _MONTH_DAYS * DAY
-        while rulebook.reserve(self._market, first).regime != regime:
-            first += DAY
-        column, month = "energy_price_eur_mwh", view.clock.span(first, day)
-        bids = view.rows(f"{self._market}_bids", column, month, self._direction)
-        return float(bids[column].max(initial=-np.inf))
+    def __init__(self, market: ReserveMarket, direction: Direction) -> None:
+        super().__init__(market, direction)
+        self._prices = ProductHistory(market, self._observe_prices)
+        self._shares = ProductHistory(market, self._observe_shares)
 
     def curves(self, view: View, day: date) -> tuple[list[DurationCurve], int] | None:
-        """A curve for each product and the number of models that fell back; None without history.
-
-        Where foresight shows the day itself, its real blocks are used.
-        """
-        prices, shares = (self._best(series, view, day) for series in (self._prices, self._shares))
-        if np.isnan(prices.values).any() or np.isnan(shares.values).any():
+        blocks = self.blocks(view, day)
+        if np.isnan(blocks.prices_eur_mwh).any() or np.isnan(blocks.shares).any():
             return None
         highest = self.highest_price_eur_mwh(view, day)
-        curves = [
-            DurationCurve.from_blocks(np.sinh(price), share, span.hours, highest)
-            for price, share, span in zip(
-                prices.values.T,
-                shares.values.T,
-                view.rulebook.products(self._market, day),
-                strict=True,
-            )
-        ]
-        return curves, int(prices.fell_back.sum() + shares.fell_back.sum())
+        spans = view.rulebook.products(self.market, day)
+        products = zip(blocks.prices_eur_mwh.T, blocks.shares.T, spans, strict=True)
+        curves = [DurationCurve.from_blocks(p, s, span.hours, highest) for p, s, span in products]
+        return curves, blocks.fallbacks
 
-    @staticmethod
-    def _best(series: ProductSeries, view: View, day: date) -> DayForecast:
+    def blocks(self, view: View, day: date) -> Blocks:
+        """NaN without history. Where foresight shows the day itself, its real blocks are used."""
+        prices, shares = (self._best(series, view, day) for series in (self._prices, self._shares))
+        fallbacks = int(prices.fell_back.sum() + shares.fell_back.sum())
+        return Blocks(np.sinh(prices.values), shares.values, fallbacks)
+
+    @abstractmethod
+    def _forecast(self, series: ProductHistory, view: View, day: date) -> DayForecast: ...
+
+    def _best(self, series: ProductHistory, view: View, day: date) -> DayForecast:
         real = series.observed(view, day)
         if np.isnan(real).any():
-            return series.forecast(view, day)
+            return self._forecast(series, view, day)
         return DayForecast(real, np.zeros(BLOCKS, dtype=bool))
 
     def _observe_prices(self, view: View, day: date) -> Floats:
@@ -138,10 +100,10 @@ class BlockForecaster:
 
     def _observe(self, view: View, day: date, *, shares: bool) -> Floats:
         """[block, product]. A product made of shorter energy products gets their mean."""
-        parts = view.rulebook.energy_products(self._market, day)
+        parts = view.rulebook.energy_products(self.market, day)
         values = np.full((BLOCKS, len(parts)), np.nan)
         for i, span in enumerate(parts):
-            product = Product(self._market, self._direction, span)
+            product = Product(self.market, self.direction, span)
             if order := MeritOrder.of(view, product):
                 values[:, i] = (
                     block_shares(order, requests_mw(view, product)[0])
@@ -151,6 +113,70 @@ class BlockForecaster:
         return np.column_stack(
             [
                 values[:, [part.overlaps(span) for part in parts]].mean(axis=1)
-                for span in view.rulebook.products(self._market, day)
+                for span in view.rulebook.products(self.market, day)
             ]
         )
+
+
+class BlockForecaster(BlockModel):
+    """The paper's: a SARIMA model for each block's price and one for its duration."""
+
+    fallback = FALLBACK
+
+    def __init__(
+        self, market: ReserveMarket, direction: Direction, settings: SarimaSettings | None = None
+    ) -> None:
+        super().__init__(market, direction)
+        settings = settings or SarimaSettings()
+        self.history_days = settings.history_days
+        self._prices = ProductSeries(market, self._observe_prices, recent_median, settings)
+        self._shares = ProductSeries(market, self._observe_shares, window_mean, settings)
+
+    def _forecast(self, series: ProductHistory, view: View, day: date) -> DayForecast:
+        return cast(ProductSeries, series).forecast(view, day)
+
+
+class _PlainBlocks(BlockModel):
+    """A rule on the past month, with nothing to fit."""
+
+    def _forecast(self, series: ProductHistory, view: View, day: date) -> DayForecast:
+        past = series.window(view, day, self.history_days, like=day)
+        values = self._from_past(past, prices=series is self._prices)
+        slots = Schedule(view.rulebook, self.market).slots(day)
+        return DayForecast(values[:, slots], np.zeros(BLOCKS, dtype=bool))
+
+    @abstractmethod
+    def _from_past(self, past: Floats, *, prices: bool) -> Floats:
+        """[block, product] from [block, day, product]."""
+
+
+class YesterdayBlocks(_PlainBlocks):
+    """Baseline: each product repeats its latest known blocks."""
+
+    def _from_past(self, past: Floats, *, prices: bool) -> Floats:
+        return _latest(past)
+
+
+class SmoothedBlocks(_PlainBlocks):
+    """Ours. Prices persist from day to day, and requests hardly do.
+
+    So prices keep their latest level, with the pattern over the day drawn towards its usual one.
+    Durations are the month's mean, drawn towards the mean of all products.
+    """
+
+    def _from_past(self, past: Floats, *, prices: bool) -> Floats:
+        if prices:
+            own, weight = _latest(past), _LATEST_PRICE_WEIGHT
+            usual = known_mean(past[:, -_SHAPE_DAYS:], 1)
+            pattern = np.nan_to_num(usual - known_mean(usual, 1)[:, None])
+        else:
+            own, weight, pattern = known_mean(past, 1), _OWN_SHARE_WEIGHT, np.zeros(1)
+        pooled = known_mean(own, 1)[:, None] + pattern
+        return np.where(np.isnan(own), pooled, weight * own + (1 - weight) * pooled)
+
+
+def _latest(past: Floats) -> Floats:
+    latest = np.full((BLOCKS, past.shape[2]), np.nan)
+    for values in past.swapaxes(0, 1):
+        latest = np.where(np.isnan(values), latest, values)
+    return latest

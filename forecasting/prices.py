@@ -24,23 +24,31 @@ def price_needs(foresight: frozenset[str]) -> list[Need]:
     ]
 
 
-def naive_day_ahead(view: View, day: date) -> Floats:
-    """Yesterday's prices, or last week's on Saturday, Sunday and Monday, by the quarter hour.
+def naive_dials(view: View, day: date, days: int, *, weekly: bool = False) -> Floats:
+    """[day, quarter hour of the dial] from `day` on: the prices of the latest same weekday.
 
-    Where that day has a gap, the latest known price at the same time of day takes its place.
+    Unless `weekly`, a first day from Tuesday to Friday gets yesterday's. Where that day has a gap,
+    the latest known price at the same time of day takes its place.
     """
     past = by_day(view, *DAY_AHEAD, day - _NAIVE_DAYS * DAY, day - DAY)
-    dial = past[-7 if day.weekday() in _LIKE_LAST_WEEK else -1]
+    dials = past[np.arange(days) % 7 - 7]
+    if not weekly and day.weekday() not in _LIKE_LAST_WEEK:
+        dials[0] = past[-1]
     for row in past[::-1]:
-        if not (unknown := np.isnan(dial)).any():
+        if not (unknown := np.isnan(dials)).any():
             break
-        dial = np.where(unknown, row, dial)
-    forecast: Floats = dial[view.clock.slots(day, QUARTER_HOUR)]
-    if np.isnan(forecast).any():
+        dials = np.where(unknown, row, dials)
+    if np.isnan(dials).any():
         raise InputError(
             f"day_ahead has too few prices in the {_NAIVE_DAYS} days before {day} to forecast "
             "it. Add them, or start later."
         )
+    return dials
+
+
+def naive_day_ahead(view: View, day: date) -> Floats:
+    """Yesterday's prices, or last week's on Saturday, Sunday and Monday, by the quarter hour."""
+    forecast: Floats = naive_dials(view, day, 1)[0, view.clock.slots(day, QUARTER_HOUR)]
     return forecast
 
 

@@ -10,12 +10,15 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from forecasting.auctions import AuctionMarket, Schedule
 from forecasting.cache import cached, content_key, source_digest
+from forecasting.history import ProductHistory
 from markets.arrays import Flags, Floats
-from markets.clock import DAY, HOUR, MINUTE, days_between
-from markets.rules import ReserveMarket
+from markets.clock import DAY, HOUR
 from markets.settings import Settings
 from markets.view import View
+
+FALLBACK = "SARIMA forecasts replaced by a plain rule"
 
 _FEWEST_DAYS_TO_FIT = 7
 _LONGEST_SEASON = DAY // HOUR  # Beyond it a fit takes minutes.
@@ -70,34 +73,20 @@ def _known(past: Floats, history: Floats) -> Floats:
     return np.array([np.nan])
 
 
-class ProductSeries:
-    """Forecasts a family of series that have one value for each product of a reserve market.
-
-    `observe(view, day)` gives a row for each series and a column for each of the day's products,
-    NaN where the view does not show it. An instance serves one data set.
-    """
+class ProductSeries(ProductHistory):
+    """Forecasts each series of a product history."""
 
     def __init__(
         self,
-        market: ReserveMarket,
+        market: AuctionMarket,
         observe: Callable[[View, date], Floats],
         fallback: Callable[[Floats], Floats],
         settings: SarimaSettings,
     ) -> None:
-        self._market = market
-        self._observe = observe
+        super().__init__(market, observe)
         self._fallback = fallback
         self._settings = settings
-        self._settled: dict[date, Floats] = {}
         self._forecasts: dict[date, DayForecast] = {}
-
-    def observed(self, view: View, day: date) -> Floats:
-        """What the view shows of a day. Days that are wholly public are remembered."""
-        if day >= view.clock.day_of(view.now - 2 * HOUR):
-            return self._observe(view, day)
-        if day not in self._settled:
-            self._settled[day] = self._observe(view, day)
-        return self._settled[day]
 
     def forecast(self, view: View, day: date) -> DayForecast:
         """The forecast that was, or is, made at the day's gate. NaN without any history."""
@@ -107,32 +96,18 @@ class ProductSeries:
             history, training = (self._window(view, last, day) for last in (day, fit_day))
             key = self._key(history, training, self._fallback.__name__)
             packed = cached("sarima", key, lambda: self._predict(history, training))
-            values = packed[:, :-1][:, self._slots(view, day)]
+            values = packed[:, :-1][:, Schedule(view.rulebook, self._market).slots(day)]
             self._forecasts[day] = DayForecast(values, packed[:, -1] > 0)
         return self._forecasts[day]
 
     def _key(self, *parts: Floats | str) -> str:
         return content_key(source_digest(Path(__file__)), repr(self._settings), *parts)
 
-    def _slots(self, view: View, day: date) -> list[int]:
-        """The place of each of the day's products on the 24-hour dial."""
-        length = view.rulebook.reserve(self._market, day).product_minutes * MINUTE
-        if length > HOUR:
-            return list(range(DAY // length))
-        return list(view.clock.slots(day, length))
-
     def _window(self, view: View, gate_day: date, day: date) -> Floats:
         """[series, day, product] as known at `gate_day`'s gate, under the rules of `day` only."""
-        rulebook = view.rulebook
-        rules = rulebook.reserve(self._market, day)
-        view = view.earlier(rulebook.gate(self._market, gate_day))
-        days = days_between(gate_day - self._settings.window_days * DAY, gate_day - DAY)
-        days = [d for d in days if rulebook.reserve(self._market, d).regime == rules.regime]
-        series = len(self.observed(view, gate_day - 2 * DAY))
-        window = np.full((series, len(days), DAY // (rules.product_minutes * MINUTE)), np.nan)
-        for row, past in enumerate(days):
-            window[:, row, self._slots(view, past)] = self.observed(view, past)
-        return window
+        schedule = Schedule(view.rulebook, self._market)
+        view = view.earlier(schedule.gate(gate_day))
+        return self.window(view, gate_day, self._settings.window_days, like=day)
 
     def _predict(self, history: Floats, training: Floats) -> Floats:
         """Each series' forecast, followed by 1 where it is the fallback's."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from forecasting.acceptance import AcceptanceCurve
-from forecasting.blocks import DurationCurve
+from forecasting.durations import DurationCurve
 from markets.arrays import Floats
 
 with warnings.catch_warnings():

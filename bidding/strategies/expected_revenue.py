@@ -18,9 +18,18 @@ from bidding.situation import Setup, Situation
 from bidding.strategies.base import Preparation, StrategySettings
 from bidding.strategies.bid_search import BidProblem, search
 from bidding.strategies.reserve_holder import ReserveHolder
-from forecasting.acceptance import AcceptanceCurve, ForecastAndErrors
-from forecasting.blocks import BLOCKS, BlockForecaster, DurationCurve
-from forecasting.prices import expected_day_ahead, expected_intraday
+from forecasting.acceptance import AcceptanceCurve
+from forecasting.blocks import BLOCKS, BlockModel
+from forecasting.durations import DurationCurve
+from forecasting.prices import expected_intraday
+from forecasting.registry import (
+    AcceptanceModelName,
+    DurationModelName,
+    PriceForecasterName,
+    acceptance_model,
+    duration_model,
+    price_forecaster,
+)
 from forecasting.sarima import SarimaSettings
 from markets.auction import Auction, Product
 from markets.clock import QUARTER_HOUR, epoch_s
@@ -39,8 +48,14 @@ class ExpectedRevenueSettings(StrategySettings):
     """Upper bound of the search. The paper's is 100 EUR/MW for four hours."""
     target_soc: float = Field(1.0, gt=0, le=1)
     """State of charge at the start of an awarded product and at the end of each day."""
+    price_forecaster: PriceForecasterName = "naive"
+    """Forecasts the day-ahead prices that the bids count on (docs/forecasts.md)."""
+    acceptance_model: AcceptanceModelName = "forecast-errors"
+    """Gives the probability that a bid is accepted."""
+    duration_model: DurationModelName = "sarima"
+    """Gives the time for which a bid is called."""
     error_days: int = Field(30, ge=2, le=365)
-    """Days whose forecast errors give the acceptance probability."""
+    """Days whose forecast errors give the probability of "forecast-errors"."""
     trading: Literal["model", "pairing"] = "model"
     """Intraday arbitrage by the Pyomo model, or by the paper's pairing of quarter hours."""
     sarima: SarimaSettings = SarimaSettings()
@@ -65,8 +80,11 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
 
     def __init__(self, settings: ExpectedRevenueSettings, setup: Setup) -> None:
         super().__init__(settings, setup)
-        self._blocks = BlockForecaster("afrr", "pos", settings.sarima)
-        self._acceptance = ForecastAndErrors("afrr", "pos", settings.sarima, settings.error_days)
+        self._durations = duration_model(settings.duration_model, "afrr", "pos", settings.sarima)
+        self._prices = price_forecaster(settings.price_forecaster)
+        self._acceptance = acceptance_model(
+            settings.acceptance_model, "afrr", "pos", settings.sarima, settings.error_days
+        )
         self._awarded = AwardedOperation(setup)
 
     @property
@@ -83,8 +101,9 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
 
     def needs(self) -> list[Need]:
         return [
-            *self._blocks.needs(),
+            *self._durations.needs(),
             *self._acceptance.needs(),
+            *self._prices.planning_needs(self.setup.foresight),
             *super().needs(),
         ]
 
@@ -97,7 +116,8 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
                 bids.append(
                     Bid(product, problem.volume_mw, *prices, best.probability, best.gain_eur)
                 )
-        return _Bids(bids=tuple(bids), notes=found.notes, forecasts=_record(found.problems))
+        forecasts = _record(found.problems, isinstance(self._durations, BlockModel))
+        return _Bids(bids=tuple(bids), notes=found.notes, forecasts=forecasts)
 
     def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
         return self.within_reach(list(cast(_Bids, self.prepared[situation.day]).bids), situation)
@@ -108,15 +128,19 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         rules, whole = view.rulebook.reserve("afrr", day), view.clock.span(day)
         products = [Product("afrr", "pos", span) for span in view.rulebook.products("afrr", day)]
         auctions = [Auction.of(view, product, rules) for product in products]
-        blocks = self._blocks.curves(view, day)
+        blocks = self._durations.curves(view, day)
         accepted = ([], 0) if all(auctions) else self._acceptance.curves(view, day)
         if blocks is None or accepted is None:
             return DayProblems({}, Counter({"days without bids, for lack of like history": 1}))
-        notes = Counter({"SARIMA forecasts replaced by a plain rule": blocks[1] + accepted[1]})
-        day_ahead = expected_day_ahead(view, day)
+        expected = self._prices.expected(view, day)
+        day_ahead, notes = expected.eur_mwh, Counter(expected.notes)
+        notes[self._durations.fallback] += blocks[1]
+        notes[self._acceptance.fallback] += accepted[1]
         intraday = expected_intraday(view, day, self.setup.intraday_column, day_ahead)
         outlook = Outlook(day_ahead, intraday, self.setup.expected_pool(view, day))
-        highest = min(self._blocks.highest_price_eur_mwh(view, day), rules.energy_price_cap_eur_mwh)
+        highest = min(
+            self._durations.highest_price_eur_mwh(view, day), rules.energy_price_cap_eur_mwh
+        )
         problems = {}
         for i, (product, auction) in enumerate(zip(products, auctions, strict=True)):
             part = outlook[whole.steps_of(product.span, QUARTER_HOUR)]
@@ -176,20 +200,21 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         )
 
 
-def _record(problems: dict[Product, BidProblem]) -> xr.Dataset | None:
+def _record(problems: dict[Product, BidProblem], by_blocks: bool) -> xr.Dataset | None:
     if not problems:
         return None
     curves = [problem.durations for problem in problems.values()]
     medians = [problem.acceptance.score_at(np.array(0.5)) for problem in problems.values()]
-    by_block = ("product", "block")
-    return xr.Dataset(
-        {
-            "forecast_block_price_eur_mwh": (by_block, [c.prices_eur_mwh[:BLOCKS] for c in curves]),
-            "forecast_block_duration_h": (by_block, [c.hours[:BLOCKS] for c in curves]),
-            "forecast_marginal_score_eur_mw_h": ("product", medians),
-        },
-        coords={
-            "product": np.array([epoch_s(p.span.start) for p in problems], "datetime64[s]"),
-            "block": np.arange(1, BLOCKS + 1),
-        },
+    record = xr.Dataset(
+        {"forecast_marginal_score_eur_mw_h": ("product", medians)},
+        coords={"product": np.array([epoch_s(p.span.start) for p in problems], "datetime64[s]")},
     )
+    if by_blocks:
+        by_block = ("product", "block")
+        record["forecast_block_price_eur_mwh"] = (
+            by_block,
+            [c.prices_eur_mwh[:BLOCKS] for c in curves],
+        )
+        record["forecast_block_duration_h"] = by_block, [c.hours[:BLOCKS] for c in curves]
+        record.coords["block"] = np.arange(1, BLOCKS + 1)
+    return record

@@ -2,7 +2,7 @@
 
 import typer
 
-from experiments.cli import data, runs, studies
+from experiments.cli import data, forecasts, runs, studies
 
 app = typer.Typer(
     help="What a battery should bid in reserve and spot markets, and what that would have earned.",
@@ -13,4 +13,6 @@ app = typer.Typer(
 )
 app.add_typer(runs.commands)
 app.add_typer(studies.commands)
+app.add_typer(forecasts.calibration)
+app.add_typer(forecasts.commands, name="forecast")
 app.add_typer(data.commands, name="data")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from forecasting.acceptance import ForecastAndErrors, exceedance
+from forecasting.acceptance.errors import ForecastAndErrors, exceedance
 from forecasting.sarima import SarimaSettings
 from markets.clock import DAY
 from tests.crafted import TUESDAY, bid_lists, load, view_at_gate, write

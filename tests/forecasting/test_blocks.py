@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from forecasting.blocks import DurationCurve, block_prices_eur_mwh, block_shares
+from forecasting.blocks import block_prices_eur_mwh, block_shares
+from forecasting.durations import DurationCurve
 from markets.activation import MeritOrder
 
 ORDER = MeritOrder.from_bids(np.array([50.0, 90.0]), np.array([15.0, 85.0]))

@@ -1,0 +1,1 @@
+"""Walking forecasters forward through a period, and scoring them."""

@@ -1,0 +1,72 @@
+"""What every acceptance model offers."""
+
+from abc import ABC, abstractmethod
+from datetime import date
+
+import numpy as np
+
+from forecasting.acceptance.curve import AcceptanceCurve
+from forecasting.auctions import AuctionDirection, AuctionMarket, Auctions, Schedule
+from markets.arrays import Floats
+from markets.clock import DAY, days_between
+from markets.coverage import Need
+from markets.view import View
+
+MIN_HISTORY_DAYS = 3
+
+
+class AcceptanceModel(ABC):
+    """Forecasts the auctions of one market and direction. An instance serves one data set."""
+
+    history_days = 30
+    """How many days before delivery it reads."""
+    fallback = "acceptance models replaced by a plain rule"
+    """What the number that `curves` gives counts."""
+
+    def __init__(self, market: AuctionMarket, direction: AuctionDirection) -> None:
+        self.auctions = Auctions(market, direction)
+        self._dials: dict[tuple[date, int, bool], Floats] = {}
+
+    def needs(self) -> list[Need]:
+        """What it reads. A model that reads more adds to this."""
+        return [self.auctions.need(self.history_days, MIN_HISTORY_DAYS)]
+
+    @abstractmethod
+    def curves(self, view: View, day: date) -> tuple[list[AcceptanceCurve], int] | None:
+        """A curve for each of the day's products and the number of models that fell back.
+
+        None if the history is too short.
+        """
+
+    def past_scores(self, view: View, day: date, days: int) -> Floats:
+        """[day, product]: the marginal scores of that many days before `day`, NaN where unknown.
+
+        The columns are `day`'s products on the 24-hour dial. Mixed prices say nothing about plain
+        capacity prices, so days under the other award rule are unknown.
+        """
+        schedule = Schedule(view.rulebook, self.auctions.market)
+        width, mixed = DAY // schedule.length(day), schedule.mixed_price(day)
+        today, rows = view.clock.day_of(view.now), []
+        for past in days_between(day - days * DAY, day - DAY):
+            if past > today or (row := self._dials.get((past, width, mixed))) is None:
+                row = np.full(width, np.nan)
+                if schedule.mixed_price(past) == mixed:
+                    row = self._dial(view, schedule, past, width)
+                if past <= today:
+                    self._dials[past, width, mixed] = row
+            rows.append(row)
+        return np.array(rows)
+
+    def _dial(self, view: View, schedule: Schedule, day: date, width: int) -> Floats:
+        dial = np.full(DAY // schedule.length(day), np.nan)
+        dial[schedule.slots(day)] = self.auctions.marginal_scores(view, view.rulebook, day)
+        return on_products(dial[None], width).ravel()
+
+
+def on_products(dials: Floats, width: int) -> Floats:
+    """[day, step] with `width` steps: longer ones are repeated, and shorter ones averaged."""
+    days, steps = dials.shape
+    if steps <= width:
+        return np.repeat(dials, width // steps, axis=1)
+    means: Floats = dials.reshape(days, width, -1).mean(axis=2)
+    return means

@@ -1,0 +1,1 @@
+"""Day-ahead price forecasters: one interface, chosen by name."""

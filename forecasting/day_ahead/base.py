@@ -1,0 +1,153 @@
+"""What every day-ahead price forecaster offers. A new one writes `dial` and gets the rest."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, time
+
+import numpy as np
+
+from forecasting.day_ahead.spread import ERROR_DAYS, LEAST_ERROR_DAYS, VOLATILITY_DAYS, Spread
+from forecasting.history import DialHistory, same_time_before
+from markets.arrays import Floats, Ints
+from markets.clock import DAY, HOUR, QUARTER_HOUR, Clock, days_between
+from markets.coverage import Need
+from markets.errors import InputError
+from markets.view import View
+
+MAX_LEAD_DAYS = 14
+ERROR_REACH_DAYS = ERROR_DAYS + MAX_LEAD_DAYS
+"""How many days back `distribution` repeats the forecast; add it to the history in `needs`."""
+
+_STEPS = DAY // QUARTER_HOUR
+_RECENT_DAYS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class DialForecast:
+    """A row for each day, and a column for each hour or each quarter hour of a 24-hour dial."""
+
+    eur_mwh: Floats
+    notes: tuple[str, ...] = ()
+    """The fallbacks that were taken, worded so that a summary can count them."""
+
+
+@dataclass(frozen=True, eq=False)
+class PriceForecast:
+    """A price for each quarter hour that the days really have: 92, 96 or 100 a day."""
+
+    eur_mwh: Floats
+    notes: tuple[str, ...] = ()
+
+
+class PriceDistribution:
+    """A forecast with its uncertainty, for the same quarter hours as a `PriceForecast`."""
+
+    def __init__(self, spread: Spread, steps: Ints, notes: tuple[str, ...]) -> None:
+        self._spread, self._steps = spread, steps
+        self.eur_mwh: Floats = spread.forecast_eur_mwh.ravel()[steps]
+        self.notes = notes
+
+    def quantiles(self, levels: Sequence[float]) -> Floats:
+        """[level, quarter hour], for levels between 0 and 1."""
+        return self._spread.quantiles(levels).reshape(len(levels), -1)[:, self._steps]
+
+    def scenarios(self) -> Floats:
+        """[scenario, quarter hour]: up to 91 equally likely paths, the newest last.
+
+        Each carries the errors of one earlier forecast, so its hours move together as real ones do.
+        """
+        paths = self._spread.scenarios()
+        return paths.reshape(len(paths), -1)[:, self._steps]
+
+
+class PriceForecaster(ABC):
+    """Forecasts from what a view shows. An instance serves one data set."""
+
+    def __init__(self) -> None:
+        self._prices = DialHistory("day_ahead", "price_eur_mwh", QUARTER_HOUR)
+        self._made: dict[tuple[date, int, int, time, frozenset[str]], DialForecast] = {}
+
+    def needs(self) -> list[Need]:
+        """What its forecasts read. A forecaster that reads more adds to this."""
+        recent = Need.history("day_ahead", "price_eur_mwh", _RECENT_DAYS, 1)
+        return [recent, self._prices.need(ERROR_REACH_DAYS + VOLATILITY_DAYS + 1)]
+
+    def planning_needs(self, foresight: frozenset[str], days: int = 1) -> list[Need]:
+        """What `expected` reads."""
+        if "day_ahead" not in foresight:
+            return self.needs()
+        real = Need("day_ahead", "price_eur_mwh", history_days=_RECENT_DAYS, ahead_days=days - 1)
+        # Later days may lie beyond the end of the data, and are then forecast.
+        return [real, *(replace(need, min_history_days=0) for need in self.needs() if days > 1)]
+
+    @abstractmethod
+    def dial(self, view: View, day: date, days: int) -> DialForecast:
+        """The forecast of `days` days from `day` on, from the prices before `day`.
+
+        Raises `InputError` where the history is too short for any forecast.
+        """
+
+    def forecast(self, view: View, day: date, days: int = 1) -> PriceForecast:
+        """`days` days from `day` on, which is tomorrow at the latest."""
+        made = self._dial(view, day, days)
+        return PriceForecast(made.eur_mwh.ravel()[_steps(view.clock, day, days)], made.notes)
+
+    def expected(self, view: View, day: date, days: int = 1) -> PriceForecast:
+        """What a plan counts on: the real prices where the view shows them, else the forecast."""
+        shown = days if "day_ahead" in view.foresight else 1
+        known = np.full(view.clock.span(day, day + (days - 1) * DAY).count(QUARTER_HOUR), np.nan)
+        real = view.series(
+            "day_ahead", "price_eur_mwh", view.clock.span(day, day + (shown - 1) * DAY)
+        )
+        known[: len(real)] = real
+        if not np.isnan(known).any():
+            return PriceForecast(known)
+        made = self.forecast(view, day, days)
+        return PriceForecast(np.where(np.isnan(known), made.eur_mwh, known), made.notes)
+
+    def distribution(self, view: View, day: date, days: int = 1) -> PriceDistribution:
+        """The forecast, spread by the errors that it made at the same time on earlier days."""
+        made, clock = self._dial(view, day, days), view.clock
+        first = day - (ERROR_DAYS + days - 1) * DAY
+        prices = self._prices.read(view, first - (VOLATILITY_DAYS + 1) * DAY, day - DAY)
+        dials = []
+        for past in days_between(first, day - DAY):
+            then = same_time_before(view, (day - past).days)
+            try:
+                dials.append(self._dial(then, past, days).eur_mwh)
+            except InputError:
+                dials.append(np.full_like(made.eur_mwh, np.nan))
+        if not (spread := Spread.of(np.array([*dials, made.eur_mwh]), prices)):
+            raise InputError(
+                f"day_ahead has too few prices before {day} for quantiles or scenarios: they take "
+                f"{LEAST_ERROR_DAYS + days + 1} complete days in a row. Add them, or start later."
+            )
+        return PriceDistribution(spread, _steps(clock, day, days), made.notes)
+
+    def _dial(self, view: View, day: date, days: int) -> DialForecast:
+        """`dial` by the quarter hour, checked and remembered."""
+        local = view.now.astimezone(view.clock.zone)
+        notice = (day - local.date()).days
+        if notice > 1 or not 1 <= days <= MAX_LEAD_DAYS:
+            raise ValueError(f"A forecast begins by tomorrow and has 1 to {MAX_LEAD_DAYS} days.")
+        key = day, days, notice, local.time(), view.foresight
+        if key not in self._made:
+            made = self.dial(view, day, days)
+            values = np.asarray(made.eur_mwh, np.float64)
+            shapes = (days, DAY // HOUR), (days, _STEPS)
+            if values.shape not in shapes or not np.isfinite(values).all():
+                raise ValueError(
+                    f"{type(self).__name__}.dial must give finite prices of shape {shapes[0]} or "
+                    f"{shapes[1]}; for {day} it gave {values.shape}."
+                )
+            values = np.repeat(values, _STEPS // values.shape[1], axis=1)
+            self._made[key] = DialForecast(values, made.notes)
+        return self._made[key]
+
+
+def _steps(clock: Clock, day: date, days: int) -> Ints:
+    """For each real quarter hour, its place in the flattened dials."""
+    return np.concatenate(
+        [i * _STEPS + clock.slots(day + i * DAY, QUARTER_HOUR) for i in range(days)]
+    )

@@ -1,0 +1,47 @@
+"""Fits that follow the calendar, so that a day's forecast is the same in every period."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from threadpoolctl import ThreadpoolController
+
+from forecasting.cache import cached, content_key, source_digest
+from markets.arrays import Floats
+from markets.clock import DAY
+
+_SHARED = (Path(__file__).with_name("learners.py"), Path(__file__).with_name("history.py"))
+
+
+def last_training_day(day: date, refit_days: int, phase: int = 0) -> date:
+    """The newest day in the fit that serves `day`."""
+    return day - (1 + (day.toordinal() + phase) % refit_days) * DAY
+
+
+def fitted(
+    about: str, sources: Sequence[Path], training: Sequence[Floats], fit: Callable[[], Floats]
+) -> Floats:
+    """A model's parameters, from the disk cache if they are there.
+
+    They must follow from the text `about`, the code in `sources` and the `training` data alone.
+    """
+    key = content_key(source_digest(*_SHARED, *sources), _libraries(), about, *training)
+
+    def fit_on_one_thread() -> Floats:
+        # Threads would sum in another order, and training magnifies the last digit.
+        with _thread_pools().limit(limits=1):
+            return fit()
+
+    return cached("fits", key, fit_on_one_thread)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@cache
+def _libraries() -> str:
+    return repr([version("scikit-learn"), version("holidays")])

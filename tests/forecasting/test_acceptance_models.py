@@ -1,0 +1,115 @@
+from datetime import date
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import norm
+
+from forecasting import AcceptanceCurve, acceptance_model
+from forecasting.acceptance.adaptive import recalibrated
+from forecasting.registry import ACCEPTANCE_MODELS
+from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between, epoch_s
+from markets.data import MarketData
+from markets.schema import SCHEMAS
+from markets.table import Table
+from tests.crafted import CLOCK, view_at_gate
+
+DAY_D = date(2023, 6, 6)
+
+
+def auctions(scores, last_day=DAY_D, table="afrr_capacity", column="marginal_eur_mw_h"):
+    """`scores` is [day, product] and ends with `last_day`."""
+    days = days_between(last_day - (len(scores) - 1) * DAY, last_day)
+    spans = [span for day in days for span in CLOCK.products(day, 4 * HOUR)]
+    edges = np.array([(epoch_s(span.start), epoch_s(span.end)) for span in spans]).T
+    rows = Table(*edges, {column: np.ravel(scores) * 1.0, "direction": np.ones(len(spans))})
+    tables = dict.fromkeys(SCHEMAS, Table()) | {table: rows}
+    return MarketData(CLOCK, CLOCK.span(last_day - 1100 * DAY, last_day + DAY), tables)
+
+
+def curves(name, data, day=DAY_D, market="afrr", direction="pos"):
+    made = acceptance_model(name, market, direction).curves(view_at_gate(data, day), day)
+    return made and made[0]
+
+
+def noisy(days, level=20):
+    return level * np.exp(np.random.default_rng(0).normal(0, 0.1, (days, 6)))
+
+
+def test_the_30_day_distribution_and_its_ladder_by_hand():
+    scores = np.vstack([np.full((5, 6), 999), np.arange(1, 31)[:, None] * np.arange(1, 7), [0] * 6])
+    first, second, *_ = curves("empirical", auctions(scores))
+    assert list(30 * first.probability(np.array([0.5, 9.9, 10, 30]))) == pytest.approx(
+        [30, 21, 20, 0]
+    )
+    assert list(30 * second.ladder(np.array([0, 11, 41.0]))) == pytest.approx([0, 5, 15, 10])
+
+
+@given(st.lists(st.floats(0, 1e4).map(round), min_size=1, max_size=30), st.integers(-1, 10**4))
+def test_steps_count_the_scores_strictly_above(sample, price):
+    curve = AcceptanceCurve.empirical(np.array(sample, float))
+    for at in (price, sample[0]):
+        assert curve.probability(np.array(float(at))) == pytest.approx(
+            np.mean(np.array(sample) > at)
+        )
+
+
+def test_a_curve_that_rises_is_refused():
+    with pytest.raises(ValueError, match="fall from 1 to 0"):
+        AcceptanceCurve(np.arange(4.0), np.array([1, 0.2, 0.6, 0]))
+
+
+@pytest.mark.parametrize("name", ACCEPTANCE_MODELS)
+def test_the_days_own_auction_changes_nothing_and_fcr_works_alike(name):
+    scores = noisy(12)
+    overwritten = np.vstack([scores[:-1], np.full(6, 999)])
+    fcr = auctions(scores, table="fcr_prices", column="price_eur_mw_h")
+    made = [curves(name, auctions(s)) for s in (scores, overwritten)]
+    for real, other in zip(*made, strict=True):
+        np.testing.assert_array_equal(real.scores, other.scores)
+    for curve in (*made[0], *curves(name, fcr, market="fcr", direction="both")):
+        assert list(curve.probability(np.array([5, 20, 80.0]))) == pytest.approx(
+            [1, 0.5, 0], abs=0.4
+        )
+
+
+@pytest.mark.parametrize("name", ACCEPTANCE_MODELS)
+def test_no_history_gives_no_curve_and_a_constant_one_a_sharp_curve(name):
+    assert curves(name, auctions(noisy(1))) is None
+    for level in (0, 20):
+        curve = curves(name, auctions(np.full((12, 6), level)))[0]
+        chances = curve.probability(np.array([0.9 * level - 1, 1.1 * level + 1]))
+        assert list(chances) == pytest.approx([1, 0], abs=0.01)
+
+
+def test_ours_takes_up_a_new_level_within_days():
+    scores = noisy(70)
+    scores[-6:] *= 3
+    ours, usual = (curves(name, auctions(scores))[0] for name in ("adaptive", "empirical"))
+    assert usual.score_at(np.array(0.5)) < 25 < 50 < ours.score_at(np.array(0.5)) < 75
+
+
+def test_ours_is_the_same_in_any_period():
+    data, model = auctions(noisy(20)), acceptance_model("adaptive", "afrr", "pos")
+    for day in (DAY_D - 9 * DAY, DAY_D):
+        walked, _ = model.curves(view_at_gate(data, day), day)
+    np.testing.assert_array_equal(walked[3].scores, curves("adaptive", data)[3].scores)
+
+
+def test_recalibration_widens_a_forecast_that_was_too_narrow():
+    ranks = norm.cdf(np.random.default_rng(0).normal(0, 1.5, 100_000))
+    levels = np.array([0.1, 0.5, 0.8])
+    wider = norm.cdf(1.5 * norm.ppf(levels))
+    np.testing.assert_allclose(recalibrated(levels, ranks), wider, atol=0.01)
+    np.testing.assert_allclose(recalibrated(levels, np.empty(0)), levels)
+
+
+@pytest.mark.parametrize("name", ["adaptive", "empirical"])
+def test_blocks_carry_over_to_quarter_hour_products(name):
+    day = date(2026, 10, 28)
+    data = auctions(noisy(10) * np.arange(1, 7), day - DAY)
+    made = curves(name, data, day)
+    assert len(made) == DAY // QUARTER_HOUR
+    medians = [curve.score_at(np.array(0.5)) for curve in made[::16]]
+    assert medians == pytest.approx(20 * np.arange(1, 7), rel=0.25)
