@@ -1,7 +1,7 @@
 """The capacity auctions of aFRR, mFRR and FCR, as far as a forecaster tells them apart."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 import numpy as np
@@ -12,15 +12,12 @@ from markets.clock import DAY, HOUR, MINUTE, Span
 from markets.coverage import Need
 from markets.data import Source
 from markets.errors import InputError
+from markets.fcr import FCR_PRICE
 from markets.rules import Rulebook
 from markets.schema import Direction
 
 AuctionMarket = Literal["afrr", "mfrr", "fcr"]
 AuctionDirection = Literal["pos", "neg", "both"]
-FCR_PRICE = ("fcr_prices", "price_eur_mw_h")
-
-# The rules since 2020-07-01. A daily product of the year before counts as six equal blocks.
-_FCR_GATE, _FCR_LENGTH = time(8), 4 * HOUR
 
 
 @dataclass(frozen=True)
@@ -32,12 +29,12 @@ class Schedule:
 
     def gate(self, day: date) -> datetime:
         if self.market == "fcr":
-            return self.rulebook.clock.at(day - DAY, _FCR_GATE)
+            return self.rulebook.fcr_gate(day)
         return self.rulebook.gate(self.market, day)
 
     def length(self, day: date) -> timedelta:
         if self.market == "fcr":
-            return _FCR_LENGTH
+            return self.rulebook.fcr(day).product_minutes * MINUTE
         return self.rulebook.reserve(self.market, day).product_minutes * MINUTE
 
     def products(self, day: date) -> list[Span]:
@@ -51,7 +48,9 @@ class Schedule:
 
     def regime(self, day: date) -> tuple[object, ...]:
         """Equal on days with the same market design."""
-        return () if self.market == "fcr" else self.rulebook.reserve(self.market, day).regime
+        if self.market == "fcr":
+            return (self.length(day),)
+        return self.rulebook.reserve(self.market, day).regime
 
     def mixed_price(self, day: date) -> bool:
         """Whether the energy price is part of the score."""

@@ -1,5 +1,6 @@
 """The function behind `forecast benchmark`."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -19,7 +20,6 @@ from experiments.preparation import worker_count
 from experiments.provenance import fact, stamp, with_units
 from experiments.report.page import Page, Section
 from experiments.result_files import output_folder
-from forecasting.cache import source_digest
 from forecasting.day_ahead.day_types import WEEK, is_holiday
 from forecasting.day_ahead.ensemble import HISTORY_DAYS, Ensemble, EnsembleForecaster
 from forecasting.day_ahead.features import MONTH
@@ -89,7 +89,7 @@ def forecast_benchmark(
         country=panel.country,
         drivers=read.drivers,
         fallbacks=Counter(note for _, notes in made[-days:] for note in notes),
-        data_hashes={path.name: source_digest.__wrapped__(path)},
+        data_hashes={path.name: hashlib.sha256(path.read_bytes()).hexdigest()},
     )
     if folder:
         _write(results, folder)

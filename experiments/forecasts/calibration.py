@@ -97,7 +97,7 @@ def calibrate(
         run_foresight=extras[0].attrs["foresight"] if run else [],
         skipped_days=sorted(set(checked.period.days) - set(scored)),
         fallbacks=notes,
-        data_hashes={f"{loaded.clock.area}/{n}": t.digest() for n, t in loaded.tables.items()},
+        data_hashes=loaded.digests,
     )
     if folder:
         write_calibration(results, folder)

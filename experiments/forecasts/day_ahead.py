@@ -84,7 +84,7 @@ def forecast_day_ahead(
         foresight=sorted(foresight),
         synthetic_data=market.synthetic,
         fallbacks=Counter(note for day in made for note in day.notes),
-        data_hashes={f"{area}/{name}": table.digest() for name, table in market.tables.items()},
+        data_hashes=market.digests,
     )
     if folder:
         _write(results, folder)

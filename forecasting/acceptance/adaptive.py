@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from forecasting.acceptance.base import MIN_HISTORY_DAYS, AcceptanceModel, on_products
 from forecasting.acceptance.curve import AcceptanceCurve
 from forecasting.acceptance.regressors import LOOKBACK_DAYS, AuctionHistory, restored, stabilised
-from forecasting.auctions import FCR_PRICE, AuctionDirection, AuctionMarket, Schedule
+from forecasting.auctions import AuctionDirection, AuctionMarket, Schedule
 from forecasting.history import DialHistory, same_time_before
 from forecasting.learners import apply_linear, fit_quantiles
 from forecasting.prices import DAY_AHEAD
@@ -18,6 +18,7 @@ from forecasting.refits import fitted, last_training_day
 from markets.arrays import Floats
 from markets.clock import DAY, HOUR
 from markets.coverage import Need
+from markets.fcr import FCR_PRICE
 from markets.schema import Direction
 from markets.view import View
 

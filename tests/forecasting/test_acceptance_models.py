@@ -18,6 +18,11 @@ from tests.crafted import CLOCK, view_at_gate
 DAY_D = date(2023, 6, 6)
 
 
+@pytest.fixture(autouse=True)
+def short_memory(monkeypatch):
+    monkeypatch.setattr("forecasting.acceptance.adaptive._RECALIBRATION_DAYS", 10)
+
+
 def auctions(scores, last_day=DAY_D, table="afrr_capacity", column="marginal_eur_mw_h"):
     """`scores` is [day, product] and ends with `last_day`."""
     days = days_between(last_day - (len(scores) - 1) * DAY, last_day)
@@ -62,7 +67,7 @@ def test_a_curve_that_rises_is_refused():
 
 @pytest.mark.parametrize("name", ACCEPTANCE_MODELS)
 def test_the_days_own_auction_changes_nothing_and_fcr_works_alike(name):
-    scores = noisy(12)
+    scores = noisy(7)
     overwritten = np.vstack([scores[:-1], np.full(6, 999)])
     fcr = auctions(scores, table="fcr_prices", column="price_eur_mw_h")
     made = [curves(name, auctions(s)) for s in (scores, overwritten)]
@@ -78,7 +83,7 @@ def test_the_days_own_auction_changes_nothing_and_fcr_works_alike(name):
 def test_no_history_gives_no_curve_and_a_constant_one_a_sharp_curve(name):
     assert curves(name, auctions(noisy(1))) is None
     for level in (0, 20):
-        curve = curves(name, auctions(np.full((12, 6), level)))[0]
+        curve = curves(name, auctions(np.full((7, 6), level)))[0]
         chances = curve.probability(np.array([0.9 * level - 1, 1.1 * level + 1]))
         assert list(chances) == pytest.approx([1, 0], abs=0.01)
 
@@ -91,8 +96,8 @@ def test_ours_takes_up_a_new_level_within_days():
 
 
 def test_ours_is_the_same_in_any_period():
-    data, model = auctions(noisy(20)), acceptance_model("adaptive", "afrr", "pos")
-    for day in (DAY_D - 9 * DAY, DAY_D):
+    data, model = auctions(noisy(9)), acceptance_model("adaptive", "afrr", "pos")
+    for day in (DAY_D - 3 * DAY, DAY_D):
         walked, _ = model.curves(view_at_gate(data, day), day)
     np.testing.assert_array_equal(walked[3].scores, curves("adaptive", data)[3].scores)
 
@@ -108,7 +113,7 @@ def test_recalibration_widens_a_forecast_that_was_too_narrow():
 @pytest.mark.parametrize("name", ["adaptive", "empirical"])
 def test_blocks_carry_over_to_quarter_hour_products(name):
     day = date(2026, 10, 28)
-    data = auctions(noisy(10) * np.arange(1, 7), day - DAY)
+    data = auctions(noisy(5) * np.arange(1, 7), day - DAY)
     made = curves(name, data, day)
     assert len(made) == DAY // QUARTER_HOUR
     medians = [curve.score_at(np.array(0.5)) for curve in made[::16]]

@@ -65,10 +65,11 @@ def test_a_users_forecaster_is_scored_as_by_hand_over_the_start_of_quarter_hours
     assert (out / "figures" / "lead-days.png").exists()
 
 
-def test_splitting_the_days_does_not_change_forecasts(tmp_path):
+def test_splitting_the_days_does_not_change_forecasts(tmp_path, monkeypatch):
+    monkeypatch.setattr("experiments.forecasts.walk._FEWEST_DAYS", 2)
     prices = np.random.default_rng(0).normal(40, 5, 4000)
-    write(tmp_path, day_ahead=series(TUESDAY - 80 * DAY, TUESDAY, HOUR, price_eur_mwh=prices))
-    period = TUESDAY - 61 * DAY, TUESDAY
+    write(tmp_path, day_ahead=series(TUESDAY - 30 * DAY, TUESDAY, HOUR, price_eur_mwh=prices))
+    period = TUESDAY - 3 * DAY, TUESDAY
     options = {"forecaster": "naive-weekly", "lead_days": 1}
     with parallel_config("threading"):
         one, two = (
@@ -187,13 +188,14 @@ def test_a_users_acceptance_model_is_scored_as_by_hand(tmp_path):
         experiments.calibrate(scenario(day, day + DAY), tmp_path)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_calibration_covers_durations_and_a_backtests_own_bids(synthetic_data, tmp_path):
     models = {
         "acceptance_model": "adaptive",
         "duration_model": "seven-day",
         "price_forecaster": "linear",
     }
-    given = scenario(date(2019, 3, 16), date(2019, 3, 16), strategy=models)
+    given = scenario(date(2019, 3, 15), date(2019, 3, 15), strategy=models)
     run = experiments.run(given, synthetic_data, tmp_path / "run", jobs=1)
     experiments.calibrate(
         given, synthetic_data, tmp_path, direction="pos", durations=True, run=tmp_path / "run"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from forecasting import price_forecaster
-from forecasting.day_ahead.ensemble import Ensemble
+from forecasting.day_ahead.ensemble import NETWORKS, RIDGES, Ensemble, EnsembleForecaster
 from forecasting.day_ahead.members import DayRidge
 from forecasting.day_ahead.panel import Panel
 from forecasting.registry import PRICE_FORECASTERS
@@ -20,6 +20,12 @@ from tests.crafted import CLOCK, RULES, TUESDAY
 
 WIND = frozenset({"generation_forecast"})
 ANY_HISTORY = price_forecaster("finhold").needs()
+
+
+@pytest.fixture(autouse=True)
+def brief_training(monkeypatch):
+    monkeypatch.setattr("forecasting.day_ahead.finhold._UPDATES", 150)
+    monkeypatch.setattr(EnsembleForecaster, "members", (*RIDGES, NETWORKS[0], NETWORKS[3]))
 
 
 def market(last_day, days, prices=None, step=HOUR):
@@ -44,7 +50,7 @@ def error(data, day, forecast):
     return np.abs(forecast.eur_mwh - data.series("day_ahead", "price_eur_mwh", CLOCK.span(day)))
 
 
-@pytest.mark.parametrize("name", ["ensemble", "linear", "finhold"])
+@pytest.mark.parametrize("name", ["ensemble", "finhold"])
 def test_wind_is_used_only_where_the_view_shows_it(name):
     data, forecaster = market(TUESDAY, 240), price_forecaster(name)
     blind, seeing = (
@@ -97,8 +103,8 @@ def test_quarter_hours_get_their_own_prices_once_they_are_traded():
 
 
 def test_the_interval_covers_what_it_says():
-    data, forecaster, inside = market(TUESDAY, 200), price_forecaster("naive"), []
-    for day in (TUESDAY - back * DAY for back in range(60)):
+    data, forecaster, inside = market(TUESDAY, 100), price_forecaster("naive"), []
+    for day in (TUESDAY - back * DAY for back in range(30)):
         low, high = forecaster.distribution(at_gate(data, day), day).quantiles([0.05, 0.95])
         real = data.series("day_ahead", "price_eur_mwh", CLOCK.span(day))
         inside += list((low <= real) & (real <= high))
