@@ -19,6 +19,18 @@ class DayAheadOrders:
     """Sold from the battery; negative is bought."""
     band_mw: Floats | float = 0.0
     """Generation of the pool that is held back from the auction, to recharge the battery."""
+    site_mw: Floats | float = 0.0
+    """Under imbalance settlement, the site's programme. It may differ between quarter hours."""
+
+
+@dataclass(frozen=True)
+class Setpoint:
+    """A decision of passive balancing, which holds until the next."""
+
+    battery_mw: float
+    """The battery's whole power, into the grid."""
+    expected_state: int
+    """The likeliest regulation state of the period, as seen at its start."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,7 @@ class Book:
         self.intraday_auction_mw = np.zeros(steps)
         self.intraday_mw = np.zeros(steps)
         self.band_mw = np.zeros(steps)
+        self.site_mw = np.zeros(steps)
         self.from_band_mw = np.zeros(steps)
         self.from_thermal_mw = np.zeros(steps)
         self.planned_mw = np.zeros(steps)
@@ -59,6 +72,7 @@ class Book:
     def enter_day_ahead(self, orders: DayAheadOrders) -> None:
         self.day_ahead_mw += orders.battery_mw
         self.band_mw += orders.band_mw
+        self.site_mw += orders.site_mw
         self.planned_mw += orders.battery_mw
 
     def enter_intraday_auction(self, battery_mw: Floats | float) -> None:

@@ -56,6 +56,8 @@ class Site(Settings):
     """With "generation": the installed power behind the national output."""
     grid_limit_mw: float | None = Field(None, gt=0)
     """Largest power of site and battery together, in either direction."""
+    minute_noise: float = Field(0.0, ge=0, le=0.5)
+    """Seeded, synthetic swings within each quarter hour, as a share of load and of PV."""
 
     @model_validator(mode="after")
     def _scaled(self) -> Self:

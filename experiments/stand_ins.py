@@ -37,6 +37,14 @@ class StandIn(Settings):
     """The area that it comes from. By default the scenario's."""
     year: int | None = Field(None, ge=1990, le=2099)
     """The year whose days of the same date are used. By default the day itself."""
+    days_earlier: int = Field(0, ge=0, le=365)
+    """With `year`: the date this many days before is used, as for a gap in that year itself."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.days_earlier and not self.year:
+            raise ValueError("days_earlier needs a year. Add it.")
+        return self
 
     @field_validator("target", "use")
     @classmethod
@@ -55,6 +63,7 @@ class StandIn(Settings):
     def describe(self, own_area: str, days: int) -> str:
         source = f"{self.area or own_area}/{self.use or self.target}"
         year = f" of {self.year}" if self.year else ""
+        year += f", {self.days_earlier} days earlier," * bool(self.days_earlier)
         return f"{source}{year} stands in for {self.target} on {days} day{'s' * (days != 1)}"
 
 
@@ -124,7 +133,8 @@ def _values(data: MarketData, folder: DataFolder, stand_in: StandIn) -> tuple[Fl
     if year:
         parts = []
         for day in days_between(clock.day_of(data.span.start), clock.day_of(data.span.end) - DAY):
-            start, own = clock.at(same_date_in(year, day)), clock.span(day)
+            like = same_date_in(year, day - stand_in.days_earlier * DAY)
+            start, own = clock.at(like), clock.span(day)
             steps = span.steps_of(Span(start, start + (own.end - own.start)), QUARTER_HOUR)
             parts.append(values[steps])
         values = np.concatenate(parts)

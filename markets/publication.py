@@ -13,7 +13,6 @@ _DELAYS: dict[str, timedelta] = {
     "mfrr_activation": 30 * MINUTE,
     "quarter_hour_prices": 30 * MINUTE,
     "generation": HOUR,
-    "imbalance": 15 * MINUTE,
     "balance_delta": 3 * MINUTE,
     "weather": HOUR,
     "frequency": timedelta(),
@@ -41,6 +40,8 @@ def public_until(rulebook: Rulebook, table: str, column: str, now: datetime) -> 
         last = rulebook.clock.day_of(now)
         while rulebook.fcr_results(last + DAY) < now:
             last += DAY
+    elif table == "imbalance":
+        return now - rulebook.spot(rulebook.clock.day_of(now)).imbalance_delay_minutes * MINUTE
     elif table == "day_ahead":
         last = _last_day_out(rulebook, now, lambda day: rulebook.spot(day).day_ahead_results)
     elif local := _DAY_BEFORE.get(f"{table}.{column}", _DAY_BEFORE.get(table)):

@@ -111,6 +111,8 @@ class SpotRules(Settings):
     """Length of a product."""
     intraday_auction_gate: _Time
     """Local time on the day before delivery at which the auction of quarter hours closes."""
+    imbalance_delay_minutes: int = Field(ge=0, le=2880)
+    """How long after its end a period's regulation state and imbalance prices are public."""
 
 
 RULE_TYPES: dict[str, type[Settings]] = {

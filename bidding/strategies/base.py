@@ -2,17 +2,18 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from math import nan
 from typing import ClassVar, Generic, TypeVar
 
 import xarray as xr
 
 from bidding.bids import Bid
-from bidding.book import DayAheadOrders, IntradayOrders
+from bidding.book import DayAheadOrders, IntradayOrders, Setpoint
 from bidding.situation import Setup, Situation
 from markets.arrays import Floats
 from markets.auction import Product
+from markets.clock import QUARTER_HOUR
 from markets.coverage import Need
 from markets.rules import ReserveMarket
 from markets.schema import Direction
@@ -69,6 +70,11 @@ class Strategy(Generic[S]):
     @property
     def trades_intraday_auction(self) -> bool:
         return False
+
+    @property
+    def balancing_interval(self) -> timedelta | None:
+        """How often `balance` is asked. With one, deviations settle at the imbalance prices."""
+        return None
 
     @property
     def prepares(self) -> bool:
@@ -139,3 +145,8 @@ class Strategy(Generic[S]):
     def intraday(self, situation: Situation, step: int) -> IntradayOrders:
         """At the decision time of the day's quarter hour number `step`."""
         return IntradayOrders()
+
+    def balance(self, situation: Situation, surplus_mwh: float) -> Setpoint:
+        """During delivery. `surplus_mwh` is the imbalance metered so far in this quarter hour."""
+        step = (situation.view.now - situation.book.span.start) // QUARTER_HOUR
+        return Setpoint(float(situation.book.planned_mw[step]), 0)

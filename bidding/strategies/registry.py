@@ -6,12 +6,14 @@ from bidding.strategies.arbitrage import Arbitrage
 from bidding.strategies.base import Strategy
 from bidding.strategies.expected_revenue import ExpectedRevenue
 from bidding.strategies.fixed_price import FixedPrice
+from bidding.strategies.passive_balancing import PassiveBalancing
 from markets.errors import InputError, suggest
 
 STRATEGIES: dict[str, type[Strategy[Any]]] = {
     "expected-revenue": ExpectedRevenue,
     "fixed-price": FixedPrice,
     "arbitrage": Arbitrage,
+    "passive-balancing": PassiveBalancing,
 }
 DEFAULT_STRATEGY = "expected-revenue"
 

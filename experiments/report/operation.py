@@ -33,10 +33,13 @@ PANELS = {
         "pool_intraday_mw": "Pool, intraday",
         "pool_recharge_mw": "Recharging from the pool",
     },
+    "Imbalance, MW": {"imbalance_mw": "Surplus over the programme"},
     "Price, EUR/MWh": {
         "day_ahead_eur_mwh": "Day-ahead price",
         "intraday_eur_mwh": "Intraday price",
         "own_energy_price_eur_mwh": "Own energy price, positive reserve",
+        "surplus_eur_mwh": "Surplus price",
+        "shortage_eur_mwh": "Shortage price",
     },
 }
 

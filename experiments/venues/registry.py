@@ -6,6 +6,7 @@ from bidding.strategies.base import Strategy
 from experiments.scenario import Scenario
 from experiments.venues.base import Venue
 from experiments.venues.fcr import FcrAuction
+from experiments.venues.imbalance import ImbalanceSettlement
 from experiments.venues.intraday_auction import IntradayAuction
 from experiments.venues.plant import Plant
 from experiments.venues.reserve import ReserveAuctions
@@ -18,6 +19,7 @@ VENUES: list[type[Venue]] = [
     SpotMarkets,
     IntradayAuction,
     SiteVenue,
+    ImbalanceSettlement,
     Plant,
 ]
 

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from bidding.operation.awarded import STEP_H
+from experiments.minute_noise import minute_noise_mw
 from experiments.venues.base import Delivery, Event, Venue
 from forecasting.prices import DAY_AHEAD
 from markets.clock import MINUTE
@@ -24,14 +25,19 @@ class SiteVenue(Venue):
 
     def stand_ins(self, days: Sequence[date]) -> list[str]:
         label = "the standard profile H25 stands in for the households' load"
-        return [label] if self.setup.site.household_mwh_year else []
+        noise = "seeded synthetic noise stands in for the site's swings from minute to minute"
+        site = self.setup.site
+        return [label] * bool(site.household_mwh_year) + [noise] * bool(site.minute_noise)
 
     def events(self, delivery: Delivery) -> Iterable[Event]:
         replay, site = delivery.replay, self.setup.site
         if any(need.table not in delivery.data.tables for need in self.needs()):
             return ()  # Only bids are asked for, and nothing is replayed.
         replay.grid_limit_mw = site.grid_limit_mw or np.inf
-        net_mw = site.output(delivery.data, delivery.book.day, MINUTE).net_mw
+        output = site.output(delivery.data, delivery.book.day, MINUTE)
+        net_mw = output.net_mw
+        if site.minute_noise:
+            net_mw += minute_noise_mw(output, site.minute_noise, self.setup.seed, delivery.book.day)
         replay.site_mw += np.repeat(net_mw, MINUTE // replay.tick)
         return ()
 

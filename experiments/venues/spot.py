@@ -71,6 +71,8 @@ class SpotMarkets(Venue):
             ]
 
         battery_mw = replay.quarter_hour_means(replay.traded_mw) - book.intraday_auction_mw
+        if self.strategy.balancing_interval:  # Its deviations have a venue of their own.
+            battery_mw = book.planned_mw - book.intraday_auction_mw
         amounts_eur = cash_eur(
             pool_day_ahead_mw + book.day_ahead_mw,
             pool_intraday_mw + book.intraday_mw,

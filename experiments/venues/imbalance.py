@@ -1,0 +1,77 @@
+"""Passive balancing: what differs from the programme settles at the imbalance prices."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from bidding.operation.awarded import STEP_H
+from bidding.situation import Situation
+from experiments.venues.base import Delivery, Event, Venue
+from forecasting.imbalance import COLUMNS, STATE, realised
+from forecasting.prices import DAY_AHEAD
+from markets.arrays import Floats
+from markets.clock import HOUR, QUARTER_HOUR
+from markets.coverage import Need
+
+
+def imbalance_eur(surplus_mw: Floats, surplus_eur_mwh: Floats, shortage_eur_mwh: Floats) -> Floats:
+    """Each period's net energy, at the price of its side (Garoufalos et al. 2013, Table 2.1)."""
+    return surplus_mw * STEP_H * np.where(surplus_mw > 0, surplus_eur_mwh, shortage_eur_mwh)
+
+
+class ImbalanceSettlement(Venue):
+    """Battery and site are one balance responsible party, which moves neither state nor price."""
+
+    @property
+    def in_use(self) -> bool:
+        return self.strategy.balancing_interval is not None
+
+    def needs(self) -> list[Need]:
+        return [Need("imbalance", column) for column in COLUMNS]
+
+    def problems(self, days: Sequence[date]) -> list[str]:
+        message = "pool: cannot be settled at imbalance prices. Describe load and PV in [site]."
+        return [message] if self.setup.pool.shares else []
+
+    def events(self, delivery: Delivery) -> Iterator[Event]:
+        span, interval = delivery.book.span, self.strategy.balancing_interval or QUARTER_HOUR
+        delivery.series["expected_state"] = np.zeros(delivery.book.steps)
+        width = interval // delivery.replay.tick
+        for i in range(span.count(interval)):
+            ticks = slice(i * width, (i + 1) * width)
+            yield Event(span.start + i * interval, partial(self._control, delivery, ticks))
+
+    def _control(self, delivery: Delivery, ticks: slice, situation: Situation) -> None:
+        book, replay = delivery.book, delivery.replay
+        step, done = divmod(ticks.start, QUARTER_HOUR // replay.tick)
+        past = slice(ticks.start - done, ticks.start)
+        metered_mw = (
+            replay.discharge_mw[past] - replay.charge_mw[past] + replay.site_mw[past]
+        ).sum()
+        surplus_mw = metered_mw - done * (book.planned_mw[step] + book.site_mw[step])
+        setpoint = self.strategy.balance(situation, float(surplus_mw) * (replay.tick / HOUR))
+        replay.adjustment_mw[ticks] = setpoint.battery_mw - book.planned_mw[step]
+        delivery.series["expected_state"][step] = setpoint.expected_state
+
+    def settle(self, delivery: Delivery) -> None:
+        book, replay = delivery.book, delivery.replay
+        state, surplus, shortage = realised(delivery.data, book.span)
+        site_mw = replay.quarter_hour_means(replay.site_mw) - book.site_mw
+        both_mw = replay.quarter_hour_means(replay.traded_mw) - book.planned_mw + site_mw
+        delivery.post("imbalance", imbalance_eur(both_mw, surplus, shortage).sum())
+        if self.setup.site.in_use:
+            # The site's venue prices its real energy, but only the programme was traded.
+            untraded_eur = float(delivery.data.series(*DAY_AHEAD, book.span) @ site_mw) * STEP_H
+            delivery.post("site_energy", -untraded_eur)
+            delivery.pool_alone_eur += (
+                imbalance_eur(site_mw, surplus, shortage).sum() - untraded_eur
+            )
+            delivery.series["site_imbalance_mw"] = site_mw
+        delivery.series |= {
+            "imbalance_mw": both_mw,
+            STATE: state,
+            "surplus_eur_mwh": surplus,
+            "shortage_eur_mwh": shortage,
+        }
