@@ -8,6 +8,15 @@ from markets.clock import DAY, HOUR, QUARTER_HOUR
 from tests.crafted import CLOCK, series, write
 
 MONDAY = date(2019, 4, 1)
+WITHOUT_FORESIGHT = {
+    "market.area": "nl",
+    "battery": {"power_mw": 0.3, "energy_mwh": 0.2},
+    "site": {"load_scale": 5, "pv_mw": 0.2, "grid_limit_mw": 0.4},
+    "ageing.model": "none",
+    "strategy.control": "minute",
+    "strategy.training_days": 18,
+    "strategy.horizon_periods": 8,
+}
 
 
 def imbalance(first_day, last_day, state, surplus, shortage=None):

@@ -41,8 +41,8 @@ class Correction:
             surplus_mwh = imbalance_mwh + mw * hours
             above_mwh = energy_mwh + battery.stored_mwh(mw, hours) - self.reference_mwh
             eur = (
-                surplus_mwh * self.price_eur_mwh[surplus_mwh < 0]
-                + above_mwh * self.stored_eur_mwh[above_mwh < 0]
+                surplus_mwh * self.price_eur_mwh[bool(surplus_mwh < 0)]
+                + above_mwh * self.stored_eur_mwh[bool(above_mwh < 0)]
                 - mw * hours * (self.wear_eur_mwh if mw > 0 else -self.fee_eur_mwh)
             )
             if eur > best_eur + 1e-9:

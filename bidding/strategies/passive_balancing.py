@@ -87,7 +87,7 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         super().__init__(settings, setup)
         self._costs_eur_mwh = setup.costs.charging_fee_eur_mwh, setup.wear.cycle_eur_mwh
         self._foreseen = "imbalance" in setup.foresight
-        self._balancers: dict[tuple[int, float], Balancer] = {}
+        self._balancers: dict[tuple[int, timedelta], Balancer] = {}
         self._schedules: dict[date, _Schedule] = {}
         self._forecaster: ImbalanceForecaster | None = None
         self._period: _Period
@@ -166,8 +166,8 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         limits_mw = power_limits_mw(battery, site_mw, self.setup.site.grid_limit_mw)
         in_mw, out_mw = (mw.reshape(shape).min(axis=1) for mw in limits_mw)
         horizon = Horizon(prices, prices, np.zeros(len(prices)), in_mw, out_mw)
-        balancer = self._balancer(len(prices), length / HOUR)
-        return balancer.plan_mw(horizon, battery.initial_mwh, battery.initial_mwh).repeat(shape[1])
+        level_mwh = battery.initial_mwh
+        return self._best_mw(horizon, len(prices), length, level_mwh, level_mwh).repeat(shape[1])
 
     def _plan(self, situation: Situation, step: int) -> _Period:
         """The horizon is shorter where the run ends, or a day is left out."""
@@ -181,8 +181,10 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         prices = _PRICES[settings.planning_prices]
         surplus, shortage = prices(outlook)
         in_mw, out_mw = power_limits_mw(battery, site_mw, self.setup.site.grid_limit_mw)
-        plan_mw = self._balancer(settings.horizon_periods, STEP_H).plan_mw(
+        plan_mw = self._best_mw(
             Horizon(surplus, shortage, balanced_mw, in_mw, out_mw),
+            settings.horizon_periods,
+            QUARTER_HOUR,
             situation.energy_mwh,
             reference_mwh[-1],
         )
@@ -220,9 +222,14 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
             self._forecaster = ImbalanceForecaster(view, days, periods)
         return self._forecaster
 
-    def _balancer(self, steps: int, step_h: float) -> Balancer:
-        if (steps, step_h) not in self._balancers:
-            self._balancers[steps, step_h] = Balancer(
-                self.setup.battery, steps, step_h, *self._costs_eur_mwh, self.setup.solver
+    def _best_mw(
+        self, horizon: Horizon, steps: int, length: timedelta, initial_mwh: float, target_mwh: float
+    ) -> Floats:
+        if (steps, length) not in self._balancers:
+            self._balancers[steps, length] = Balancer(
+                self.setup.battery, steps, length / HOUR, *self._costs_eur_mwh, self.setup.solver
             )
-        return self._balancers[steps, step_h]
+        balancer = self._balancers[steps, length]
+        plan_mw = balancer.plan_mw(horizon, initial_mwh, target_mwh)
+        self.count_fallback("plans that were not proved to be the best", not balancer.proved)
+        return plan_mw

@@ -5,7 +5,6 @@ import pytest
 from scipy.optimize import linprog
 
 from bidding.assets import Battery
-from bidding.operation import balancing
 from bidding.operation.balancing import Balancer, Horizon
 from bidding.operation.correction import Correction
 from bidding.site import SiteOutput
@@ -59,11 +58,9 @@ def best_by_enumeration(horizon, initial_mwh, target_mwh):
     return best
 
 
-@pytest.mark.parametrize("branches", [60, 0], ids=["branching", "mixed-integer"])
-def test_level_2_is_the_best_plan_that_never_charges_and_discharges_at_once(monkeypatch, branches):
-    monkeypatch.setattr(balancing, "_MOST_BRANCHES", branches)
+def test_level_2_is_the_best_plan_that_never_charges_and_discharges_at_once():
     rng, balancer = np.random.default_rng(1), Balancer(BATTERY, 6, 0.25, FEE, WEAR, "highs")
-    for _ in range(15):
+    for _ in range(25):
         surplus, initial_mwh = rng.normal(-40, 100, 4), rng.uniform(0.05, 0.09)
         shortage = surplus + rng.choice([0, 150], 4)
         limits_mw = rng.uniform(0.05, 0.125, 4), rng.uniform(0.1, 0.32, 4)
@@ -74,6 +71,17 @@ def test_level_2_is_the_best_plan_that_never_charges_and_discharges_at_once(monk
         assert 0.02 - 1e-7 <= stored_mwh.min() <= stored_mwh.max() <= 0.09 + 1e-7
         best_eur = best_by_enumeration(horizon, initial_mwh, 0.06)
         assert gain_eur(horizon, plan_mw) == pytest.approx(best_eur, abs=1e-4)
+
+
+def test_countless_equal_plans_end_the_search_with_one_that_keeps_the_limits():
+    one, balancer = np.ones(48), Balancer(BATTERY, 48, 0.25, 0, 0, "highs")
+    horizon = Horizon(-50 * one, -50 * one, 0 * one, 0.125 * one, 0.32 * one)
+    plan_mw = balancer.plan_mw(horizon, 0.09, 0.02)
+    assert not balancer.proved
+    stored_mwh = 0.09 + np.cumsum([BATTERY.stored_mwh(mw, 0.25) for mw in plan_mw])
+    assert np.abs(stored_mwh - 0.055).max() == pytest.approx(0.035)
+    # Three charges and a discharge of 70 kWh in each hour lose 31.5 kWh. It comes near that.
+    assert -plan_mw.sum() / 4 > 0.8 * (12 * 0.0315 - 0.0875)
 
 
 def test_a_target_out_of_reach_is_approached():
@@ -92,7 +100,9 @@ def test_level_3_beats_every_power_on_a_fine_grid():
         mw = np.r_[correction.power_mw(energy, float(imbalance_mwh), float(hours)), grid_mw]
         end_mwh = energy - mw * hours * np.where(mw > 0, 1 / 0.8, 0.8)
         surplus_mwh, above_mwh = imbalance_mwh + mw * hours, end_mwh - reference
-        eur = surplus_mwh * np.where(surplus_mwh > 0, *now) + above_mwh * np.where(above_mwh > 0, *then)
+        eur = surplus_mwh * np.where(surplus_mwh > 0, *now) + above_mwh * np.where(
+            above_mwh > 0, *then
+        )
         eur -= np.where(mw > 0, WEAR, -FEE) * mw * hours
         allowed = (np.abs(end_mwh - 0.055) <= 0.035 + 1e-12) & (mw >= -0.1) & (mw <= 0.3)
         assert allowed[0]

@@ -16,6 +16,7 @@ from experiments.backtest import Backtest
 from experiments.inputs import load_inputs
 from markets.clock import DAY, epoch_s
 from markets.table import Table
+from tests import dutch
 
 FIRST, LAST = date(2019, 4, 1), date(2019, 4, 2)
 BASE = {
@@ -30,6 +31,7 @@ SPECIAL = {
     "expected-revenue": lambda _, synthetic: (synthetic, POOL),
     "fixed-price": lambda _, synthetic: (synthetic, POOL | {"strategy.energy_price_eur_mwh": 55}),
     "arbitrage": lambda _, synthetic: (synthetic, {"ageing.model": "none"}),
+    "passive-balancing": lambda folder, _: (dutch.lively_market(folder), dutch.WITHOUT_FORESIGHT),
 }
 
 # Written out here, and not taken from the product: when tomorrow's values come out, at the latest.
@@ -89,7 +91,7 @@ def changed_before(inputs):
     real = decisions(inputs)
     clock, last = inputs.data.clock, inputs.days[-1]
     eve = clock.span(last - DAY)
-    often = ("intraday", "bid_energy")
+    often = ("intraday", "bid_energy", "balance")
     gates = {now for now, name, _ in real if eve.start <= now < eve.end and name not in often}
     assert real
     leaks = []
