@@ -7,6 +7,7 @@ from bidding.strategies.base import Strategy
 from bidding.strategies.expected_revenue import ExpectedRevenue
 from bidding.strategies.fixed_price import FixedPrice
 from bidding.strategies.passive_balancing import PassiveBalancing
+from bidding.strategies.rolling_horizon import RollingHorizon
 from markets.errors import InputError, suggest
 
 STRATEGIES: dict[str, type[Strategy[Any]]] = {
@@ -14,6 +15,7 @@ STRATEGIES: dict[str, type[Strategy[Any]]] = {
     "fixed-price": FixedPrice,
     "arbitrage": Arbitrage,
     "passive-balancing": PassiveBalancing,
+    "rolling-horizon": RollingHorizon,
 }
 DEFAULT_STRATEGY = "expected-revenue"
 

@@ -1,0 +1,144 @@
+"""One plan a day at the first gate, of which only the first day is executed (section 2.2)."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import cast
+
+import numpy as np
+
+from bidding.bids import Bid
+from bidding.book import DayAheadOrders
+from bidding.operation.horizon import HorizonPlan, HorizonPlanner, Outlook, Pending, Terms, Volumes
+from bidding.situation import Setup, Situation
+from bidding.strategies.base import Preparation, Strategy
+from bidding.strategies.rolling_horizon.expectations import Expectations, Forecasts
+from bidding.strategies.rolling_horizon.ladders import settled_offers
+from bidding.strategies.rolling_horizon.settings import RollingHorizonSettings
+from markets.arrays import Floats
+from markets.auction import Product
+from markets.clock import HOUR, MINUTE, QUARTER_HOUR, describe_days
+from markets.coverage import Need
+from markets.rules import ReserveMarket
+from markets.schema import Direction
+from markets.view import View
+
+_SAME_MW = 1e-5
+
+
+class RollingHorizon(Strategy[RollingHorizonSettings]):
+    settings_type = RollingHorizonSettings
+    honours = frozenset({"battery.min_soc", "battery.max_soc"})
+
+    def __init__(self, settings: RollingHorizonSettings, setup: Setup) -> None:
+        super().__init__(settings, setup)
+        self._forecasts = Forecasts(settings, setup)
+        terms = Terms(
+            battery=setup.battery,
+            balanced_mwh=settings.balanced_soc * setup.battery.energy_mwh,
+            weight=1 / settings.horizon_days if settings.scale_horizon else 1.0,
+            fee_eur_mwh=setup.costs.charging_fee_eur_mwh,
+            wear_eur_mwh=setup.wear.cycle_eur_mwh,
+        )
+        self.planner = HorizonPlanner(terms, setup.solver)
+        self._trades_mw: dict[date, Floats] = {}
+
+    @property
+    def reserves(self) -> Sequence[tuple[ReserveMarket, Direction]]:
+        return [("afrr", direction) for direction in self._forecasts.directions]
+
+    @property
+    def preparation_key(self) -> Hashable:
+        return self._forecasts.key
+
+    def needs(self) -> list[Need]:
+        return self._forecasts.needs()
+
+    def problems(self, days: Sequence[date]) -> list[str]:
+        reserve_mw, battery, found = self.settings.reserve_mw, self.setup.battery, []
+        if reserve_mw and reserve_mw > battery.power_mw:
+            found.append(f"strategy.reserve_mw: {reserve_mw:g} exceeds battery.power_mw. Lower it.")
+        if reserve_mw and not self.reserves:
+            found.append("strategy.reserve_mw: no aFRR is offered. Name strategy.directions.")
+        if not battery.min_soc <= self.settings.balanced_soc <= battery.max_soc:
+            found.append("strategy.balanced_soc: must lie from battery.min_soc to max_soc.")
+        if self.reserves and (unfit := [day for day in days if not self._fits(day)]):
+            found.append(
+                f"strategy: on {describe_days(unfit)}, aFRR has shorter products or a later gate "
+                "than day-ahead, which rolling-horizon cannot plan. Change market.afrr."
+            )
+        return found
+
+    def _fits(self, day: date) -> bool:
+        afrr, spot = self.setup.rulebook.reserve("afrr", day), self.setup.rulebook.spot(day)
+        return afrr.product_minutes >= spot.day_ahead_minutes and afrr.gate <= spot.day_ahead_gate
+
+    def prepare(self, view: View, day: date) -> Preparation:
+        return self._forecasts.expect(view, day)
+
+    def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
+        spans, bids = self.setup.rulebook.energy_products(market, situation.day), list[Bid]()
+        for direction, volumes in self._decide(situation).items():
+            ladders = self._expected(situation.day).ladders[direction]
+            bids += ladders.bids(volumes, [Product(market, direction, span) for span in spans])
+        return bids
+
+    def day_ahead(self, situation: Situation) -> DayAheadOrders:
+        """With aFRR the trades were fixed at its gate, before the award was known."""
+        if not self.reserves:
+            self._decide(situation)
+        return DayAheadOrders(battery_mw=self._trades_mw.pop(situation.day))
+
+    def _expected(self, day: date) -> Expectations:
+        return cast(Expectations, self.prepared[day])
+
+    def _decide(self, situation: Situation) -> Mapping[Direction, Volumes]:
+        """The volumes to bid. The day's trades are kept for their own gate."""
+        ladders, outlook = self._expected(situation.day).ladders, self._outlook(situation)
+        plan = self.planner.plan(outlook)
+        volumes = {d: ladders[d].allowed(planned) for d, planned in plan.volumes.items()}
+        if _differ(plan, volumes):
+            offers = {d: settled_offers(outlook.offers[d], own) for d, own in volumes.items()}
+            plan = self.planner.plan(replace(outlook, offers=offers))
+        self.count_fallback("plans that cannot end at the balanced level", not plan.balanced)
+        step = self.setup.rulebook.spot(situation.day).day_ahead_minutes * MINUTE
+        trades_mw = plan.day_ahead_mw[: situation.book.span.count(step)]
+        self._trades_mw[situation.day] = np.repeat(trades_mw, step // QUARTER_HOUR)
+        return volumes
+
+    def _outlook(self, situation: Situation) -> Outlook:
+        expected, power_mw = self._expected(situation.day), self.setup.battery.power_mw
+        fixed = self.settings.level_penalty_eur_mwh_h
+        return Outlook(
+            step_h=expected.step_h,
+            prices_eur_mwh=expected.prices_eur_mwh,
+            initial_mwh=situation.projected_mwh(situation.book.span.start),
+            penalty_eur_mwh_h=expected.clustered_penalty if fixed == "clustered" else fixed,
+            products=expected.products,
+            offers={d: ladders.offers(power_mw) for d, ladders in expected.ladders.items()},
+            pending={d: self._pending(situation, d) for d in expected.ladders},
+            reserve_mw=self.settings.reserve_mw,
+        )
+
+    def _pending(self, situation: Situation, direction: Direction) -> Pending:
+        """At the gate, most of the eve's reserve is still to be delivered."""
+        most_mwh = expected_mwh = 0.0
+        for day, book in situation.books.items():
+            ladders = self._expected(day).ladders[direction]
+            free_bids = ladders.rules.separate_energy_market
+            for outcome in book.outcomes:
+                bid, span = outcome.bid, outcome.bid.product.span
+                if bid.product.direction != direction or bid.energy_only != free_bids:
+                    continue
+                hours = max((span.end - max(span.start, situation.view.now)) / HOUR, 0.0)
+                mwh = hours * (bid.volume_mw if free_bids else outcome.awarded_mw)
+                most_mwh += mwh
+                expected_mwh += mwh * ladders.called_share(bid)
+        return Pending(most_mwh, expected_mwh)
+
+
+def _differ(plan: HorizonPlan, volumes: Mapping[Direction, Volumes]) -> bool:
+    return any(
+        np.abs(own.energy_mw - plan.volumes[direction].energy_mw).max() > _SAME_MW
+        for direction, own in volumes.items()
+    )
