@@ -1,0 +1,89 @@
+"""The paper's conclusions, judged on the profit as it counts it and with the final level valued."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import xarray as xr
+
+from bidding.operation.awarded import STEP_H
+from experiments.papers.base import Finding
+from experiments.papers.finhold2023.accounts import POS_ENERGY, realised_eur
+from experiments.papers.finhold2023.published import (
+    CLUSTERED,
+    FIXED_PENALTIES,
+    FIXED_SPLITS,
+    Variant,
+)
+from experiments.report.words import euros, interval_text
+from experiments.studies.bootstrap import mean_interval
+
+Runs = Mapping[Variant, xr.Dataset]
+_COUNTS = {"cash_flow_eur": "As the paper counts", "margin_eur": "With the final level valued"}
+
+
+class _Count:
+    """The 23 strategies under one way of counting."""
+
+    def __init__(self, runs: Runs, name: str) -> None:
+        self._daily_eur = {variant: run[name].values for variant, run in runs.items()}
+
+    def total_eur(self, variant: Variant) -> float:
+        return float(self._daily_eur[variant].sum())
+
+    def best(self, variants: Sequence[Variant]) -> Variant:
+        return max(variants, key=self.total_eur)
+
+    def beats(self, first: Variant, second: Variant) -> tuple[bool, str]:
+        daily_eur = self._daily_eur[first] - self._daily_eur[second]
+        low, high = (len(daily_eur) * edge for edge in mean_interval(daily_eur))
+        text = f"{first.label} less {second.label} is {euros(daily_eur.sum())}"
+        return bool(daily_eur.sum() > 0), f"{text} ({interval_text(low, high)})"
+
+
+def _free_beats_fixed(count: _Count) -> tuple[bool, str]:
+    worst = min([*FIXED_PENALTIES, CLUSTERED], key=count.total_eur)
+    return count.beats(worst, count.best(FIXED_SPLITS))
+
+
+def _best_free_beats_fixed(count: _Count) -> tuple[bool, str]:
+    return count.beats(count.best([*FIXED_PENALTIES, CLUSTERED]), count.best(FIXED_SPLITS))
+
+
+def _middle_is_best(count: _Count) -> tuple[bool, str]:
+    lowest, *inner, highest = FIXED_PENALTIES
+    return count.beats(count.best(inner), count.best([lowest, highest]))
+
+
+def _clustered_is_best(count: _Count) -> tuple[bool, str]:
+    return count.beats(CLUSTERED, count.best(FIXED_PENALTIES))
+
+
+_CLAIMS: dict[str, Callable[[_Count], tuple[bool, str]]] = {
+    "The best free split beats every fixed one": _best_free_beats_fixed,
+    "Every free split beats every fixed one": _free_beats_fixed,
+    "A penalty between 0 and 25 is best": _middle_is_best,
+    "The clustered penalty beats every fixed one": _clustered_is_best,
+}
+
+
+def findings(study: str, runs: Runs) -> Iterator[Finding]:
+    """A claim is undecided where the two ways of counting disagree."""
+    for claim, judge in _CLAIMS.items():
+        judged = {words: judge(_Count(runs, name)) for name, words in _COUNTS.items()}
+        verdicts = {holds for holds, _ in judged.values()}
+        evidence = " ".join(f"{words}, {text}." for words, (_, text) in judged.items())
+        yield Finding(
+            f"{claim} ({study})", verdicts.pop() if len(verdicts) == 1 else None, evidence
+        )
+    yield _positive_energy(study, runs[CLUSTERED])
+
+
+def _positive_energy(study: str, run: xr.Dataset) -> Finding:
+    markets_eur = realised_eur(run).sum()
+    own_eur, total_eur = markets_eur[POS_ENERGY], markets_eur.sum()
+    spot_eur = float((run.get("delivered_pos_mw", 0) * run["day_ahead_eur_mwh"]).sum()) * STEP_H
+    evidence = (
+        f"It brings {CLUSTERED.label} {euros(own_eur)} of a profit of {euros(total_eur)}, and "
+        f"{euros(own_eur - spot_eur)} beyond that energy's day-ahead value."
+    )
+    holds = bool(markets_eur.idxmax() == POS_ENERGY and own_eur > total_eur / 2)
+    return Finding(f"Positive energy brings most of the profit ({study})", holds, evidence)
