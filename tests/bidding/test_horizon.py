@@ -152,7 +152,9 @@ def test_any_plan_is_cut_to_allowed_bids_and_loses_less_than_a_step(steps_mw):
     assert -1e-6 <= sum(steps_mw) - sum(bid.volume_mw for bid in bids) < 1 + 1e-5
 
 
-@pytest.mark.parametrize(("spreads", "penalty"), [((1, 8, 60), 20), ((60, 8, 1), 5), ((1, 60, 8), 10)])
+@pytest.mark.parametrize(
+    ("spreads", "penalty"), [((1, 8, 60), 20), ((60, 8, 1), 5), ((1, 60, 8), 10)]
+)
 def test_the_penalty_rises_with_volatility(spreads, penalty):
     prices = 50 + np.random.default_rng(0).normal(size=(180, 24)) * np.repeat(spreads, 60)[:, None]
     unknown = np.full((180, 6), np.nan)

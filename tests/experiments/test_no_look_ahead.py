@@ -25,6 +25,11 @@ BASE = {
     "costs": {"preset": "2025"},
 }
 POOL = {"pool.wind_onshore_mw": 100, "pool.lignite_mw": 50}
+ROLLING = {
+    "battery.energy_mwh": 2000,
+    "ageing.model": "none",
+    "strategy.level_penalty_eur_mwh_h": "clustered",
+}
 
 # name: function of (empty folder, synthetic market) that gives (data folder, changed keys)
 SPECIAL = {
@@ -32,6 +37,7 @@ SPECIAL = {
     "fixed-price": lambda _, synthetic: (synthetic, POOL | {"strategy.energy_price_eur_mwh": 55}),
     "arbitrage": lambda _, synthetic: (synthetic, {"ageing.model": "none"}),
     "passive-balancing": lambda folder, _: (dutch.lively_market(folder), dutch.WITHOUT_FORESIGHT),
+    "rolling-horizon": lambda _, synthetic: (synthetic, ROLLING),
 }
 
 # Written out here, and not taken from the product: when tomorrow's values come out, at the latest.

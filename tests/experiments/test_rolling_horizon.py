@@ -3,6 +3,7 @@
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from bidding.strategies.rolling_horizon import RollingHorizon
@@ -13,7 +14,7 @@ from experiments.scenario_file import load_scenario
 from experiments.templates import template_path
 from markets.clock import DAY, HOUR, QUARTER_HOUR
 from markets.errors import InputError
-from tests.crafted import bid_lists, series, write
+from tests.crafted import RULES, bid_lists, series, write
 
 REAL = {
     "battery": {"power_mw": 10, "energy_mwh": 120, "min_soc": 0.1, "initial_soc": 0.5},
@@ -33,10 +34,20 @@ def scenario(first_day, days, **changes):
 def market(path, first_day, days, *, history=8, marginal=10, pos_mw=150, neg_mw=0, prices=40):
     """Published bids of 100 MW at 60 and at 120 EUR/MWh."""
     first, last = first_day - history * DAY, first_day + days * DAY
+    bids = bid_lists(first, last, [(marginal, 60, 100), (marginal, 120, 100)])
+    if RULES.reserve("afrr", first_day).energy_product_minutes == 15:
+        quarters = [
+            series(first, last, QUARTER_HOUR, energy_price_eur_mwh=price, volume_mw=100).assign(
+                direction=direction
+            )
+            for price in (60, 120)
+            for direction in ("pos", "neg")
+        ]
+        bids = pd.concat([bids.assign(energy_price_eur_mwh=np.nan), *quarters])
     return write(
         path,
         day_ahead=series(first_day - 14 * DAY, last, HOUR, price_eur_mwh=prices),
-        afrr_bids=bid_lists(first, last, [(marginal, 60, 100), (marginal, 120, 100)]),
+        afrr_bids=bids,
         afrr_activation=series(first, last, QUARTER_HOUR, pos_mw=pos_mw, neg_mw=neg_mw),
     )
 
@@ -75,7 +86,9 @@ def test_a_lost_auction_leaves_only_free_bids(tmp_path, day, eur):
 def test_the_mixed_price_limits_both_prices(tmp_path):
     """The marginal score is 10 + 0.0781 x 120 = 19.4, so 110 EUR/MWh leaves room for 10.8."""
     day, changes = date(2019, 5, 7), {"strategy.capacity_prices_eur_mw_h": [5, 10.5, 11]}
-    run = backtest(load_inputs(scenario(day, 1, **ALL_RESERVE, **changes), market(tmp_path, day, 1)))
+    run = backtest(
+        load_inputs(scenario(day, 1, **ALL_RESERVE, **changes), market(tmp_path, day, 1))
+    )
     assert accounts.realised_eur(run)["pos. capacity"].item() == pytest.approx(240 * 10.5)
 
 
@@ -118,7 +131,7 @@ def test_cases_share_forecasts_but_not_results(tmp_path, monkeypatch):
 
     assert eur(**ALL_RESERVE) != eur(**ALL_RESERVE | {"strategy.reserve_mw": 5})
     assert len(calls) == 2
-    cheap = {"strategy.pos_energy_prices_eur_mwh": [100]}
+    cheap = {"strategy.pos_energy_prices_eur_mwh": [100], "strategy.horizon_days": 3}
     assert eur(**ALL_RESERVE, **cheap) == pytest.approx(480 * (100 + 2 * 6.25))
 
 
