@@ -43,6 +43,10 @@ class IntradayOrders:
     """Recharged from the band, which is then not sold."""
     from_thermal_mw: float = 0.0
     """Recharged from idle thermal capacity."""
+    heater_mw: float = 0.0
+    """The heater's own schedule."""
+    fcr_heater_share: float = 0.0
+    """The share of negative FCR calls that goes to the heater in place of the battery."""
 
 
 class Book:
@@ -63,6 +67,8 @@ class Book:
         self.site_mw = np.zeros(steps)
         self.from_band_mw = np.zeros(steps)
         self.from_thermal_mw = np.zeros(steps)
+        self.heater_mw = np.zeros(steps)
+        self.fcr_heater_share = np.zeros(steps)
         self.planned_mw = np.zeros(steps)
         """The battery's power without requests: all its trades and recharging together."""
 
@@ -81,6 +87,10 @@ class Book:
 
     def enter_intraday(self, step: int, orders: IntradayOrders) -> None:
         self.intraday_mw[step] += orders.battery_mw
+        self.heater_mw[step], self.fcr_heater_share[step] = (
+            orders.heater_mw,
+            orders.fcr_heater_share,
+        )
         self.from_band_mw[step] += orders.from_band_mw
         self.from_thermal_mw[step] += orders.from_thermal_mw
         self.planned_mw[step] += orders.battery_mw - orders.from_band_mw - orders.from_thermal_mw

@@ -1,4 +1,4 @@
-"""What shares the battery's grid connection: a load, PV, and the limit of that connection."""
+"""What shares the battery's connection: a load, PV, a heater, and the limit of that connection."""
 
 import warnings
 from collections.abc import Callable
@@ -40,7 +40,7 @@ class SiteOutput:
 
 
 class Site(Settings):
-    """Load and PV behind the battery's grid connection."""
+    """Load, PV and a heater behind the battery's grid connection."""
 
     load_scale: float = Field(0.0, ge=0)
     """The load is this multiple of `load_mw` in the table `site`."""
@@ -54,6 +54,10 @@ class Site(Settings):
     """With "weather": the share of the peak power that 1,000 W/m2 give. An assumption."""
     national_solar_mw: float | None = Field(None, gt=0)
     """With "generation": the installed power behind the national output."""
+    heater_mw: float = Field(0.0, ge=0)
+    """Power of an electric heater that feeds a heat store. `fcr-hybrid` operates it."""
+    heat_eur_mwh: float = Field(20.0, ge=0)
+    """What its heat earns, for each MWh of electricity. An assumption."""
     grid_limit_mw: float | None = Field(None, gt=0)
     """Largest power of site and battery together, in either direction."""
     minute_noise: float = Field(0.0, ge=0, le=0.5)

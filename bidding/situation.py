@@ -9,6 +9,7 @@ from bidding.book import Book
 from bidding.costs import Costs
 from bidding.operation.solver import SolverName
 from bidding.site import Site
+from bidding.tariff import Charges
 from bidding.wear import Wear
 from forecasting.generation import expected_generation_mw, generation_need
 from markets.clock import HOUR, QUARTER_HOUR
@@ -25,6 +26,11 @@ class Setup:
     pool: Pool
     site: Site
     costs: Costs
+    """Its charging fee includes the tariff on drawn energy, so that every plan counts both."""
+    charges: Charges
+    """The tariff at the plant's meter."""
+    heater_charges: Charges | None
+    """That at the heater's, if it has its own."""
     wear: Wear
     rulebook: Rulebook
     foresight: frozenset[str]

@@ -12,6 +12,7 @@ from bidding.site import Site
 from bidding.situation import Setup
 from bidding.strategies.base import Strategy, StrategySettings
 from bidding.strategies.registry import DEFAULT_STRATEGY, strategy_type
+from bidding.tariff import Charges, Tariff
 from bidding.wear import Ageing, Wear
 from experiments.stand_ins import StandIn
 from markets.clock import MINUTE, Area, days_between
@@ -120,6 +121,7 @@ class Scenario(Settings):
     pool: Pool = Pool()
     site: Site = Site()
     costs: Costs = Costs()
+    tariff: Tariff = Tariff()
     ageing: Ageing = Ageing()
     strategy: SerializeAsAny[StrategySettings] = Field({}, validate_default=True)
 
@@ -146,11 +148,17 @@ class Scenario(Settings):
     def setup(self) -> Setup:
         rulebook = self.market.rulebook
         ends = self.period.first_day, self.period.last_day
+        charges = self.tariff.charges("plant", self.battery.max_charge_mw) or Charges()
+        heater_mw, fee_eur_mwh = self.site.heater_mw, self.costs.charging_fee_eur_mwh
         return Setup(
             battery=self.battery,
             pool=self.pool,
             site=self.site,
-            costs=self.costs,
+            costs=self.costs.model_copy(
+                update={"charging_fee_eur_mwh": fee_eur_mwh + charges.energy_eur_mwh}
+            ),
+            charges=charges,
+            heater_charges=self.tariff.charges("heater", heater_mw) if heater_mw else None,
             wear=Wear(self.ageing, self.battery, self.costs),
             rulebook=rulebook,
             foresight=frozenset(SCHEMAS if self.foresight == "all" else self.foresight),

@@ -15,7 +15,8 @@ from markets.schema import Direction
 _ROUNDING_MW = 1e-6
 
 # The rows of the ticks, which the compiled loop reads and writes as one array.
-_UP, _DOWN, _FCR, _UP_MET, _DOWN_MET, _FCR_MET, _OUT, _IN, _SITE, _ADJUSTMENT = _ROWS = range(10)
+_UP, _DOWN, _FCR, _UP_MET, _DOWN_MET, _FCR_MET, _OUT, _IN, _SITE, _ADJUSTMENT = range(10)
+_HEAT, _FCR_HEAT, _ROWS = range(10, 13)
 
 
 class _Store(NamedTuple):
@@ -48,7 +49,7 @@ class Replay:
             np.array([(battery.max_charge_mw, 0), *battery.charge_lines], float),
             np.array([(battery.power_mw, 0), *battery.discharge_lines], float),
         )
-        self._ticks = rows = np.zeros((len(_ROWS), book.span.count(tick)))
+        self._ticks = rows = np.zeros((_ROWS, book.span.count(tick)))
         self.requested_mw: dict[Direction, Floats] = {"pos": rows[_UP], "neg": rows[_DOWN]}
         self.delivered_mw: dict[Direction, Floats] = {"pos": rows[_UP_MET], "neg": rows[_DOWN_MET]}
         self.fcr_requested_mw: Floats = rows[_FCR]
@@ -60,13 +61,17 @@ class Replay:
         """What else flows into the grid through the battery's connection."""
         self.adjustment_mw: Floats = rows[_ADJUSTMENT]
         """Added to the book's plan, for control within a quarter hour."""
+        self.heater_mw: Floats = rows[_HEAT]
+        self.fcr_heater_mw: Floats = rows[_FCR_HEAT]
+        """The part of the heater's power that is delivered FCR."""
         self.grid_limit_mw = np.inf
+        self.heater_limit_mw = 0.0
         self.energy_mwh = np.zeros(rows.shape[1] + 1)
         self._done = 0
 
     def advance(self, energy_mwh: float, until: datetime) -> float:
         """Run on from this stored energy, and return the energy at `until` or at the day's end."""
-        span = self._book.span
+        book, span = self._book, self._book.span
         stop = (min(until, span.end) - span.start) // self.tick
         if stop <= self._done:
             return energy_mwh
@@ -77,7 +82,8 @@ class Replay:
             QUARTER_HOUR // self.tick,
             self._store,
             float(self.grid_limit_mw),
-            self._book.planned_mw,
+            float(self.heater_limit_mw),
+            (book.planned_mw, book.heater_mw, book.fcr_heater_share),
             self._ticks,
             self.energy_mwh,
         )
@@ -88,12 +94,12 @@ class Replay:
     def traded_mw(self) -> Floats:
         """The battery's power at the grid, without the reserve that it delivered."""
         reserve_mw = self.delivered_mw["pos"] - self.delivered_mw["neg"] + self.fcr_delivered_mw
-        return self.discharge_mw - self.charge_mw - reserve_mw
+        return self.discharge_mw - self.charge_mw - reserve_mw - self.fcr_heater_mw
 
     @property
     def grid_mw(self) -> Floats:
-        """The power of battery and site together."""
-        return self.discharge_mw - self.charge_mw + self.site_mw
+        """The power of battery, site and heater together."""
+        return self.discharge_mw - self.charge_mw + self.site_mw - self.heater_mw
 
     @property
     def undelivered_mwh(self) -> float:
@@ -122,7 +128,8 @@ def _run(
     ticks_per_step: int,
     store: _Store,
     grid_limit_mw: float,
-    planned_mw: Floats,
+    heater_limit_mw: float,
+    by_step: tuple[Floats, Floats, Floats],
     ticks: Floats,
     energy_mwh: Floats,
 ) -> None:
@@ -131,9 +138,15 @@ def _run(
     A request cancels against the plan and against FCR. Requests in both directions do not:
     as means of a quarter hour they came at different moments, and each has its losses.
     """
+    planned_mw, heater_mw, fcr_heater_share = by_step
     for i in range(first, stop):
-        plan = planned_mw[i // ticks_per_step] + ticks[_ADJUSTMENT, i]
+        step = i // ticks_per_step
+        plan = planned_mw[step] + ticks[_ADJUSTMENT, i]
         fcr_up, fcr_down = max(ticks[_FCR, i], 0.0), max(-ticks[_FCR, i], 0.0)
+        scheduled = min(heater_mw[step], heater_limit_mw)
+        fcr_heat = min(fcr_heater_share[step] * fcr_down, heater_limit_mw - scheduled)
+        ticks[_HEAT, i], ticks[_FCR_HEAT, i] = scheduled + fcr_heat, fcr_heat
+        fcr_down, site = fcr_down - fcr_heat, ticks[_SITE, i] - scheduled - fcr_heat
         netted = min(fcr_up, ticks[_DOWN, i]) + min(fcr_down, ticks[_UP, i])
         up, down = ticks[_UP, i] + fcr_up - netted, ticks[_DOWN, i] + fcr_down - netted
         sell, buy = max(plan, 0.0), max(-plan, 0.0)
@@ -142,13 +155,14 @@ def _run(
         down, sell = down - down_covered, sell - down_covered
 
         discharge, charge, energy_mwh[i + 1] = _within_limits(
-            store, energy_mwh[i], up + sell, down + buy, ticks[_SITE, i], grid_limit_mw
+            store, energy_mwh[i], up + sell, down + buy, site, grid_limit_mw
         )
 
         up = netted + up_covered + min(up, discharge)
         down = netted + down_covered + min(down, charge)
         fcr_up, fcr_down = min(fcr_up, up), min(fcr_down, down)
-        ticks[_OUT, i], ticks[_IN, i], ticks[_FCR_MET, i] = discharge, charge, fcr_up - fcr_down
+        ticks[_OUT, i], ticks[_IN, i] = discharge, charge
+        ticks[_FCR_MET, i] = fcr_up - fcr_down - fcr_heat
         ticks[_UP_MET, i], ticks[_DOWN_MET, i] = up - fcr_up, down - fcr_down
 
 

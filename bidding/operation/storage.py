@@ -22,16 +22,18 @@ def add_storage(
     initial_mwh: Any,
     *,
     exclusive: bool = True,
+    inflow_mw: Sequence[Any] | None = None,
 ) -> None:
     """Give the block a store, with a step for each length in `step_h`.
 
-        e[t] = k[t] e[t-1] + (eta_c c[t] - d[t] / eta_d - own) dt[t]      `balance`
+        e[t] = k[t] e[t-1] + (eta_c c[t] - d[t] / eta_d - own + f[t]) dt[t]  `balance`
         E_min <= e[t] <= E_max,  0 <= c[t] <= P_c u[t],  0 <= d[t] <= P_d (1 - u[t])
         c[t] <= charge curve, d[t] <= discharge curve, at e[t-1] and at e[t]      `curves`
 
     e is `energy_mwh` at the end of a step, c is `charge_mw` and d is `discharge_mw` at the grid,
     and u is `charging`. Without `exclusive` there is no u, for steps within which c and d take
-    turns. Self-discharge gives k and shortens dt a little; see `Battery.decay`.
+    turns. Self-discharge gives k and shortens dt a little; see `Battery.decay`. f is
+    `inflow_mw`, what else reaches the store after its losses.
     """
     steps, power_mw, charge_mw = range(len(step_h)), battery.power_mw, battery.max_charge_mw
     block.charge_mw = pyo.Var(steps, bounds=(0, charge_mw))
@@ -41,7 +43,7 @@ def add_storage(
 
     def balance(b: pyo.Block, t: int) -> Any:
         kept, effective_h = battery.decay(step_h[t])
-        stored_mw = battery.charge_efficiency * b.charge_mw[t]
+        stored_mw = battery.charge_efficiency * b.charge_mw[t] + (inflow_mw[t] if inflow_mw else 0)
         drawn_mw = b.discharge_mw[t] / battery.discharge_efficiency + battery.own_consumption_mw
         return b.energy_mwh[t] == kept * levels_mwh[t] + (stored_mw - drawn_mw) * effective_h
 

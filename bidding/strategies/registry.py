@@ -5,6 +5,7 @@ from typing import Any
 from bidding.strategies.arbitrage import Arbitrage
 from bidding.strategies.base import Strategy
 from bidding.strategies.expected_revenue import ExpectedRevenue
+from bidding.strategies.fcr_hybrid import FcrHybrid
 from bidding.strategies.fixed_price import FixedPrice
 from bidding.strategies.passive_balancing import PassiveBalancing
 from bidding.strategies.rolling_horizon import RollingHorizon
@@ -16,6 +17,7 @@ STRATEGIES: dict[str, type[Strategy[Any]]] = {
     "arbitrage": Arbitrage,
     "passive-balancing": PassiveBalancing,
     "rolling-horizon": RollingHorizon,
+    "fcr-hybrid": FcrHybrid,
 }
 DEFAULT_STRATEGY = "expected-revenue"
 

@@ -34,6 +34,7 @@ PANELS = {
         "pool_recharge_mw": "Recharging from the pool",
     },
     "Imbalance, MW": {"imbalance_mw": "Surplus over the programme"},
+    "Site, MW": {"load_mw": "Load", "pv_mw": "PV", "heater_mw": "Heater"},
     "Price, EUR/MWh": {
         "day_ahead_eur_mwh": "Day-ahead price",
         "intraday_eur_mwh": "Intraday price",

@@ -37,7 +37,7 @@ class Plant(Venue):
         tick_h = replay.tick / HOUR
         if any(mw.any() for mw in (*replay.requested_mw.values(), replay.fcr_requested_mw)):
             delivery.post("undelivered", -setup.undelivered_eur_mwh * replay.undelivered_mwh)
-        fee_eur = setup.costs.charging_fee_eur_mwh * replay.charge_mw.sum() * tick_h
+        fee_eur = self.scenario.costs.charging_fee_eur_mwh * replay.charge_mw.sum() * tick_h
         delivery.post("charging_fee", -fee_eur)
         self._age(delivery)
         for item, eur in self._fixed_eur.items():

@@ -7,11 +7,13 @@ from experiments.scenario import Scenario
 from experiments.venues.base import Venue
 from experiments.venues.fcr import FcrAuction
 from experiments.venues.imbalance import ImbalanceSettlement
+from experiments.venues.heat import HeatSales
 from experiments.venues.intraday_auction import IntradayAuction
 from experiments.venues.plant import Plant
 from experiments.venues.reserve import ReserveAuctions
 from experiments.venues.site import SiteVenue
 from experiments.venues.spot import SpotMarkets
+from experiments.venues.tariff import GridTariff
 
 VENUES: list[type[Venue]] = [
     FcrAuction,
@@ -20,6 +22,8 @@ VENUES: list[type[Venue]] = [
     IntradayAuction,
     SiteVenue,
     ImbalanceSettlement,
+    HeatSales,
+    GridTariff,
     Plant,
 ]
 
