@@ -82,6 +82,9 @@ class Battery(Settings):
                 raise ValueError(f"{key} may only bend downwards. Leave out the points of a dip.")
         return self
 
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())  # The curves are lists.
+
     @property
     def details(self) -> set[str]:
         """Those of `BATTERY_DETAILS` that make a difference here."""

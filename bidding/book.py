@@ -60,6 +60,8 @@ class Book:
         self.reserve_mw: dict[Direction, Floats] = {"pos": np.zeros(steps), "neg": np.zeros(steps)}
         self.fcr_mw = np.zeros(steps)
         """Awarded, in both directions. It is no part of `reserve_mw`."""
+        self.called_mw = np.zeros(steps)
+        """Where a market announces its calls: those so far, positive into the grid."""
         self.day_ahead_mw = np.zeros(steps)
         self.intraday_auction_mw = np.zeros(steps)
         self.intraday_mw = np.zeros(steps)

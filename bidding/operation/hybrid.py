@@ -10,10 +10,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from bidding.assets import Battery
 from bidding.fcr import fcr_band_mwh, largest_fcr_mw
 from bidding.operation.awarded import STEP_H
 from bidding.operation.storage import add_storage, parameter
-from bidding.situation import Setup
 from markets.rules import FcrRules
 
 # A limit that calls have put out of reach costs this much, so the plan returns to it at once.
@@ -23,14 +23,16 @@ _BEYOND_EUR_MWH = 1e4
 _FLOWS = ("grid_store", "store_grid", "store_heat", "pv_store", "pv_heat", "fcr_heat")
 
 
-def bidding_model(setup: Setup, rules: FcrRules, product_of: Sequence[int]) -> pyo.ConcreteModel:
+def bidding_model(
+    battery: Battery, heater_mw: float, rules: FcrRules, product_of: Sequence[int]
+) -> pyo.ConcreteModel:
     """I_FCR = sum of price[k] fcr[k], with 0 <= fcr[k] <= P_max in the market's steps.
 
     `product_of` is the product k of each step. `pos` and `neg` are the calls for each MW, and a
     peak is the call for which the inverter keeps power free.
     """
     m, steps, products = pyo.ConcreteModel(), range(len(product_of)), range(product_of[-1] + 1)
-    battery, lot_mw = setup.battery, rules.bid_step_mw or 1.0
+    lot_mw = rules.bid_step_mw or 1.0
     for name in ("pos", "neg", "peak_pos", "peak_neg", "margin_h"):
         m.add_component(name, parameter(steps))
     m.fcr_eur_mw = parameter(products)
@@ -45,7 +47,7 @@ def bidding_model(setup: Setup, rules: FcrRules, product_of: Sequence[int]) -> p
         (m.neg[t] * battery.charge_efficiency - m.pos[t] / battery.discharge_efficiency) * fcr_mw[t]
         for t in steps
     ]
-    profit_eur = _add_plant(m, setup, called_mw, exclusive=False)
+    profit_eur = _add_plant(m, battery, heater_mw, called_mw, exclusive=False)
     levels_mwh = [m.initial_mwh, *m.energy_mwh.values()]
     for t in steps:
         charge_mw, discharge_mw = m.charge_mw[t], m.discharge_mw[t]
@@ -64,7 +66,9 @@ def bidding_model(setup: Setup, rules: FcrRules, product_of: Sequence[int]) -> p
     return m
 
 
-def operating_model(setup: Setup, length: int, *, exclusive: bool) -> pyo.ConcreteModel:
+def operating_model(
+    battery: Battery, heater_mw: float, length: int, exclusive: bool
+) -> pyo.ConcreteModel:
     """The same with the awards known, so that what they leave free is a parameter.
 
     It is always feasible: the state may leave its band, and calls may go unmet, at a price.
@@ -75,7 +79,7 @@ def operating_model(setup: Setup, length: int, *, exclusive: bool) -> pyo.Concre
     for name in ("beyond_mwh", "unmet_pos_mw", "unmet_neg_mw"):
         m.add_component(name, pyo.Var(steps, within=pyo.NonNegativeReals))
     called_mw = [m.called_mw[t] + m.unmet_pos_mw[t] - m.unmet_neg_mw[t] for t in steps]
-    profit_eur = _add_plant(m, setup, called_mw, exclusive=exclusive)
+    profit_eur = _add_plant(m, battery, heater_mw, called_mw, exclusive=exclusive)
     for t in steps:
         m.fcr_heat[t].setub(m.neg_mw[t])
         m.charge_mw[t].setub(m.in_mw[t])
@@ -90,13 +94,18 @@ def operating_model(setup: Setup, length: int, *, exclusive: bool) -> pyo.Concre
 
 
 def _add_plant(
-    m: pyo.ConcreteModel, setup: Setup, called_mw: Sequence[Any], *, exclusive: bool
+    m: pyo.ConcreteModel,
+    battery: Battery,
+    heater_mw: float,
+    called_mw: Sequence[Any],
+    *,
+    exclusive: bool,
 ) -> Any:
     """The store, the PV and the heater. Returns all terms of the objective but I_FCR.
 
     `called_mw` is what the calls would add to the store if the heater took none of them.
     """
-    steps, battery = range(len(called_mw)), setup.battery
+    steps = range(len(called_mw))
     for name in _FLOWS:
         m.add_component(name, pyo.Var(steps, within=pyo.NonNegativeReals))
         m.add_component(f"{name}_eur_mwh", parameter(steps))
@@ -112,7 +121,7 @@ def _add_plant(
         m.limits.add(m.discharge_mw[t] == m.store_grid[t] + m.store_heat[t])
         m.limits.add(m.pv_store[t] + m.pv_heat[t] <= m.pv_mw[t])
         peak_heat_mw = m.store_heat[t] + m.pv_heat[t] + m.peak_to_mean[t] * m.fcr_heat[t]
-        m.limits.add(peak_heat_mw <= setup.site.heater_mw)
+        m.limits.add(peak_heat_mw <= heater_mw)
     m.off_target_mwh = pyo.Var()
     for sign in (1, -1):
         m.limits.add(m.off_target_mwh >= sign * (m.energy_mwh[steps[-1]] - m.target_mwh))

@@ -1,14 +1,16 @@
 """Feeding the models of `hybrid` with what is expected of a day, and reading their plans."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from bidding.assets import Battery
 from bidding.fcr import fcr_band_mwh
 from bidding.operation.awarded import STEP_H
 from bidding.operation.hybrid import bidding_model, operating_model
-from bidding.operation.solver import Program, Solution
+from bidding.operation.solver import Program, Solution, SolverName
 from bidding.operation.trading import TIE_BREAK_EUR_MWH
 from bidding.situation import Setup
 from forecasting.fcr import Calls
@@ -67,14 +69,12 @@ class HybridPlanner:
     ) -> Floats:
         """For each product. `fcr_eur_mw_h` is the expected price in each step."""
         calls, setup = outlook.calls, self._setup
-        if (key := (rules, *product_of)) not in self._programs:
-            model = bidding_model(setup, rules, product_of.tolist())
-            self._programs[key] = Program(model, setup.solver, _INFEASIBLE)
+        program = self._program(bidding_model, rules, tuple(product_of.tolist()))
         drawn_eur_h = calls.neg * setup.costs.charging_fee_eur_mwh
         fed_eur_h = calls.pos * (self._wear_eur_mwh + setup.charges.feed_in_eur_mwh)
         net_eur = (fcr_eur_mw_h - drawn_eur_h - fed_eur_h) * STEP_H
         peak_pos, peak_neg = _peaks(calls, rules)
-        solution = self._programs[key].solve(
+        solution = program.solve(
             fcr_eur_mw=np.bincount(product_of, net_eur).astype(np.float64),
             pos=calls.pos,
             neg=calls.neg,
@@ -97,9 +97,7 @@ class HybridPlanner:
     ) -> HybridPlan:
         """From the step `first` on, which starts with `stored_mwh`."""
         battery, calls, steps = self._setup.battery, outlook.calls, len(fcr_mw)
-        if steps not in self._programs:
-            model = operating_model(self._setup, steps, exclusive=self._exact)
-            self._programs[steps] = Program(model, self._setup.solver, _INFEASIBLE)
+        program = self._program(operating_model, steps, self._exact)
         live = (np.arange(steps) >= first).astype(np.float64)
         fcr_mw, (peak_pos, peak_neg) = fcr_mw * live, _peaks(calls, rules)
         out_mw = np.maximum(battery.power_mw * live - peak_pos * fcr_mw, 0)
@@ -112,7 +110,8 @@ class HybridPlanner:
         upkeep_mw = battery.own_consumption_mw + stored_mwh * (1 - kept) / effective_h
         low_mwh, high_mwh = fcr_band_mwh(battery, rules, fcr_mw)
         margin_mwh = outlook.margin_h * fcr_mw
-        parameters = self._plant(outlook) | {
+        parameters: dict[str, Floats | float] = {
+            **self._plant(outlook),
             "called_mw": called_mw + (1 - live) * upkeep_mw,
             "neg_mw": neg_mw,
             "either_mw": np.maximum(in_mw, out_mw),
@@ -122,7 +121,7 @@ class HybridPlanner:
         }
         direction = earlier.direction.copy() if earlier else np.zeros(steps)
         while True:
-            solution = self._programs[steps].solve(
+            solution = program.solve(
                 in_mw=in_mw * (direction <= 0), out_mw=out_mw * (direction >= 0), **parameters
             )
             if not _choose_directions(solution, direction):
@@ -137,6 +136,12 @@ class HybridPlanner:
             np.append(stored_mwh, solution["energy_mwh"][:-1]),
             direction,
         )
+
+    def _program(self, *recipe: Any) -> Program:
+        if recipe not in self._programs:
+            plant = self._setup.battery, self._setup.site.heater_mw, self._setup.solver
+            self._programs[recipe] = _compiled(*plant, *recipe).twin()
+        return self._programs[recipe]
 
     def _plant(self, outlook: HybridOutlook) -> dict[str, Floats | float]:
         """Each flow's price is what a MWh of it earns. PV that takes none of them is sold."""
@@ -158,6 +163,14 @@ class HybridPlanner:
             "peak_to_mean": calls.peak_neg / np.maximum(calls.neg, _LEAST_CALL),
             "target_mwh": self.target_mwh,
         }
+
+
+@lru_cache(maxsize=16)
+def _compiled(
+    battery: Battery, heater_mw: float, solver: SolverName, build: Any, *more: Any
+) -> Program:
+    """Prices are parameters, so the cases of a study share their models."""
+    return Program(build(battery, heater_mw, *more), solver, _INFEASIBLE)
 
 
 def _peaks(calls: Calls, rules: FcrRules) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from bidding.strategies.arbitrage import Arbitrage
 from bidding.strategies.base import Strategy
+from bidding.strategies.control_blocks import ControlBlocks
 from bidding.strategies.expected_revenue import ExpectedRevenue
 from bidding.strategies.fcr_hybrid import FcrHybrid
 from bidding.strategies.fixed_price import FixedPrice
@@ -18,6 +19,7 @@ STRATEGIES: dict[str, type[Strategy[Any]]] = {
     "passive-balancing": PassiveBalancing,
     "rolling-horizon": RollingHorizon,
     "fcr-hybrid": FcrHybrid,
+    "control-blocks": ControlBlocks,
 }
 DEFAULT_STRATEGY = "expected-revenue"
 

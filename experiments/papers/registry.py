@@ -2,9 +2,13 @@
 
 from experiments.papers.base import Paper
 from experiments.papers.finhold2023 import Finhold2023
+from experiments.papers.cellcube2010 import Cellcube2010
+from experiments.papers.loschan2022 import Loschan2022
 from experiments.papers.merten2020 import Merten2020
 
 PAPERS: dict[str, type[Paper]] = {
     "merten2020": Merten2020,
     "finhold2023": Finhold2023,
+    "loschan2022": Loschan2022,
+    "cellcube2010": Cellcube2010,
 }

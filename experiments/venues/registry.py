@@ -5,6 +5,7 @@ from typing import Any
 from bidding.strategies.base import Strategy
 from experiments.scenario import Scenario
 from experiments.venues.base import Venue
+from experiments.venues.control_calls import ControlCalls
 from experiments.venues.fcr import FcrAuction
 from experiments.venues.imbalance import ImbalanceSettlement
 from experiments.venues.heat import HeatSales
@@ -18,6 +19,7 @@ from experiments.venues.tariff import GridTariff
 VENUES: list[type[Venue]] = [
     FcrAuction,
     ReserveAuctions,
+    ControlCalls,
     SpotMarkets,
     IntradayAuction,
     SiteVenue,

@@ -17,6 +17,7 @@ from experiments.inputs import load_inputs
 from markets.clock import DAY, epoch_s
 from markets.table import Table
 from tests import dutch
+from tests import austria
 
 FIRST, LAST = date(2019, 4, 1), date(2019, 4, 2)
 BASE = {
@@ -38,6 +39,8 @@ SPECIAL = {
     "arbitrage": lambda _, synthetic: (synthetic, {"ageing.model": "none"}),
     "passive-balancing": lambda folder, _: (dutch.lively_market(folder), dutch.WITHOUT_FORESIGHT),
     "rolling-horizon": lambda _, synthetic: (synthetic, ROLLING),
+    "fcr-hybrid": lambda folder, _: (austria.noisy_market(folder), austria.HYBRID),
+    "control-blocks": lambda _, synthetic: (synthetic, austria.CONTROL_BLOCKS),
 }
 
 # Written out here, and not taken from the product: when tomorrow's values come out, at the latest.
@@ -59,7 +62,7 @@ def overwritten(data, now):
     rng, clock, tables = np.random.default_rng(0), data.clock, {}
     today = clock.day_of(now)
     for name, table in data.tables.items():
-        columns = {}
+        table, columns = table.during(data.span), {}
         for column, values in table.columns.items():
             hidden_from = now
             if release := RELEASES.get(column, RELEASES.get(name)):

@@ -1,0 +1,208 @@
+"""The Austrian flow-battery study: 10 kW and 100 kWh in the control markets of 2010."""
+
+from collections.abc import Iterator, Mapping
+from math import nan
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+import pyxirr
+import xarray as xr
+
+from bidding.costs import DAYS_PER_YEAR
+from bidding.operation.awarded import STEP_H
+from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.provenance import fact
+from experiments.report.charts import Chart, Trace, chart
+from experiments.report.operation import day_chart
+from experiments.report.page import Section
+from experiments.report.words import euros
+from experiments.scenario import Scenario
+from experiments.scenario_file import load_scenario
+from experiments.summary import plant_of
+from experiments.templates import template_path
+
+_MARGIN_EUR = {"secondary": 2303.0, "tertiary": 428.0}
+_YEARLY_COST_EUR, _NEEDED_CUT_PERCENT, _TERTIARY_CALL_DAYS = 18_344.0, 87.44, 78.0
+
+# Read literally, Eqs. 1 and 6 both take the charging loss.
+_LOSS_TWICE = {"battery.charge_power_mw": 0.010 / 0.95, "battery.charge_efficiency": 0.95**2}
+_VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
+    "secondary": {
+        **{f"call share {share}": {"strategy.call_share": share} for share in (0.25, 0.5, 1.0)},
+        "seed 2": {"seed": 2},
+        "charging loss twice": _LOSS_TWICE,
+    },
+    "tertiary": {
+        "no calls": {"strategy.call_days": 0},
+        **{f"call share {share}": {"strategy.call_share": share} for share in (0.5, 1.0)},
+        "seed 2": {"seed": 2},
+        "charging loss twice": _LOSS_TWICE,
+    },
+}
+_PRICES = {
+    "Positive energy price": ("pos", "energy_revenue_eur"),
+    "Negative energy price": ("neg", "energy_revenue_eur"),
+    "Positive capacity price": ("pos", "capacity_revenue_eur"),
+    "Negative capacity price": ("neg", "capacity_revenue_eur"),
+}
+_CHANGES_PERCENT = (-50, -25, 0, 25, 50)
+_CALLS = "Calls are a seeded stand-in; calls.csv shows how much that matters."
+_ASSUMED = (
+    "The curves of Fig. 3 are not in the text. We join its stated end points by straight lines, "
+    "and keep to them throughout each hour.",
+    "Austrian calls are not at hand. Secondary control is called every day and tertiary control on "
+    "78 days, as the study says of positive calls; we take the same for negative ones. On such a "
+    "day, 75 % and 25 % of the block hours are called, as in Germany in 2017.",
+    "The battery takes 10 kW from the grid and gives it 9.5 kW. Eqs. 1 and 6 count the charging "
+    "loss twice; we count it once, and show the other reading as a variant.",
+    "The study does not say which system design its two margins belong to. We compare design 1.",
+    "Designs 2 and 3 value PV that is used on site at the exchange price, and the rest at nothing. "
+    "PV is 15 kWp at 1,000 full-load hours, and the household takes 3,200 kWh a year.",
+    "Prices are those of the Austrian exchange, where the study has those of the EEX.",
+)
+
+
+class Cellcube2010(Paper):
+    title = "A vanadium flow battery in the Austrian control markets of 2010"
+
+    def cases(self) -> dict[str, Scenario]:
+        cases = {}
+        for control, variants in _VARIANTS.items():
+            base = load_scenario(template_path("cellcube"), {"strategy.control": control})
+            cases[control] = base
+            for name, changes in variants.items():
+                cases[f"{control}, {name}"] = load_scenario(base, changes | {"site": {}})
+        return cases
+
+    def evaluate(self, runs: Mapping[str, xr.Dataset]) -> Evaluation:
+        designs = pd.DataFrame([_designs(control, runs[control]) for control in _MARGIN_EUR])
+        calls = pd.DataFrame([_variant(name, run) for name, run in runs.items()])
+        prices = _price_sensitivity(runs["secondary"])
+        margin_eur = {control: _margin_eur(runs[control]) for control in _MARGIN_EUR}
+        compared = [*_margins(designs, runs["tertiary"]), *_costs(runs["secondary"])]
+        return Evaluation(
+            compared=compared,
+            findings=list(_findings(margin_eur, calls, prices, _annuity_eur(runs["secondary"]))),
+            sections=[
+                Section("The three system designs, in EUR a year", [designs, _bars(designs)]),
+                Section("How much the stand-in for calls matters", [calls]),
+                Section("Prices of secondary control", [prices, _lines(prices)]),
+                Section("A day", [day_chart(runs["secondary"], "2010-06-15", "day", "Secondary")]),
+            ],
+            tables={"designs": designs, "calls": calls, "prices": prices},
+            assumed=_ASSUMED,
+        )
+
+
+def _yearly(run: xr.Dataset, amounts: Any) -> float:
+    return float(amounts.sum()) * DAYS_PER_YEAR / run.sizes["day"]
+
+
+def _margin_eur(run: xr.Dataset) -> float:
+    """Revenues less expenses (Eqs. 5 and 6)."""
+    return _yearly(run, run["margin_eur"])
+
+
+def _designs(control: str, run: xr.Dataset) -> dict[str, Any]:
+    """The battery does the same in all three: PV only replaces purchases that coincide with it."""
+    household_mw = np.minimum(run["pv_mw"], run["load_mw"])
+    stored_mw = np.minimum(run["pv_mw"] - household_mw, np.maximum(-run["intraday_mw"], 0))
+    saved_eur = [
+        _yearly(run, mw * run["day_ahead_eur_mwh"] * STEP_H) for mw in (household_mw, stored_mw)
+    ]
+    margins_eur = np.cumsum([_margin_eur(run), *saved_eur])
+    return {"control": control} | {f"design {i}": eur for i, eur in enumerate(margins_eur, 1)}
+
+
+def _variant(name: str, run: xr.Dataset) -> dict[str, Any]:
+    strategy = fact(run, "scenario")["strategy"]
+    return {
+        "case": name,
+        "call_share": strategy["call_share"],
+        "called_hours": _yearly(run, run["requested_mwh"] / run["volume_mw"]),
+        "margin_eur": _margin_eur(run),
+        "published_eur": _MARGIN_EUR[strategy["control"]],
+        "undelivered_mwh": _yearly(run, run["undelivered_mwh"]),
+    }
+
+
+def _price_sensitivity(run: xr.Dataset) -> pd.DataFrame:
+    """Fig. 7. Awards, calls and trades do not depend on these prices, so each effect is linear."""
+    changes = np.array(_CHANGES_PERCENT)
+    margins_eur = {
+        name: _margin_eur(run) + changes / 100 * _yearly(run, run[item][run["direction"] == way])
+        for name, (way, item) in _PRICES.items()
+    }
+    return pd.DataFrame({"change_percent": changes} | margins_eur)
+
+
+def _annuity_eur(run: xr.Dataset) -> float:
+    battery, costs = plant_of(run)
+    investment_eur = costs.lifetime_eur(battery) - costs.breakdown_eur(battery)["maintenance"]
+    return -cast(float, pyxirr.pmt(costs.discount_rate, costs.lifetime_years, investment_eur))
+
+
+def _margins(designs: pd.DataFrame, tertiary: xr.Dataset) -> Iterator[Compared]:
+    for control, row in designs.set_index("control").iterrows():
+        for design, eur in row.items():
+            theirs = _MARGIN_EUR[control] if design == "design 1" else nan
+            name = f"Contribution margin, {design}"
+            yield Compared("4", name, control, theirs, eur, "EUR/year", _CALLS)
+    called = (tertiary["direction"] == "pos") & (tertiary["requested_mwh"] > 0)
+    days = len(np.unique(tertiary["start"].values[called.values].astype("datetime64[D]")))
+    note = "No independent check: the stand-in is built on this number."
+    yield Compared(
+        "2.1", "Days with positive calls", "tertiary", _TERTIARY_CALL_DAYS, days, "days", note
+    )
+
+
+def _costs(run: xr.Dataset) -> Iterator[Compared]:
+    battery, costs = plant_of(run)
+    running_eur = costs.breakdown_eur(battery)["maintenance"] / costs.lifetime_years
+    note = "The study says that its figure includes the running cost, but it is the annuity alone."
+    for case, cost_eur, theirs_eur, theirs_percent in (
+        ("annuity alone", _annuity_eur(run), _YEARLY_COST_EUR, _NEEDED_CUT_PERCENT),
+        ("with running cost", _annuity_eur(run) + running_eur, nan, nan),
+    ):
+        yield Compared("5", "Yearly cost", case, theirs_eur, cost_eur, "EUR/year", note)
+        for whose, eur in (("published", _MARGIN_EUR["secondary"]), ("computed", _margin_eur(run))):
+            row = f"Needed cut in cost, at the {whose} margin"
+            yield Compared("5", row, case, theirs_percent, 100 * (1 - eur / cost_eur), "%")
+
+
+def _findings(
+    margin_eur: Mapping[str, float], calls: pd.DataFrame, prices: pd.DataFrame, annuity_eur: float
+) -> Iterator[Finding]:
+    yield Finding(
+        "Secondary control earns more than tertiary control",
+        margin_eur["secondary"] > margin_eur["tertiary"],
+        f"{euros(margin_eur['secondary'])} against {euros(margin_eur['tertiary'])} a year.",
+    )
+    swings_eur = (prices.iloc[-1] - margin_eur["secondary"]).abs()
+    for way in ("Positive", "Negative"):
+        energy_eur, capacity_eur = (swings_eur[f"{way} {k} price"] for k in ("energy", "capacity"))
+        yield Finding(
+            f"{way} secondary control: the energy price matters more than the capacity price",
+            bool(energy_eur > capacity_eur),
+            f"{_CHANGES_PERCENT[-1]} % more moves the margin by {euros(energy_eur)} and by "
+            f"{euros(capacity_eur)}.",
+        )
+    best_eur = calls["margin_eur"].max()
+    yield Finding(
+        "The battery does not pay",
+        bool(best_eur < annuity_eur),
+        f"The best variant earns {euros(best_eur)} a year, and the annuity is {euros(annuity_eur)}.",
+    )
+
+
+def _bars(designs: pd.DataFrame) -> Chart:
+    table = designs.set_index("control")
+    traces = [Trace(f"{name} control", list(table), row, "bars") for name, row in table.iterrows()]
+    return chart("fig-5-6", "Figs. 5 and 6: contribution margin", "", "EUR a year", *traces)
+
+
+def _lines(prices: pd.DataFrame) -> Chart:
+    traces = [Trace(name, prices["change_percent"], prices[name], "marked") for name in _PRICES]
+    title = "Fig. 7: contribution margin of secondary control"
+    return chart("fig-7", title, "Change in the price's size, %", "EUR a year", *traces)
