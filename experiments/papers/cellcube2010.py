@@ -192,7 +192,7 @@ def _findings(
     yield Finding(
         "The battery does not pay",
         bool(best_eur < annuity_eur),
-        f"The best variant earns {euros(best_eur)} a year, and the annuity is {euros(annuity_eur)}.",
+        f"The best variant earns {euros(best_eur)} a year; the annuity is {euros(annuity_eur)}.",
     )
 
 

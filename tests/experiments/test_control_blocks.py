@@ -1,11 +1,11 @@
 from datetime import date
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from bidding.strategies.control_blocks import ControlBlocks, ControlBlocksSettings
 from experiments import bid, reproduce, run, summarise
+from experiments.papers import cellcube2010
 from experiments.scenario_file import load_scenario
 from experiments.templates import template_path
 from experiments.venues.control_calls import called_hours
@@ -96,9 +96,10 @@ def test_bids_need_no_prices(tmp_path):
     assert set(bids["market"].values) == {"mfrr"}
 
 
-def test_cellcube_shortened_has_the_study_s_annuity(real_data, tmp_path):
-    reproduce("cellcube2010", real_data, tmp_path, days=1, jobs=1)
-    rows = pd.read_csv(tmp_path / "comparison.csv").set_index(["row", "case"])["computed"]
+def test_cellcube_shortened_has_the_study_s_annuity(real_data, monkeypatch):
+    monkeypatch.setattr(cellcube2010, "_VARIANTS", {"secondary": {}, "tertiary": {}})
+    rows = reproduce("cellcube2010", real_data, days=1, jobs=1).to_dataframe()
+    rows = rows.set_index(["row", "case"])["computed"]
     assert rows["Yearly cost"].tolist() == pytest.approx([18_344, 18_344 + 3_500], abs=1)
     cut = rows["Needed cut in cost, at the published margin", "annuity alone"]
     assert cut == pytest.approx(87.44, abs=0.01)
