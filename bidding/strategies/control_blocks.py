@@ -115,7 +115,8 @@ class ControlBlocks(Strategy[ControlBlocksSettings]):
         elif not low - 1e-9 <= battery.initial_soc <= high + 1e-9:
             found.append(
                 f"battery.initial_soc: the first block is negative, and needs a state from "
-                f"{np.ceil(round(1000 * low, 6)) / 1000:g} to {np.floor(1000 * high) / 1000:g}. Set one."
+                f"{np.ceil(round(1000 * low, 6)) / 1000:g} to {np.floor(1000 * high) / 1000:g}. "
+                "Set one."
             )
         return found
 

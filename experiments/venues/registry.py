@@ -7,8 +7,8 @@ from experiments.scenario import Scenario
 from experiments.venues.base import Venue
 from experiments.venues.control_calls import ControlCalls
 from experiments.venues.fcr import FcrAuction
-from experiments.venues.imbalance import ImbalanceSettlement
 from experiments.venues.heat import HeatSales
+from experiments.venues.imbalance import ImbalanceSettlement
 from experiments.venues.intraday_auction import IntradayAuction
 from experiments.venues.plant import Plant
 from experiments.venues.reserve import ReserveAuctions

@@ -16,8 +16,7 @@ from experiments.backtest import Backtest
 from experiments.inputs import load_inputs
 from markets.clock import DAY, epoch_s
 from markets.table import Table
-from tests import dutch
-from tests import austria
+from tests import austria, dutch
 
 FIRST, LAST = date(2019, 4, 1), date(2019, 4, 2)
 BASE = {
