@@ -20,6 +20,8 @@ class Bid:
     acceptance_probability: float = nan
     expected_gain_eur: float = nan
     """What the strategy expects the bid to add, against not bidding."""
+    expected_revenue_eur: float = nan
+    """From capacity and energy, weighted by the probability of an award."""
 
     @property
     def energy_only(self) -> bool:

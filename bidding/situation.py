@@ -46,6 +46,9 @@ class Setup:
     longest_hold_hours: float
     """The longest that the aFRR rules of the period make storage hold its offer."""
 
+    reserve_demand_mw: float | None = None
+    """If set, an award without a published energy list is called for its share of this."""
+
     def pool_needs(self) -> list[Need]:
         """What `expected_pool` reads."""
         return [generation_need(column, self.foresight) for column in self.pool.shares]

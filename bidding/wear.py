@@ -1,10 +1,12 @@
 """Ageing in euros: the cells' price times the share of their life that is used."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
+from scipy.optimize import isotonic_regression
 
 from ageing.cell import Cell
 from ageing.model import Stress
@@ -14,6 +16,8 @@ from bidding.costs import Costs
 from markets.arrays import Floats
 from markets.clock import DAY, HOUR
 from markets.settings import Settings
+
+_DEPTHS = (0.0, 0.5, 0.75, 1.0)
 
 
 class Ageing(Settings):
@@ -32,6 +36,17 @@ class Ageing(Settings):
     def _known(self) -> Self:
         ageing_model(self.model, self.temperature_c, self.early_loss)
         return self
+
+
+@dataclass(frozen=True)
+class LinearWear:
+    """Ageing in the form that a linear model takes. Energy is that drawn from the store."""
+
+    shallow_eur_mwh: float
+    deep: tuple[tuple[float, float], ...]
+    """Depths in MWh, and what each MWh of a cycle beyond that depth costs in addition."""
+    calendar_eur_mwh_h: float
+    """For each MWh more in a store that is about half full."""
 
 
 class Wear:
@@ -61,6 +76,27 @@ class Wear:
         """The cost of a short planned profile, which starts with the energy before it."""
         stress = self._stress(np.clip(energy_mwh / self._battery.energy_mwh, 0, 1), step_s)
         return self._prices.calendar * stress.calendar + self._prices.cyclic * stress.cyclic
+
+    def cyclic_cost_eur(self, energy_mwh: Floats, step_s: float) -> float:
+        """The cost of a profile's cycles alone."""
+        soc = np.clip(energy_mwh / self._battery.energy_mwh, 0, 1)
+        return self._prices.cyclic * self._stress(soc, step_s).cyclic
+
+    @cached_property
+    def linear(self) -> LinearWear:
+        """From cycles about the middle. Where deeper ones are cheaper, their mean price is used."""
+        full_mwh, hour_s = self._battery.energy_mwh, HOUR.total_seconds()
+        depths_mwh = full_mwh * np.array(_DEPTHS)
+        costs_eur = [
+            self.cyclic_cost_eur((full_mwh + np.array([1, -1, 1]) * mwh) / 2, 2 * hour_s)
+            for mwh in depths_mwh
+        ]
+        widths_mwh = np.diff(depths_mwh)
+        slopes = isotonic_regression(np.diff(costs_eur) / widths_mwh, weights=widths_mwh).x
+        steps = zip(depths_mwh[1:-1].tolist(), np.diff(slopes).tolist(), strict=True)
+        low, high = (self.planned_cost_eur(np.full(2, s * full_mwh), hour_s) for s in (0.4, 0.6))
+        deep = tuple(step for step in steps if step[1] > 1e-9)
+        return LinearWear(float(slopes[0]), deep, (high - low) / (0.2 * full_mwh))
 
     @cached_property
     def cycle_eur_mwh(self) -> float:

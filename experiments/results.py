@@ -22,6 +22,7 @@ _OFFERED = (
     "capacity_price_eur_mw_h",
     "energy_price_eur_mwh",
     "acceptance_probability",
+    "expected_revenue_eur",
     "expected_gain_eur",
 )
 _SETTLED = {

@@ -101,6 +101,10 @@ class DataSettings(Settings):
     """Whether a day that lacks an input stops the run before it starts, or is left out."""
     stand_ins: list[StandIn] = []
     """Columns that fill the gaps of others. Every output names those that were used."""
+    energy_stand_in: Literal["none", "proportional"] = "none"
+    """For products without energy bids: be called in proportion, and paid the day-ahead price."""
+    reserve_demand_mw: float = Field(2000.0, gt=0)
+    """For that stand-in: the reserve that all providers hold in one direction."""
 
 
 class Scenario(Settings):
@@ -150,6 +154,7 @@ class Scenario(Settings):
         ends = self.period.first_day, self.period.last_day
         charges = self.tariff.charges("plant", self.battery.max_charge_mw) or Charges()
         heater_mw, fee_eur_mwh = self.site.heater_mw, self.costs.charging_fee_eur_mwh
+        proportional = self.data.energy_stand_in == "proportional"
         return Setup(
             battery=self.battery,
             pool=self.pool,
@@ -168,6 +173,7 @@ class Scenario(Settings):
             frequency_offset_mhz=self.market.frequency_offset_mhz,
             solver=self.solver,
             seed=self.seed,
+            reserve_demand_mw=self.data.reserve_demand_mw if proportional else None,
             longest_hold_hours=max(rulebook.reserve("afrr", day).hold_hours for day in ends),
         )
 

@@ -54,6 +54,9 @@ def write_synthetic_market(path: Path, first_day: date, last_day: date, seed: in
             "capacity_price_eur_mw_h"
         ].agg(min_eur_mw_h="min", average_eur_mw_h="mean", marginal_eur_mw_h="max"),
     }
+    within_hours = np.resize([6.0, 2, -2, -6], len(start)) * np.sin(local.hour * np.pi / 6)
+    auction = np.repeat(day_ahead, _QUARTERS) + within_hours + 3 * rng.standard_normal(len(start))
+    tables["quarter_hour_prices"]["auction_eur_mwh"] = np.round(auction, 2)
     for name, frame in tables.items():
         DataFolder(path).write("de", name, frame, synthetic=True)
 

@@ -22,6 +22,13 @@ def product_means(values: Floats, setup: Setup, day: date) -> Floats:
     return np.repeat(values.reshape(-1, width).mean(axis=1), width)
 
 
+def recharge_orders(charge_mw: float, thermal_mw: float, band_mw: float) -> IntradayOrders:
+    """Take thermal power that is cheaper than the market first, then the band, and buy the rest."""
+    thermal_mw = min(charge_mw, thermal_mw)
+    band_mw = min(charge_mw - thermal_mw, band_mw)
+    return IntradayOrders(thermal_mw + band_mw - charge_mw, band_mw, thermal_mw)
+
+
 @dataclass
 class _Day:
     """What is expected of a day once its auctions are over, and the trades planned for it."""
@@ -79,9 +86,7 @@ class Dispatcher:
             return IntradayOrders(min(wanted_mw, battery.power_mw - book.reserve_mw["pos"][step]))
         charge_mw = min(-wanted_mw, battery.power_mw - book.reserve_mw["neg"][step])
         cheaper = self._setup.pool.lignite_cost_eur_mwh < today.prices_eur_mwh[step]
-        thermal_mw = min(charge_mw, today.idle_mw[step]) if cheaper else 0.0
-        band_mw = min(charge_mw - thermal_mw, book.band_mw[step])
-        return IntradayOrders(thermal_mw + band_mw - charge_mw, band_mw, thermal_mw)
+        return recharge_orders(charge_mw, today.idle_mw[step] * cheaper, book.band_mw[step])
 
     def _trade_mw(self, today: _Day, step: int, stored_mwh: float) -> float:
         """Follow a plan up to the next award or midnight (4.4.4).

@@ -127,6 +127,7 @@ class Strategy(Generic[S]):
                 capacity_price_eur_mw_h=nan,
                 acceptance_probability=nan,
                 expected_gain_eur=nan,
+                expected_revenue_eur=nan,
             )
             for outcome in situation.book.outcomes
             if outcome.awarded_mw

@@ -1,6 +1,5 @@
 """The bid with the highest expected revenue (Merten et al. 2020, section 4.6.3)."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,10 +9,6 @@ from scipy.special import ndtr
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.durations import DurationCurve
 from markets.arrays import Floats
-
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore")  # It says so if it finds no matplotlib.
-    import cma
 
 _TAIL_SIGMAS = 4.0
 _SCAN = np.stack(np.meshgrid(np.linspace(0, 1, 45), np.linspace(0, 1, 33)), axis=-1).reshape(-1, 2)
@@ -44,10 +39,16 @@ class BidProblem:
             capacity_eur_mw_h + self.weighting_factor * energy_eur_mwh
         )
 
+    def reserve_eur(
+        self, capacity_eur_mw_h: Floats, energy_eur_mwh: Floats, hours: Floats
+    ) -> Floats:
+        """E_CaFRR + E_EaFRR."""
+        return self.volume_mw * (self.product_h * capacity_eur_mw_h + hours * energy_eur_mwh)
+
     def gain_eur(self, capacity_eur_mw_h: Floats, energy_eur_mwh: Floats) -> Floats:
         """Eq. 7, less the revenue of not bidding, which no price changes."""
         hours = self.durations.hours_at(energy_eur_mwh)
-        reserve_eur = self.volume_mw * (self.product_h * capacity_eur_mw_h + hours * energy_eur_mwh)
+        reserve_eur = self.reserve_eur(capacity_eur_mw_h, energy_eur_mwh, hours)
         award_eur = reserve_eur + self.awarded_eur(hours) - self.free_eur
         return self.probability(capacity_eur_mw_h, energy_eur_mwh) * award_eur
 
@@ -72,6 +73,7 @@ class BestBid:
     energy_eur_mwh: float
     probability: float
     gain_eur: float
+    revenue_eur: float
 
 
 def search(problem: BidProblem, rng: np.random.Generator) -> BestBid | None:
@@ -80,6 +82,8 @@ def search(problem: BidProblem, rng: np.random.Generator) -> BestBid | None:
     best, best_gain = _SCAN[gains.argmax()], gains.max()
     if best_gain <= 0:
         return None
+    import cma  # Late, since it loads matplotlib, which most runs never need.
+
     # With a seed of NaN and a sampler of our own, cma leaves numpy's global generator alone.
     options = _OPTIONS | {"seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
     evolution = cma.CMAEvolutionStrategy(best, _FIRST_STEP, options)
@@ -99,6 +103,6 @@ def search(problem: BidProblem, rng: np.random.Generator) -> BestBid | None:
     gain_eur = problem.gain_eur(capacity, cents).item()
     if gain_eur < LEAST_GAIN_EUR:
         return None
-    return BestBid(
-        capacity.item(), cents.item(), problem.probability(capacity, cents).item(), gain_eur
-    )
+    probability = problem.probability(capacity, cents).item()
+    won_eur = problem.reserve_eur(capacity, cents, problem.durations.hours_at(cents)).item()
+    return BestBid(capacity.item(), cents.item(), probability, gain_eur, probability * won_eur)

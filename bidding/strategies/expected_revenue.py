@@ -114,7 +114,14 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
             if best := search(problem, rng):
                 prices = best.capacity_eur_mw_h, best.energy_eur_mwh
                 bids.append(
-                    Bid(product, problem.volume_mw, *prices, best.probability, best.gain_eur)
+                    Bid(
+                        product,
+                        problem.volume_mw,
+                        *prices,
+                        best.probability,
+                        best.gain_eur,
+                        best.revenue_eur,
+                    )
                 )
         forecasts = _record(found.problems, isinstance(self._durations, BlockModel))
         return _Bids(bids=tuple(bids), notes=found.notes, forecasts=forecasts)

@@ -10,6 +10,7 @@ from bidding.strategies.fcr_hybrid import FcrHybrid
 from bidding.strategies.fixed_price import FixedPrice
 from bidding.strategies.passive_balancing import PassiveBalancing
 from bidding.strategies.rolling_horizon import RollingHorizon
+from bidding.strategies.stochastic import IndexRule, Stochastic
 from markets.errors import InputError, suggest
 
 STRATEGIES: dict[str, type[Strategy[Any]]] = {
@@ -20,6 +21,8 @@ STRATEGIES: dict[str, type[Strategy[Any]]] = {
     "rolling-horizon": RollingHorizon,
     "fcr-hybrid": FcrHybrid,
     "control-blocks": ControlBlocks,
+    "stochastic": Stochastic,
+    "index-rule": IndexRule,
 }
 DEFAULT_STRATEGY = "expected-revenue"
 

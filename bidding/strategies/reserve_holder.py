@@ -99,6 +99,7 @@ class ReserveHolder(Strategy[S], ABC):
                 continue
             self.count_fallback("bids cut because the battery starts away from its target")
             if most_mw:
-                gain_eur = bid.expected_gain_eur * most_mw / bid.volume_mw
-                kept.append(replace(bid, volume_mw=most_mw, expected_gain_eur=gain_eur))
+                scaled = "volume_mw", "expected_gain_eur", "expected_revenue_eur"
+                share = most_mw / bid.volume_mw
+                kept.append(replace(bid, **{n: round(getattr(bid, n) * share, 9) for n in scaled}))
         return kept

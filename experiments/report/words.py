@@ -116,6 +116,6 @@ def bids_overview(bids: xr.Dataset) -> pd.DataFrame:
             "EUR/MW/h": bids["capacity_price_eur_mw_h"].values,
             "EUR/MWh": bids["energy_price_eur_mwh"].values,
             "Probability": bids["acceptance_probability"].values.round(2),
-            "Expected gain, EUR": bids["expected_gain_eur"].values.round(),
+            "Expected revenue, EUR": bids["expected_revenue_eur"].values.round(),
         }
     )

@@ -50,7 +50,7 @@ class Event:
     at: datetime
     action: Callable[[Situation], None]
     takes_bids: bool = False
-    """A capacity gate, whose bids `meritbid bid` lists."""
+    """A capacity gate or its result. `meritbid bid` runs only these, and may lack the data."""
 
 
 class Venue(ABC):

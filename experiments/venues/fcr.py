@@ -48,7 +48,9 @@ class FcrAuction(Venue):
     def events(self, delivery: Delivery) -> Iterator[Event]:
         day = delivery.book.day
         yield Event(self.first_gate(day), self._gate, takes_bids=True)
-        yield Event(self.setup.rulebook.fcr_results(day), partial(self._award, delivery))
+        results = self.setup.rulebook.fcr_results(day)
+        yield Event(results, partial(self._award, delivery), takes_bids=True)
+        yield Event(results, partial(self._call, delivery))
 
     def _gate(self, situation: Situation) -> None:
         bids = self.strategy.bid_fcr(situation)
@@ -58,13 +60,16 @@ class FcrAuction(Venue):
 
     def _award(self, delivery: Delivery, situation: Situation) -> None:
         data, book = delivery.data, delivery.book
-        for outcome in _own(delivery):
+        for outcome in _own(delivery) if FCR_PRICE[0] in data.tables else ():
             bid, span = outcome.bid, outcome.bid.product.span
             price = round(float(data.series(*FCR_PRICE, span).mean()), 9)
             outcome.score = bid.capacity_price_eur_mw_h
             outcome.marginal_score = outcome.cleared_eur_mw_h = price
             outcome.awarded_mw = bid.volume_mw * (round(outcome.score, 9) < price)
             book.fcr_mw[book.steps_of(span)] += outcome.awarded_mw
+
+    def _call(self, delivery: Delivery, situation: Situation) -> None:
+        data, book = delivery.data, delivery.book
         if book.fcr_mw.any():
             deviation_mhz = data.series(*FREQUENCY, book.span, SECOND)
             deviation_mhz -= self.setup.frequency_offset_mhz

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import partial
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from bidding.situation import Situation
 from bidding.strategies.base import Strategy
 from experiments.scenario import Scenario
 from experiments.venues.base import Delivery, Event, Venue
+from forecasting.prices import DAY_AHEAD
 from markets.activation import MeritOrder, requests_mw
 from markets.arrays import Floats
 from markets.auction import Auction, Product, score
@@ -22,6 +24,7 @@ from markets.coverage import Need
 from markets.data import MarketData
 from markets.errors import InputError
 from markets.rules import ReserveMarket, first_reserve_day
+from markets.schema import DIRECTION_SIGN
 
 
 @dataclass(frozen=True)
@@ -46,14 +49,14 @@ class ReserveAuctions(Venue):
         return bool(self._markets)
 
     def needs(self) -> list[Need]:
-        needs = []
+        needs, listed = [], self.setup.reserve_demand_mw is None
         for market, direction in self.strategy.reserves:
             seconds = Need("afrr_setpoint", "setpoint_mw") if market == "afrr" else None
             needs += [
                 Need(f"{market}_bids", "capacity_price_eur_mw_h", direction).or_else(
                     Need(f"{market}_capacity", "marginal_eur_mw_h", direction)
                 ),
-                Need(f"{market}_bids", "energy_price_eur_mwh", direction),
+                Need(f"{market}_bids", "energy_price_eur_mwh", direction, on_delivery=listed),
                 Need(f"{market}_activation", f"{direction}_mw").or_else(seconds),
             ]
         return needs
@@ -75,6 +78,14 @@ class ReserveAuctions(Venue):
                 )
         return found
 
+    def stand_ins(self, days: Sequence[date]) -> list[str]:
+        if (demand_mw := self.setup.reserve_demand_mw) is None:
+            return []
+        return [
+            f"where energy bids are missing, an award is called for its share of {demand_mw:,g} MW "
+            "and settled at the day-ahead price"
+        ]
+
     def tick(self, data: MarketData, span: Span) -> timedelta:
         # Bids alone are made without the tables of settlement.
         loaded = "afrr" in self._markets and "afrr_setpoint" in data.tables
@@ -88,7 +99,9 @@ class ReserveAuctions(Venue):
         day, rulebook = delivery.book.day, self._rulebook
         for market in self._markets:
             yield Event(rulebook.gate(market, day), partial(self._gate, market), takes_bids=True)
-            yield Event(rulebook.results(market, day), partial(self._award, market, delivery))
+            results = rulebook.results(market, day)
+            yield Event(results, partial(self._award, market, delivery), takes_bids=True)
+            yield Event(results, partial(self._awarded, market, delivery))
             if (rules := rulebook.reserve(market, day)).separate_energy_market:
                 for product in self._products(market, rulebook.energy_products(market, day)):
                     at = product.span.start - rules.energy_gate_minutes * MINUTE
@@ -112,15 +125,15 @@ class ReserveAuctions(Venue):
             offered = {bid.product for bid in bids if bid.energy_only == energy_only}
             if not offered <= set(self._products(market, spans(market, day))):
                 found.append("a bid is for a product that this gate does not trade")
-        if found:
-            raise InputError(*(f"the strategy's {market} bids break a rule: {f}." for f in found))
+        _refuse(found, market)
 
     def _award(self, market: ReserveMarket, delivery: Delivery, situation: Situation) -> None:
         book = delivery.book
         rules = self._rulebook.reserve(market, book.day)
         for product in self._products(market, self._rulebook.products(market, book.day)):
-            if (auction := Auction.of(delivery.data, product, rules)) is None:
-                raise _no_list(product, "capacity")
+            tables = {f"{market}_bids", f"{market}_capacity"} <= delivery.data.tables.keys()
+            if not tables or (auction := Auction.of(delivery.data, product, rules)) is None:
+                continue
             steps = book.steps_of(product.span)
             name = f"{market}_{product.direction}_marginal_score_eur_mw_h"
             marginal = delivery.series.setdefault(name, np.full(book.steps, np.nan))
@@ -136,12 +149,27 @@ class ReserveAuctions(Venue):
                 outcome.score, outcome.marginal_score = own_score, auction.marginal_score
                 outcome.awarded_mw = awarded_mw
             book.reserve_mw[product.direction][steps] += awards_mw.sum()
-            if not rules.separate_energy_market:
-                self._call(product, [o for o in own if o.awarded_mw], delivery)
+
+    def _awarded(self, market: ReserveMarket, delivery: Delivery, situation: Situation) -> None:
+        """Unless energy has a market of its own, an award is in the merit order from now on."""
+        book, awarded = delivery.book, defaultdict[Product, list[Outcome]](list)
+        for outcome in book.outcomes:
+            product = outcome.bid.product
+            if product.market == market and not outcome.bid.energy_only:
+                if isnan(outcome.marginal_score):
+                    raise _no_list(product, "capacity")
+                awarded[product] += [outcome] * bool(outcome.awarded_mw)
+        if not self._rulebook.reserve(market, book.day).separate_energy_market:
+            for product, outcomes in awarded.items():
+                self._call(product, outcomes, delivery)
 
     def _energy_gate(self, product: Product, delivery: Delivery, situation: Situation) -> None:
         book = delivery.book
-        related = [o for o in book.outcomes if o.bid.product.covers(product)]
+        start = product.span.start
+        timely = (
+            o for o in book.outcomes if o.bid.product.span.start <= start < o.bid.product.span.end
+        )
+        related = [o for o in timely if o.bid.product.covers(product)]
         own = [o for o in related if o.bid.energy_only]
         if not own:
             bids = self.strategy.bid_energy(product, situation)
@@ -150,8 +178,11 @@ class ReserveAuctions(Venue):
             own = list(map(Outcome, bids))
             book.outcomes += own
             # An award may be smaller than the smallest bid, and must be offered all the same.
-            if len(bids) != sum(o.awarded_mw > 0 for o in related):
-                self._check(bids, product.market, book.day)
+            awards_mw = {o.awarded_mw for o in related}
+            chosen = [bid for bid in bids if bid.volume_mw not in awards_mw]
+            _refuse(
+                breaches(chosen, self._rulebook.reserve(product.market, book.day)), product.market
+            )
         owed_mw = sum(o.awarded_mw for o in related if not o.bid.energy_only)
         if sum(o.bid.volume_mw for o in own) < owed_mw - 1e-6:
             raise InputError(f"the strategy must offer its award of {owed_mw:g} MW as energy.")
@@ -163,21 +194,41 @@ class ReserveAuctions(Venue):
         """Put the bids into the merit order. The replay meets their requests when they are due."""
         if not outcomes:
             return
-        data, book, replay = delivery.data, delivery.book, delivery.replay
-        if (order := MeritOrder.of(data, product)) is None:
-            raise _no_list(product, "energy")
-        request_mw, step = requests_mw(data, product)
-        prices = np.array([o.bid.energy_price_eur_mwh for o in outcomes])
-        power_mw = order.activated_mw(
-            request_mw, prices, np.array([o.awarded_mw for o in outcomes])
-        )
-        paid = np.broadcast_to(prices[:, None], power_mw.shape)
-        if self._rulebook.reserve(product.market, book.day).energy_paid_as_cleared:
-            paid = np.maximum(paid, order.cleared_eur_mwh(request_mw, prices, power_mw))
+        book, replay = delivery.book, delivery.replay
+        request_mw, step = requests_mw(delivery.data, product)
+        if order := MeritOrder.of(delivery.data, product):
+            prices = np.array([o.bid.energy_price_eur_mwh for o in outcomes])
+            volumes_mw = np.array([o.awarded_mw for o in outcomes])
+            power_mw = order.activated_mw(request_mw, prices, volumes_mw)
+            paid = np.broadcast_to(prices[:, None], power_mw.shape)
+            if self._rulebook.reserve(product.market, book.day).energy_paid_as_cleared:
+                paid = np.maximum(paid, order.cleared_eur_mwh(request_mw, prices, power_mw))
+        else:
+            power_mw, paid = self._in_proportion(product, outcomes, delivery, request_mw, step)
         power_mw, paid = (np.repeat(x, step // replay.tick, axis=1) for x in (power_mw, paid))
         ticks = book.span.steps_of(product.span, replay.tick)
         replay.requested_mw[product.direction][ticks] += power_mw.sum(axis=0)
         self._calls[book.day].append(_Calls(product, outcomes, power_mw, paid))
+
+    def _in_proportion(
+        self,
+        product: Product,
+        outcomes: list[Outcome],
+        delivery: Delivery,
+        request_mw: Floats,
+        step: timedelta,
+    ) -> tuple[Floats, Floats]:
+        """The stand-in for a missing merit order. It calls awarded capacity, and no free bid."""
+        if (demand_mw := self.setup.reserve_demand_mw) is None:
+            raise _no_list(product, "energy")
+        book, volumes_mw = delivery.book, np.array([o.awarded_mw for o in outcomes])
+        related = (
+            o for o in book.outcomes if not o.bid.energy_only and o.bid.product.covers(product)
+        )
+        volumes_mw *= min(sum(o.awarded_mw for o in related) / volumes_mw.sum(), 1)
+        power_mw = volumes_mw[:, None] * np.minimum(request_mw / demand_mw, 1)
+        spot = delivery.data.series(*DAY_AHEAD, product.span, step)
+        return power_mw, np.broadcast_to(DIRECTION_SIGN[product.direction] * spot, power_mw.shape)
 
     def settle(self, delivery: Delivery) -> None:
         book, replay = delivery.book, delivery.replay
@@ -193,6 +244,11 @@ class ReserveAuctions(Venue):
             own = [o for o in book.outcomes if o.bid.product.market == market]
             delivery.post(f"{market}_capacity", sum(o.capacity_revenue_eur for o in own))
             delivery.post(f"{market}_energy", sum(o.energy_revenue_eur for o in own))
+
+
+def _refuse(found: list[str], market: ReserveMarket) -> None:
+    if found:
+        raise InputError(*(f"the strategy's {market} bids break a rule: {f}." for f in found))
 
 
 def _no_list(product: Product, kind: str) -> InputError:

@@ -1,0 +1,185 @@
+"""Filling the portfolio model for one gate, and turning its solution into whole MW."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from bidding.operation.awarded import STEP_H
+from bidding.operation.portfolio import Shape, Terms, portfolio_model
+from bidding.operation.portfolio_layout import Layout, Slot, step_means
+from bidding.operation.solver import InfeasibleError, Program, Solution
+from bidding.situation import Setup
+from bidding.strategies.stochastic.settings import Reserve
+from markets.arrays import Floats
+from markets.auction import Product, whole_mw
+from markets.clock import HOUR, QUARTER_HOUR, Span
+from markets.rules import FcrRules, ReserveRules
+
+_COARSE_STEPS = 2 * HOUR // QUARTER_HOUR
+_WORTH_ROUNDING_UP = 0.4
+_ZERO = 1e-6
+
+Values = dict[str, Floats | float]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A layout, with the real products and quarter hours behind it."""
+
+    layout: Layout
+    widths: list[int]
+    places: list[tuple[Reserve, int, Product]]
+    """For each slot: its reserve, its number among that reserve's products, and the product."""
+    rules: list[ReserveRules | FcrRules]
+
+    @classmethod
+    def of(
+        cls,
+        setup: Setup,
+        reserves: Sequence[Reserve],
+        days: Sequence[date],
+        step: timedelta | None,
+        opened: Sequence[str] = (),
+        alone_h: float | None = None,
+    ) -> "Frame":
+        """Without a `step`, steps are about two hours, or as short as the products."""
+        rulebook = setup.rulebook
+        span = rulebook.clock.span(days[0], days[-1])
+        found = [
+            ((reserve, k, product), reserve.rules(rulebook, day))
+            for reserve in reserves
+            for day in days
+            for k, product in enumerate(reserve.products(rulebook, day))
+        ]
+        parts = [span.steps_of(place[2].span, QUARTER_HOUR) for place, _ in found]
+        edges = _edges(span, parts, step, rulebook.clock.products(days[0], 4 * HOUR))
+        slots = tuple(
+            Slot(
+                edges.index(part.start),
+                edges.index(part.stop),
+                up=reserve.direction != "neg",
+                down=reserve.direction != "pos",
+                hold_h=rules.hold_hours,
+                tapers=rules.hold_hours * 60 == rules.product_minutes,
+                power_factor=getattr(rules, "power_factor", 1.0),
+                is_open=reserve.market in opened,
+            )
+            for ((reserve, _, _), rules), part in zip(found, parts, strict=True)
+        )
+        widths = np.diff(edges).tolist()
+        layout = Layout(tuple(width * STEP_H for width in widths), slots, alone_h)
+        return cls(layout, widths, [place for place, _ in found], [rules for _, rules in found])
+
+    def means(self, quarter_hours: Floats) -> Floats:
+        return step_means(quarter_hours, self.widths)
+
+    def least(self, quarter_hours: Floats) -> Floats:
+        """In each step, the lowest value of any product that it is part of."""
+        lows = np.minimum.reduceat(quarter_hours, np.cumsum([0, *self.widths[:-1]]))
+        for slot, pooled in zip(self.layout.slots, self.layout.pooled, strict=True):
+            if pooled.any():
+                lows[slot.first : slot.stop] = lows[slot.first : slot.stop].min()
+        return lows
+
+
+def _edges(span: Span, parts: list[slice], step: timedelta | None, blocks: list[Span]) -> list[int]:
+    edges = {edge for part in parts for edge in (part.start, part.stop)}
+    if step:
+        return sorted(edges | {*range(0, span.count(QUARTER_HOUR) + 1, step // QUARTER_HOUR)})
+    edges = {0, *edges, *(span.steps_of(block, QUARTER_HOUR).stop for block in blocks)}
+    halves = {(a + b) // 2 for a, b in pairwise(sorted(edges)) if b - a > _COARSE_STEPS}
+    return sorted(edges | halves)
+
+
+class Planner:
+    """Keeps a compiled model for each shape."""
+
+    def __init__(self, setup: Setup, terms: Terms) -> None:
+        self._setup = setup
+        self.terms = terms
+        self._programs: dict[Shape, Program] = {}
+
+    def solve(self, shape: Shape, values: Mapping[str, Floats | float]) -> Solution:
+        if shape not in self._programs:
+            self._programs[shape] = Program(
+                portfolio_model(self.terms, shape),
+                self._setup.solver,
+                "the battery cannot make up for its own losses in the markets that it may use.",
+            )
+        return self._programs[shape].solve(**values)
+
+    def whole_offers(self, shape: Shape, values: Values, frame: Frame) -> Floats:
+        """[open slot, rung]: MW in the market's steps, which can be delivered if all of them win.
+
+        Totals are rounded up where they are close and still fit, and else down.
+        """
+        if shape in self._programs:
+            self._programs[shape].forget()
+        relaxed = self.solve(shape, values)
+        slots = [j for j, slot in enumerate(frame.layout.slots) if slot.is_open]
+        wanted_mw, rules = relaxed["total_mw"], [frame.rules[j] for j in slots]
+        below_mw = np.array(
+            [_biddable_mw(mw + _ZERO, r) for mw, r in zip(wanted_mw, rules, strict=True)]
+        )
+        near_mw, held_mw = below_mw.copy(), np.array(values["today.least_mw"])
+        support_mw = np.asarray(values["today.support_mw"])
+        for i in np.argsort(below_mw - wanted_mw, kind="stable"):
+            more_mw = max(below_mw[i] + rules[i].bid_step_mw, _least_mw(rules[i]))
+            if wanted_mw[i] - below_mw[i] > max(
+                _WORTH_ROUNDING_UP * (more_mw - below_mw[i]), _ZERO
+            ):
+                held_mw[slots] = near_mw
+                held_mw[slots[i]] = more_mw
+                if self._fits(frame.layout, held_mw, support_mw):
+                    near_mw[i] = more_mw
+        short = f"today.plan[{shape.plans}].short_mwh"
+        for total_mw in (near_mw, below_mw, 0 * below_mw):
+            try:
+                totals = {"least_total_mw": total_mw, "most_total_mw": total_mw}
+                solution = self.solve(shape, values | totals)
+            except InfeasibleError:
+                continue
+            if solution[short].sum() <= relaxed[short].sum() + 1e-4:
+                break
+        offers_mw = solution["offer_mw"].reshape(len(slots), -1)
+        return np.array(
+            [whole_ladder(*row) for row in zip(offers_mw, total_mw, rules, strict=True)]
+        )
+
+    def _fits(self, layout: Layout, held_mw: Floats, support_mw: Floats) -> bool:
+        battery = self.terms.battery
+        covered_mw = np.minimum(held_mw @ layout.pooled, support_mw)
+        low_mwh, high_mwh = layout.band_mwh(battery, held_mw, covered_mw)
+        up_use, down_use = layout.power_use(self.terms.recharge_share)
+        return bool(
+            (low_mwh <= high_mwh + _ZERO).all()
+            and (held_mw @ up_use <= battery.power_mw + _ZERO).all()
+            and (held_mw @ down_use <= battery.max_charge_mw + _ZERO).all()
+        )
+
+
+def _least_mw(rules: ReserveRules | FcrRules) -> float:
+    return min(getattr(rules, "min_single_bid_mw", np.inf), rules.min_bid_mw)
+
+
+def _biddable_mw(volume_mw: float, rules: ReserveRules | FcrRules) -> float:
+    volume_mw = whole_mw(volume_mw, rules) if rules.bid_step_mw else round(volume_mw - _ZERO, 9)
+    return volume_mw if volume_mw >= max(_least_mw(rules), _ZERO) else 0.0
+
+
+def whole_ladder(offers_mw: Floats, total_mw: float, rules: ReserveRules | FcrRules) -> Floats:
+    """The total, spread over the rungs in whole steps. Rungs below the smallest bid are merged."""
+    if not total_mw:
+        return np.zeros(len(offers_mw))
+    rungs_mw = np.where(offers_mw > _ZERO, offers_mw, 0.0)
+    if step := rules.bid_step_mw:
+        rungs_mw = np.diff(np.round(rungs_mw.cumsum() / step) * step, prepend=0)
+    while len(used := np.flatnonzero(rungs_mw)) > 1 and rungs_mw[used].min() < rules.min_bid_mw:
+        smallest = used[rungs_mw[used].argmin()]
+        others = used[used != smallest]
+        rungs_mw[others[np.abs(others - smallest).argmin()]] += rungs_mw[smallest]
+        rungs_mw[smallest] = 0
+    return rungs_mw
