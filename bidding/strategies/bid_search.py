@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -13,7 +14,7 @@ from markets.arrays import Floats
 _TAIL_SIGMAS = 4.0
 _SCAN = np.stack(np.meshgrid(np.linspace(0, 1, 45), np.linspace(0, 1, 33)), axis=-1).reshape(-1, 2)
 _FIRST_STEP = 0.02
-_OPTIONS = {"popsize": 16, "maxiter": 12, "tolx": 5e-4, "verbose": -9}
+_POPULATION, _GENERATIONS = 16, 12
 LEAST_GAIN_EUR = 0.01
 
 
@@ -52,6 +53,12 @@ class BidProblem:
         award_eur = reserve_eur + self.awarded_eur(hours) - self.free_eur
         return self.probability(capacity_eur_mw_h, energy_eur_mwh) * award_eur
 
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats]:
+        low, high = self.min_energy_eur_mwh, self.max_energy_eur_mwh
+        prices = np.unique(np.append(np.clip(self.durations.prices_eur_mwh, low, high), [low, high]))
+        return np.linspace(0, 1, len(prices)), prices
+
     def prices(self, points: Floats) -> tuple[Floats, Floats]:
         """The prices at points of the unit square, in which the search moves.
 
@@ -59,9 +66,7 @@ class BidProblem:
         too dear is never accepted. So one axis gives each merit-order block the same room, and
         the other runs through the acceptance probability.
         """
-        low, high = self.min_energy_eur_mwh, self.max_energy_eur_mwh
-        knots = np.unique(np.clip([low, *self.durations.prices_eur_mwh, high], low, high))
-        energy = np.interp(points[:, 0], np.linspace(0, 1, len(knots)), knots)
+        energy = np.interp(points[:, 0], *self._knots)
         scores = self.acceptance.score_at(ndtr(_TAIL_SIGMAS * (1 - 2 * points[:, 1])))
         capacity = scores - self.weighting_factor * energy
         return np.clip(capacity, 0, self.max_capacity_eur_mw_h), energy
@@ -82,19 +87,20 @@ def search(problem: BidProblem, rng: np.random.Generator) -> BestBid | None:
     best, best_gain = _SCAN[gains.argmax()], gains.max()
     if best_gain <= 0:
         return None
-    import cma  # Late, since it loads matplotlib, which most runs never need.
+    # Imported late, since cma loads matplotlib. In two dimensions its plain CMAES is several times
+    # faster than its full one, and it leaves numpy's global generator alone.
+    from cma import purecma
 
-    # With a seed of NaN and a sampler of our own, cma leaves numpy's global generator alone.
-    options = _OPTIONS | {"seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape)}
-    evolution = cma.CMAEvolutionStrategy(best, _FIRST_STEP, options)
-    while not evolution.stop():
+    draws = iter(rng.standard_normal(_GENERATIONS * _POPULATION * len(best)).tolist())
+    evolution = purecma.CMAES(best.tolist(), _FIRST_STEP, _POPULATION, randn=lambda *_: next(draws))
+    for _ in range(_GENERATIONS):
         samples = evolution.ask()
         points = np.clip(samples, 0, 1)
         gains = problem.gain_eur(*problem.prices(points))
         if gains.max() > best_gain:
             best, best_gain = points[gains.argmax()], gains.max()
         outside = np.abs(samples - points).sum(axis=1)
-        evolution.tell(samples, list(outside - gains / best_gain))
+        evolution.tell(samples, (outside - gains / best_gain).tolist())
     capacity, energy = problem.prices(best[None])
     # Whole cents for energy. The capacity price takes up the rounding, so the score never rises.
     cents = np.clip(energy.round(2), problem.min_energy_eur_mwh, problem.max_energy_eur_mwh)
