@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from experiments.runs import bid, demo, run
     from experiments.scenario_file import load_scenario
     from experiments.studies.compare import compare
+    from experiments.studies.hindsight import hindsight
     from experiments.studies.sweep import sweep
     from experiments.summary import summarise
 
@@ -22,6 +23,7 @@ __all__ = [
     "demo",
     "forecast_benchmark",
     "forecast_day_ahead",
+    "hindsight",
     "load_scenario",
     "open_results",
     "reproduce",
@@ -38,6 +40,7 @@ _HOMES = {
     "demo": "runs",
     "forecast_benchmark": "forecasts.benchmark",
     "forecast_day_ahead": "forecasts.day_ahead",
+    "hindsight": "studies.hindsight",
     "load_scenario": "scenario_file",
     "open_results": "result_files",
     "reproduce": "papers.reproduce",

@@ -1,6 +1,7 @@
 """Papers by name."""
 
 from experiments.papers.base import Paper
+from experiments.papers.cross_market import CrossMarket
 from experiments.papers.finhold2023 import Finhold2023
 from experiments.papers.cellcube2010 import Cellcube2010
 from experiments.papers.loschan2022 import Loschan2022
@@ -11,4 +12,5 @@ PAPERS: dict[str, type[Paper]] = {
     "finhold2023": Finhold2023,
     "loschan2022": Loschan2022,
     "cellcube2010": Cellcube2010,
+    "cross-market": CrossMarket,
 }

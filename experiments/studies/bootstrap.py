@@ -5,16 +5,36 @@ from math import ceil, nan
 import numpy as np
 from numpy.typing import ArrayLike
 
+from markets.arrays import Floats
+
 BLOCK_DAYS = 7
 _DRAWS = 4000
 
 
 def mean_interval(daily: ArrayLike, level: float = 0.95) -> tuple[float, float]:
     """Percentile interval of the mean, by the circular block bootstrap. NaN under two blocks."""
+    return _interval(_resampled_means(daily), level)
+
+
+def ratio_interval(daily: ArrayLike, other: ArrayLike, level: float = 0.95) -> tuple[float, float]:
+    """The same for a ratio of means on the same days. NaN if `other` may well not be positive."""
+    own, others = _resampled_means(daily), _resampled_means(other)
+    if not _interval(others, level)[0] > 0:
+        return nan, nan
+    return _interval(own / np.maximum(others, 1e-12), level)
+
+
+def _resampled_means(daily: ArrayLike) -> Floats:
+    """Series of one length are resampled alike."""
     values = np.asarray(daily, np.float64)
     if (days := len(values)) < 2 * BLOCK_DAYS:
-        return nan, nan
+        return np.full(1, nan)
     starts = np.random.default_rng(0).integers(days, size=(_DRAWS, ceil(days / BLOCK_DAYS), 1))
     drawn = ((starts + np.arange(BLOCK_DAYS)) % days).reshape(_DRAWS, -1)[:, :days]
-    low, high = np.quantile(values[drawn].mean(axis=1), [(1 - level) / 2, (1 + level) / 2])
+    means: Floats = values[drawn].mean(axis=1)
+    return means
+
+
+def _interval(draws: Floats, level: float) -> tuple[float, float]:
+    low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
     return float(low), float(high)

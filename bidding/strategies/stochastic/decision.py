@@ -20,7 +20,7 @@ from bidding.strategies.stochastic.outlook import (
     ReserveOutlook,
     first_look,
 )
-from bidding.strategies.stochastic.planner import Frame, Planner, Values
+from bidding.strategies.stochastic.planner import Frame, Planner, Values, most_mw
 from bidding.strategies.stochastic.settings import RESERVES, MultiMarketSettings, Reserve
 from bidding.strategies.stochastic.spot import SpotOutlook
 from forecasting.calls import PRICES_EUR_MWH
@@ -284,17 +284,7 @@ class Decisions:
         return held
 
     def _most_mw(self, reserve: Reserve, product: Product) -> float:
-        """In whole MW, so that a plan does not count on a fraction that cannot be bid."""
-        battery, rulebook = self._setup.battery, self._setup.rulebook
-        rules = reserve.rules(rulebook, rulebook.clock.day_of(product.span.start))
-        if isinstance(rules, FcrRules):
-            return largest_fcr_mw(battery, rules)
-        sign = 1 if reserve.direction == "pos" else -1
-        most_mw = battery.power_mw if sign > 0 else battery.max_charge_mw
-        if self._alone_h is None or sign < 0:
-            mwh_per_mw = abs(battery.stored_mwh(sign, rules.hold_hours))
-            most_mw = min(most_mw, (battery.highest_mwh - battery.lowest_mwh) / mwh_per_mw)
-        return whole_mw(most_mw, rules)
+        return most_mw(self._setup, reserve, product, pooled=self._alone_h is not None)
 
     def _offer_values(
         self, places: list[tuple[Reserve, int, Product]], outlooks: _Outlooks, day: date
@@ -303,7 +293,7 @@ class Decisions:
             next(o for r, o in outlooks.items() if r.market == places[0][0].market).ladders[0].share
         )
         won, called, pays = np.zeros((3, self._scenarios + 1, len(places), rungs))
-        most_mw = np.zeros((len(places), rungs))
+        limits_mw = np.zeros((len(places), rungs))
         for i, (reserve, k, product) in enumerate(places):
             if (outlook := outlooks.get(reserve)) is None:
                 continue
@@ -314,13 +304,13 @@ class Decisions:
             pays[:-1, i] += luck_eur - luck_eur.mean(axis=0)
             won[-1, i] = 1
             called[:, i] = won[:, i] * ladder.share
-            most_mw[i] = self._most_mw(reserve, product) * (ladder.probability > 0)
+            limits_mw[i] = self._most_mw(reserve, product) * (ladder.probability > 0)
         return {
             "won": won,
             "called": called,
             "pays_eur_mw": pays,
-            "most_offer_mw": most_mw,
-            "most_total_mw": most_mw.max(axis=1),
+            "most_offer_mw": limits_mw,
+            "most_total_mw": limits_mw.max(axis=1),
         }
 
     def _bid(self, product: Product, outlook: ReserveOutlook, k: int, rung: int, mw: float) -> Bid:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from bidding.fcr import largest_fcr_mw
 from bidding.operation.awarded import STEP_H
 from bidding.operation.portfolio import Shape, Terms, portfolio_model
 from bidding.operation.portfolio_layout import Layout, Slot, step_means
@@ -159,6 +160,20 @@ class Planner:
             and (held_mw @ up_use <= battery.power_mw + _ZERO).all()
             and (held_mw @ down_use <= battery.max_charge_mw + _ZERO).all()
         )
+
+
+def most_mw(setup: Setup, reserve: Reserve, product: Product, *, pooled: bool) -> float:
+    """The largest offer in one product, in whole MW: no plan may count on a fraction of one."""
+    battery, rulebook = setup.battery, setup.rulebook
+    rules = reserve.rules(rulebook, rulebook.clock.day_of(product.span.start))
+    if isinstance(rules, FcrRules):
+        return largest_fcr_mw(battery, rules)
+    sign = 1 if reserve.direction == "pos" else -1
+    limit_mw = battery.power_mw if sign > 0 else battery.max_charge_mw
+    if sign < 0 or not pooled:
+        mwh_per_mw = abs(battery.stored_mwh(sign, rules.hold_hours))
+        limit_mw = min(limit_mw, (battery.highest_mwh - battery.lowest_mwh) / mwh_per_mw)
+    return whole_mw(limit_mw, rules)
 
 
 def _least_mw(rules: ReserveRules | FcrRules) -> float:

@@ -59,7 +59,7 @@ class MultiMarketSettings(StrategySettings):
     """Where it may trade. Without a spot market it cannot make up for calls."""
     intraday_auction: bool = True
     """Whether "intraday" includes the afternoon's auction, besides the continuous market."""
-    forecaster: PriceForecasterName = "linear"
+    price_forecaster: PriceForecasterName = "linear"
     """The forecaster of day-ahead prices."""
     max_cycles_per_day: float | None = Field(None, ge=0)
     """Cap on a day's planned full cycles, mean calls included."""
@@ -72,7 +72,7 @@ class MultiMarketSettings(StrategySettings):
 class StochasticSettings(MultiMarketSettings):
     """Our own: ladders of bids in FCR, aFRR and mFRR, and spot trades, against scenarios."""
 
-    acceptance: AcceptanceModelName = "adaptive"
+    acceptance_model: AcceptanceModelName = "adaptive"
     """The model of acceptance probabilities."""
     scenarios: int = Field(8, ge=2, le=50)
     """How many joint scenarios each decision is made against."""

@@ -25,7 +25,7 @@ class SpotOutlook:
     def __init__(self, setup: Setup, settings: MultiMarketSettings) -> None:
         self._setup = setup
         self._auction = "intraday" in settings.markets and settings.intraday_auction
-        self._forecaster = price_forecaster(settings.forecaster)
+        self._forecaster = price_forecaster(settings.price_forecaster)
 
     def needs(self) -> list[Need]:
         needs = self._forecaster.planning_needs(self._setup.foresight)

@@ -102,7 +102,7 @@ class Stochastic(MultiMarket[StochasticSettings]):
 
     def __init__(self, settings: StochasticSettings, setup: Setup) -> None:
         forecasters = [
-            ReserveForecaster(reserve, setup, settings.acceptance, settings.scenarios)
+            ReserveForecaster(reserve, setup, settings.acceptance_model, settings.scenarios)
             for reserve in settings.reserves
         ]
         decisions = Decisions(

@@ -33,6 +33,15 @@ _PERFECT = "perfect knowledge"
 _SWITCHES: dict[str, tuple[dict[str, Any], list[str]]] = {
     _PERFECT: ({"foresight": "all"}, ["standalone 2019", "wind 2019"]),
     "trading by pairing": ({"strategy.trading": "pairing"}, ["standalone 2019", "wind 2025"]),
+    "cells at 25 C": ({"ageing.temperature_c": 25}, ["standalone 2019"]),
+    "round trip of 80 %": ({"battery.charge_efficiency": 0.8}, ["wind 2019"]),
+    "spot prices not known": ({"foresight": ["generation"]}, ["wind 2019"]),
+    "30-day acceptance": ({"strategy.acceptance_model": "empirical"}, ["wind 2019"]),
+    "durations as yesterday": ({"strategy.duration_model": "yesterday"}, ["wind 2019"]),
+    "no recharging from lignite": (
+        {"pool.lignite_cost_eur_mwh": 1000},
+        ["wind-solar-lignite 2019", "wind-solar-lignite 2025"],
+    ),
 }
 _ASSUMED = (
     "The paper gives no efficiency and sizes offers without losses. We put a round trip of 90.25 % "

@@ -1,0 +1,72 @@
+"""The hindsight optimum of a scenario, as a bound on its margin."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bidding.strategies.stochastic.hindsight import Hindsight
+from bidding.strategies.stochastic.settings import MultiMarketSettings
+from experiments.inputs import load_inputs
+from experiments.progress import track
+from experiments.provenance import provenance, with_units
+from experiments.scenario_file import ScenarioLike
+from forecasting.prices import DAY_AHEAD
+from markets.auction import Product
+from markets.errors import InputError
+from markets.view import View
+
+_WEEK_DAYS = 7
+
+
+def hindsight(
+    scenario: ScenarioLike,
+    data: Path | str | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """`margin_eur` for each week: the most that the battery could make in `strategy.markets`.
+
+    `margin_without_spike_eur` leaves out the one reserve product with the highest marginal price.
+    """
+    inputs = load_inputs(scenario, data, {**(overrides or {}), "foresight": "all"})
+    settings, setup = inputs.scenario.strategy, inputs.scenario.setup()
+    if not isinstance(settings, MultiMarketSettings):
+        raise InputError('The hindsight optimum needs strategy.markets. Name the strategy "stochastic".')
+    view = View(inputs.data, setup.rulebook, inputs.data.span.end, setup.foresight)
+    spans = map(view.clock.span, inputs.days)
+    mean_eur_mwh = float(np.concatenate([view.series(*DAY_AHEAD, span) for span in spans]).mean())
+    bound, weeks = Hindsight(settings, setup, view), _weeks(inputs.days)
+    spike = bound.dearest_product(inputs.days)
+    whole, without = [], []
+    for days in track(weeks, "Hindsight", len(weeks)):
+        whole.append(bound.margin_eur(days, mean_eur_mwh))
+        touched = spike and view.clock.day_of(spike.span.start) in days
+        without.append(bound.margin_eur(days, mean_eur_mwh, spike) if touched else whole[-1])
+    results = xr.Dataset(
+        {
+            "margin_eur": ("week", whole),
+            "margin_without_spike_eur": ("week", without),
+            "days": ("week", list(map(len, weeks))),
+        },
+        {"week": np.array([days[0] for days in weeks], "datetime64[ns]")},
+        provenance("hindsight", inputs) | {"spike": _describe(spike, view)},
+    )
+    return with_units(results)
+
+
+def _weeks(days: Sequence[date]) -> list[list[date]]:
+    """Runs of consecutive days, of a week at most."""
+    runs = groupby(enumerate(days), lambda pair: (pair[1].toordinal() - pair[0], pair[0] // _WEEK_DAYS))
+    return [[day for _, day in run] for _, run in runs]
+
+
+def _describe(product: Product | None, view: View) -> str:
+    if product is None:
+        return ""
+    start = product.span.start.astimezone(view.clock.zone)
+    return f"{product.market} {product.direction} from {start:%Y-%m-%d %H:%M}"
