@@ -56,7 +56,9 @@ class BidProblem:
     @cached_property
     def _knots(self) -> tuple[Floats, Floats]:
         low, high = self.min_energy_eur_mwh, self.max_energy_eur_mwh
-        prices = np.unique(np.append(np.clip(self.durations.prices_eur_mwh, low, high), [low, high]))
+        prices = np.unique(
+            np.append(np.clip(self.durations.prices_eur_mwh, low, high), [low, high])
+        )
         return np.linspace(0, 1, len(prices)), prices
 
     def prices(self, points: Floats) -> tuple[Floats, Floats]:

@@ -35,9 +35,18 @@ _ADDITIONS = {
     "+ mFRR": ["mfrr-pos", "mfrr-neg"],
     "+ FCR": ["fcr"],
 }
-_SINGLES_2019 = (["afrr-neg", "intraday"], ["mfrr-pos", "intraday"], ["mfrr-neg", "intraday"], ["intraday"], ["day-ahead"])
+_SINGLES_2019 = (
+    ["afrr-neg", "intraday"],
+    ["mfrr-pos", "intraday"],
+    ["mfrr-neg", "intraday"],
+    ["intraday"],
+    ["day-ahead"],
+)
 _RESERVES_2024 = ("fcr", "afrr-pos", "afrr-neg")
-_SINGLES_2024 = (*([name] for name in (*_RESERVES_2024, "day-ahead")), *([name, "day-ahead"] for name in _RESERVES_2024))
+_SINGLES_2024 = (
+    *([name] for name in (*_RESERVES_2024, "day-ahead")),
+    *([name, "day-ahead"] for name in _RESERVES_2024),
+)
 _MAIN_2019, _MAIN_2024 = "2019 + day-ahead", "2024 all markets"
 _ASSUMED = (
     "Settings were chosen on data up to 2019-03-31, and those of the acceptance model up to 2022.",
@@ -60,7 +69,9 @@ class CrossMarket(Paper):
         markets: list[str] = []
         for name, added in _ADDITIONS.items():
             markets = markets + added
-            early[name] = _SKILL | {"strategy.markets": markets} | (_WITH_FCR if "fcr" in added else {})
+            early[name] = (
+                _SKILL | {"strategy.markets": markets} | (_WITH_FCR if "fcr" in added else {})
+            )
         early |= {
             "averse to risk": _SKILL | {"strategy.risk_aversion": 0.5},
             "index rule": _SKILL | {"strategy": {"name": "index-rule"}},
@@ -73,11 +84,16 @@ class CrossMarket(Paper):
                 "strategy": {"name": "arbitrage", "price_forecaster": "naive"},
             },
         }
-        cases = {f"2019 {n}": load_scenario(template_path("stochastic"), c) for n, c in early.items()}
+        cases = {
+            f"2019 {n}": load_scenario(template_path("stochastic"), c) for n, c in early.items()
+        }
         cases[_MAIN_2024] = load_scenario(template_path("stochastic-2024"))
         rule = {"name": "index-rule", "markets": ["afrr-pos", "afrr-neg", "day-ahead"]}
         cases["2024 index rule"] = load_scenario(cases[_MAIN_2024], {"strategy": rule})
-        for year, main, singles in ((2019, _MAIN_2019, _SINGLES_2019), (2024, _MAIN_2024, _SINGLES_2024)):
+        for year, main, singles in (
+            (2019, _MAIN_2019, _SINGLES_2019),
+            (2024, _MAIN_2024, _SINGLES_2024),
+        ):
             for own in singles:
                 cases[_only(year, own)] = load_scenario(cases[main], {"strategy.markets": own})
         return cases
@@ -94,11 +110,16 @@ class CrossMarket(Paper):
             for name, eur in zip(table["case"], table["margin, EUR a day"], strict=True)
         ]
         for name, bound in bounds.items():
-            whole, without = (float(bound[v].sum() / bound["days"].sum()) for v in ("margin_eur", "margin_without_spike_eur"))
+            whole, without = (
+                float(bound[v].sum() / bound["days"].sum())
+                for v in ("margin_eur", "margin_without_spike_eur")
+            )
             note = f"Without {bound.attrs['spike']}."
             compared += [
                 Compared("hindsight", "Bound", name, nan, whole, "EUR/day"),
-                Compared("hindsight", "Bound without its spike", name, nan, without, "EUR/day", note),
+                Compared(
+                    "hindsight", "Bound without its spike", name, nan, without, "EUR/day", note
+                ),
             ]
         return Evaluation(
             compared,
@@ -136,7 +157,9 @@ def _addition_table(margins: Mapping[str, xr.DataArray]) -> pd.DataFrame:
         gain = (own - before).to_series()  # On the days that both have.
         rows.append((name, float(own.mean()), gain.mean(), interval_text(*mean_interval(gain))))
         before = own
-    return pd.DataFrame(rows, columns=["step", "margin, EUR a day", "gain on the step before", "interval"])
+    return pd.DataFrame(
+        rows, columns=["step", "margin, EUR a day", "gain on the step before", "interval"]
+    )
 
 
 def _times(claim: str, own: xr.DataArray, other: xr.DataArray, name: str, aim: float) -> Finding:
@@ -163,17 +186,28 @@ def _findings_2019(runs: _Runs, margins: Mapping[str, xr.DataArray]) -> Iterator
     for other in ("expected-revenue", "idling empty"):
         own, theirs = (runs[f"2019 all ageing{end}"]["cash_flow_eur"] for end in ("", f", {other}"))
         gain = own - theirs
-        evidence = f"It gains {euros(float(gain.mean()))} a day ({interval_text(*mean_interval(gain))})."
-        yield Finding(f"2019, with all ageing: a higher cash flow than {other}", bool(gain.sum() > 0), evidence)
+        evidence = (
+            f"It gains {euros(float(gain.mean()))} a day ({interval_text(*mean_interval(gain))})."
+        )
+        yield Finding(
+            f"2019, with all ageing: a higher cash flow than {other}",
+            bool(gain.sum() > 0),
+            evidence,
+        )
     shares = _case_table({n: r for n, r in runs.items() if n.startswith("2019")})["undelivered, %"]
     worst = shares.fillna(0).max()
     evidence = f"The most in any case is {worst:.3f} %."
-    yield Finding("2019: under 0.1 % of requested energy is not delivered", bool(worst < 0.1), evidence)
+    yield Finding(
+        "2019: under 0.1 % of requested energy is not delivered", bool(worst < 0.1), evidence
+    )
 
 
 def _findings_2024(margins: Mapping[str, xr.DataArray], bound: xr.Dataset) -> Iterator[Finding]:
     main = margins[_MAIN_2024]
-    for size, what in ((1, "the best single market"), (2, "the best reserve market with day-ahead")):
+    for size, what in (
+        (1, "the best single market"),
+        (2, "the best reserve market with day-ahead"),
+    ):
         best = _best(margins, [_only(2024, m) for m in _SINGLES_2024 if len(m) == size])
         yield _times(f"2024: 1.15 times {what}", main, margins[best], best[5:], 1.15)
     yield _times("2024: more than the index rule", main, margins["2024 index rule"], "the rule", 1)

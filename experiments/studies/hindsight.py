@@ -36,7 +36,9 @@ def hindsight(
     inputs = load_inputs(scenario, data, {**(overrides or {}), "foresight": "all"})
     settings, setup = inputs.scenario.strategy, inputs.scenario.setup()
     if not isinstance(settings, MultiMarketSettings):
-        raise InputError('The hindsight optimum needs strategy.markets. Name the strategy "stochastic".')
+        raise InputError(
+            'The hindsight optimum needs strategy.markets. Name the strategy "stochastic".'
+        )
     view = View(inputs.data, setup.rulebook, inputs.data.span.end, setup.foresight)
     spans = map(view.clock.span, inputs.days)
     mean_eur_mwh = float(np.concatenate([view.series(*DAY_AHEAD, span) for span in spans]).mean())
@@ -61,7 +63,9 @@ def hindsight(
 
 def _weeks(days: Sequence[date]) -> list[list[date]]:
     """Runs of consecutive days, of a week at most."""
-    runs = groupby(enumerate(days), lambda pair: (pair[1].toordinal() - pair[0], pair[0] // _WEEK_DAYS))
+    runs = groupby(
+        enumerate(days), lambda pair: (pair[1].toordinal() - pair[0], pair[0] // _WEEK_DAYS)
+    )
     return [[day for _, day in run] for _, run in runs]
 
 

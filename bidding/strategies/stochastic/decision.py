@@ -9,7 +9,6 @@ import numpy as np
 
 from bidding.bids import Bid
 from bidding.book import Book
-from bidding.fcr import largest_fcr_mw
 from bidding.offer import delivery_hours
 from bidding.operation.portfolio import Shape, Terms
 from bidding.operation.steering import LEEWAY, Course
@@ -25,10 +24,10 @@ from bidding.strategies.stochastic.settings import RESERVES, MultiMarketSettings
 from bidding.strategies.stochastic.spot import SpotOutlook
 from forecasting.calls import PRICES_EUR_MWH
 from markets.arrays import Floats
-from markets.auction import Product, whole_mw
+from markets.auction import Product
 from markets.clock import DAY, HOUR, QUARTER_HOUR
 from markets.coverage import Need
-from markets.rules import FcrRules, ReserveMarket
+from markets.rules import ReserveMarket
 from markets.view import View
 
 _RECHARGE_SHARE = 0.25  # As FCR asks of storage.

@@ -12,7 +12,13 @@ import numpy as np
 from bidding.offer import delivery_hours
 from bidding.operation.portfolio import Shape, Terms
 from bidding.situation import Setup
-from bidding.strategies.stochastic.ladder import RUNGS, EnergyOutlook, Ladder, fcr_ladder, priced_ladder
+from bidding.strategies.stochastic.ladder import (
+    RUNGS,
+    EnergyOutlook,
+    Ladder,
+    fcr_ladder,
+    priced_ladder,
+)
 from bidding.strategies.stochastic.outlook import ReserveForecaster
 from bidding.strategies.stochastic.planner import Frame, Planner, most_mw
 from bidding.strategies.stochastic.settings import MultiMarketSettings
@@ -87,18 +93,28 @@ class Hindsight:
         battery, span = setup.battery, view.clock.span(days[0], days[-1])
         step, alone_h = setup.rulebook.spot(days[-1]).day_ahead_minutes * MINUTE, None
         if "intraday" in settings.markets:
-            step, alone_h = QUARTER_HOUR, delivery_hours(setup.notice) if setup.pool.shares else None
+            step, alone_h = (
+                QUARTER_HOUR,
+                delivery_hours(setup.notice) if setup.pool.shares else None,
+            )
         markets = [reserve.market for reserve in settings.reserves]
         frame = Frame.of(setup, settings.reserves, days, step, markets, alone_h)
-        ladders = [ladder for own in self._known for day in days for ladder in own.ladders(view, day)]
+        ladders = [
+            ladder for own in self._known for day in days for ladder in own.ladders(view, day)
+        ]
         limits_mw = np.array(
-            [most_mw(setup, r, p, pooled=bool(alone_h)) * (p != left_out) for r, _, p in frame.places]
+            [
+                most_mw(setup, r, p, pooled=bool(alone_h)) * (p != left_out)
+                for r, _, p in frame.places
+            ]
         )
 
         def rungs(values: list[Floats]) -> Floats:
             return np.reshape(values, (len(ladders), RUNGS))
 
-        prices = frame.means(np.array([view.series(*c, span) for c in self._columns or [DAY_AHEAD]]))
+        prices = frame.means(
+            np.array([view.series(*c, span) for c in self._columns or [DAY_AHEAD]])
+        )
         pool = setup.pool.output(lambda c: view.series("generation", c, span), sum(frame.widths))
         solution = self._planner.solve(
             Shape(frame.layout, rungs=RUNGS, relaxed=True),

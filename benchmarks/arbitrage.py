@@ -1,0 +1,65 @@
+"""A year of daily day-ahead arbitrage against energy-py-linear and PyPSA.
+
+Arguments: the Python of an environment with `energypylinear`, and that of one with `pypsa`.
+Our time is that of the whole backtest. The peers solve a sample of the days, one at a time.
+"""
+
+import json
+import subprocess
+import sys
+from datetime import date
+
+import numpy as np
+
+from benchmarks import peers
+from benchmarks.harness import report, synthetic_market, timed
+from experiments.backtest import backtest
+from experiments.inputs import load_inputs
+from markets.clock import DAY, HOUR
+
+FIRST, LAST = date(2019, 1, 1), date(2019, 12, 31)
+SCENARIO = {
+    "foresight": ["day_ahead"],
+    "period": {"first_day": FIRST, "last_day": LAST},
+    "battery": {
+        "power_mw": peers.POWER_MW,
+        "energy_mwh": peers.ENERGY_MWH,
+        "charge_efficiency": peers.EFFICIENCY,
+        "discharge_efficiency": 1,
+        "initial_soc": 0,
+    },
+    "costs": {"charging_fee_eur_mwh": 0},
+    "ageing": {"model": "none"},
+    "strategy": {"name": "arbitrage"},
+}
+
+
+def main(*pythons):
+    with synthetic_market(FIRST, LAST) as data:
+        inputs = load_inputs(SCENARIO, data)
+        backtest(load_inputs(SCENARIO, data, {"period.last_day": FIRST + DAY}))  # Compiles.
+    results, own_s = timed(lambda: backtest(inputs))
+    own_s /= len(inputs.days)
+    spans = map(inputs.data.clock.span, inputs.days)
+    prices = [inputs.data.series("day_ahead", "price_eur_mwh", span, HOUR) for span in spans]
+    # At negative prices the peers charge and discharge at once, and so report too much.
+    usable = [i for i, day in enumerate(prices) if day.min() > 0]
+    for python, (peer, every, aim) in zip(
+        pythons, (("energy_py_linear", 4, 15), ("pypsa", 16, 100)), strict=True
+    ):
+        days = usable[::every]
+        sent = json.dumps([prices[i].tolist() for i in days])
+        output = subprocess.check_output(
+            [python, "-I", peers.__file__, peer], input=sent, text=True
+        )
+        profits, peer_s = json.loads(output.splitlines()[-1])
+        np.testing.assert_allclose(results["margin_eur"].values[days], profits, atol=0.01)
+        peer_s /= len(days)
+        detail = (
+            f"{1e3 * own_s:.1f} ms against {1e3 * peer_s:.0f} ms a day; {len(days)} days equal."
+        )
+        report(f"Arbitrage against {peer}", peer_s / own_s, aim, detail)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,78 @@
+"""The bid search against building and solving the Pyomo model for each sample of CMA-ES."""
+
+from dataclasses import replace
+from datetime import date
+from unittest.mock import patch
+
+import numpy as np
+import pyomo.environ as pyo
+
+from benchmarks.harness import report, synthetic_market, timed
+from bidding.strategies.bid_search import search
+from experiments.inputs import load_inputs
+from experiments.templates import template_path
+from markets.clock import DAY
+from markets.view import View
+
+DAY_BID = date(2019, 2, 20)
+
+
+class PlainProgram:
+    """Stands in for `Program`, and goes through Pyomo's own interface to HiGHS."""
+
+    def __init__(self, model, *_):
+        self.model = model
+
+    def solve(self, **parameters):
+        for name, values in parameters.items():
+            for entry, value in zip(
+                self.model.component(name).values(), np.ravel(values), strict=True
+            ):
+                entry.value = float(value)
+        pyo.SolverFactory("appsi_highs").solve(self.model)
+        variables = self.model.component_objects(pyo.Var)
+        return {v.name: np.array([entry.value for entry in v.values()]) for v in variables}
+
+
+def main():
+    with synthetic_market(DAY_BID - 70 * DAY, DAY_BID) as data:
+        period = {"period": {"first_day": DAY_BID, "last_day": DAY_BID}}
+        inputs = load_inputs(template_path("demo"), data, period)
+    strategy = inputs.scenario.new_strategy()
+    view = View(inputs.data, strategy.setup.rulebook, strategy.setup.rulebook.gate("afrr", DAY_BID))
+
+    def fast():
+        problems = strategy.day_problems(view, DAY_BID).problems.values()
+        return [search(problem, np.random.default_rng(0)) for problem in problems]
+
+    with patch.object(strategy, "awarded_eur", wraps=strategy.awarded_eur) as spy:
+        problems = list(strategy.day_problems(view, DAY_BID).problems.values())
+    outlooks = list({id(call.args[0]): call.args[0] for call in spy.call_args_list}.values())
+    fast()  # Forecasts are fitted and models are built once for a whole run.
+    quick, quick_s = timed(fast)
+
+    def plainly(problem, outlook):
+        def awarded_eur(hours):
+            if len(hours) > 100:  # The scan for a starting point is left to the fast way.
+                return problem.awarded_eur(hours)
+            values = []
+            for duration_h in hours:
+                strategy._awarded._programs.clear()
+                values.append(strategy.awarded_eur(outlook, problem.volume_mw, duration_h))
+            return np.array(values)
+
+        return search(replace(problem, awarded_eur=awarded_eur), np.random.default_rng(0))
+
+    with patch("bidding.operation.awarded.Program", PlainProgram):
+        plain, plain_s = timed(lambda: list(map(plainly, problems, outlooks)))
+    gains = [sum(best.gain_eur for best in bests if best) for bests in (quick, plain)]
+    np.testing.assert_allclose(*gains, rtol=0.02)
+    detail = (
+        f"{1e3 * quick_s / len(quick):.0f} ms against {1e3 * plain_s / len(plain):.0f} ms a product; "
+        f"expected gains {gains[0]:.2f} and {gains[1]:.2f} EUR."
+    )
+    report("Bid search", plain_s / quick_s, 20, detail)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,32 @@
+"""A sweep on two workers against one, by the wall clock. It needs two idle cores."""
+
+import time
+from datetime import date
+
+import xarray as xr
+
+from benchmarks.harness import report, synthetic_market
+from experiments import run, sweep
+from experiments.templates import template_path
+from markets.clock import DAY
+
+FIRST, LAST = date(2019, 1, 1), date(2019, 3, 31)
+PERIOD = {"period": {"first_day": FIRST, "last_day": LAST}}
+VARY = {"battery.energy_mwh": [10, 20, 30, 40], "costs.cells_eur_kwh": [99, 130, 160, 189]}
+
+
+def main():
+    with synthetic_market(FIRST - 70 * DAY, LAST) as data:
+        run(template_path("demo"), data, overrides=PERIOD, jobs=1)  # Fills the forecast cache.
+        results, seconds = [], []
+        for jobs in (1, 2):
+            start = time.perf_counter()
+            results.append(sweep(template_path("demo"), VARY, data, overrides=PERIOD, jobs=jobs))
+            seconds.append(time.perf_counter() - start)
+    xr.testing.assert_identical(*results)
+    detail = f"{seconds[1]:.0f} s, with the workers' start, against {seconds[0]:.0f} s; equal."
+    report("Two workers", seconds[0] / seconds[1], 1.7, detail)
+
+
+if __name__ == "__main__":
+    main()
