@@ -27,3 +27,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     names = sorted(choices)
     close = difflib.get_close_matches(word.lower(), names, n=1)
     return f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(names)}."
+
+
+def require_known(kind: str, word: str | None, choices: Iterable[str]) -> None:
+    """Refuse a name that is given and is not among the choices."""
+    if word is not None and word not in (names := list(choices)):
+        raise InputError(f"'{word}' is not a known {kind}. {suggest(word, names)}")

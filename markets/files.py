@@ -17,6 +17,25 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+LENIENT = "meritbid.cp1252"
+"""An error handler that reads the bytes which are not UTF-8 as Windows-1252."""
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(LENIENT, _as_cp1252)
+
+
+def encoding_of(start: bytes) -> str:
+    """The encoding that a file's first four bytes show; UTF-8 if they show none."""
+    zeros = "".join("x" if byte else "0" for byte in start[:4])
+    otherwise = {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros, "utf-8")
+    return next((name for mark, name in _MARKS if start.startswith(mark)), otherwise)
+
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
@@ -37,7 +56,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """A text file in UTF-8 or in the encoding of its byte-order mark, with plain line ends."""
+    """A text file in UTF-8, UTF-16 or Windows-1252, with plain line ends."""
     try:
         with path.open("rb") as file:
             raw = file.read(max_bytes + 1)
@@ -45,12 +64,7 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(raw) > max_bytes:
         raise InputError(f"{path}: is larger than {max_bytes:,} bytes. Is it the right file?")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: is not UTF-8 text. Save it as UTF-8.") from None
+    text = raw.decode(encoding_of(raw), LENIENT)
     if "\0" in text:
         raise InputError(f"{path}: is not UTF-8 text. Save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,22 +1,26 @@
 """The data folder on disk: a folder for each area, a Parquet file for each table."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from markets.clock import SECOND, TIME_ZONES, Clock, Span
+from markets.clock import SECOND, TIME_ZONES, Clock, Span, epoch_s
 from markets.data import MarketData
 from markets.errors import InputError
 from markets.files import atomic, read_text
 from markets.packed import PackedTable
-from markets.schema import SCHEMAS
+from markets.schema import SCHEMAS, TableSchema
+from markets.storage import months
 from markets.table import Table
-from markets.validation import checked, layout_problems
+from markets.transaction import recover
+from markets.validation import checked, layout_problems, seconds_of
 
 DATA_FORMAT = 1
 MARKER = "meritbid.json"
@@ -38,17 +42,24 @@ class DataFolder:
         path = Path(path)
         if not path.is_dir():
             raise InputError(f"{path}: no such data folder. Name one with --data or MERITBID_DATA.")
-        if (marker := path / MARKER).exists():
-            try:
-                version = json.loads(read_text(marker, 10**8))["format"]
-            except (json.JSONDecodeError, KeyError, TypeError):
-                raise InputError(f'{marker}: is damaged. It must hold {{"format": 1}}.') from None
-            if version != DATA_FORMAT:
-                raise InputError(
-                    f"{path}: has data format {version!r}, and this version reads format "
-                    f"{DATA_FORMAT}. Upgrade meritbid."
-                )
-        return cls(path)
+        folder = cls(path)
+        if (version := folder.marker()["format"]) != DATA_FORMAT:
+            raise InputError(
+                f"{path}: has data format {version!r}, and this version reads format "
+                f"{DATA_FORMAT}. Upgrade meritbid."
+            )
+        recover(path)
+        return folder
+
+    def marker(self) -> dict[str, Any]:
+        """The folder's format and, under "imports", where its rows came from."""
+        if not (file := self.path / MARKER).exists():
+            return {"format": DATA_FORMAT}
+        with suppress(json.JSONDecodeError):
+            match json.loads(read_text(file, 10**8)):
+                case {"format": _} as marker if isinstance(marker.get("imports", []), list):
+                    return dict(marker)
+        raise InputError(f'{file}: is damaged. It must hold {{"format": 1}}.')
 
     def file(self, area: str, name: str) -> Path:
         return self.path / area / f"{name}.parquet"
@@ -62,20 +73,31 @@ class DataFolder:
         file, schema = self.file(area, name), SCHEMAS[name]
         if not file.exists():
             return Table()
-        try:
-            if problems := layout_problems(pq.read_schema(file), schema):
-                raise InputError(*problems)
+        with _checking(file, schema):
             filters = None
             if span:
                 after = ("start", ">=") if schema.by_second else ("end", ">")
                 filters = [(*after, span.start), ("start", "<", span.end)]
             return checked(pq.read_table(file, filters=filters), schema, Clock(area))
-        except InputError as error:
-            raise InputError(*(f"{file}: {problem}" for problem in error.problems)) from None
-        except (pa.ArrowException, OSError) as error:
-            raise InputError(
-                f"{file}: is not a readable Parquet file ({error}). Restore or replace it."
-            ) from None
+
+    def pieces(self, area: str, name: str) -> Sequence[Span | None]:
+        """The months in which to read a long table; for any other, None stands for all of it."""
+        file, schema = self.file(area, name), SCHEMAS[name]
+        if not file.exists():
+            return []
+        with _checking(file, schema), pq.ParquetFile(file) as parquet:
+            if not schema.long:
+                return [None]
+            batches = parquet.iter_batches(2**20, columns=["start"])
+            starts_s = (seconds_of(batch, "start") for batch in batches if len(batch))
+            ends_s = [end for seconds in starts_s for end in (seconds.min(), seconds.max())]
+            return months(min(ends_s), max(ends_s), Clock(area)) if ends_s else []
+
+    def piece(self, area: str, name: str, month: Span | None) -> Table:
+        """The rows that start in one of the table's pieces."""
+        rows = self.read(area, name, month)
+        first = rows.start_s.searchsorted(epoch_s(month.start)) if month else 0
+        return rows.take(slice(first, None))
 
     def read_packed(self, area: str, name: str, span: Span) -> PackedTable:
         """A table by the second, read a few weeks at a time. The span is of whole days."""
@@ -116,3 +138,18 @@ class DataFolder:
             stored = stored.replace_schema_metadata({**stored.schema.metadata, _SYNTHETIC: b"1"})
         with atomic(self.file(area, name)) as scratch:
             pq.write_table(stored, scratch, compression="zstd")
+
+
+@contextmanager
+def _checking(file: Path, schema: TableSchema) -> Iterator[None]:
+    """Check the file's layout, and name the file in every fault of the block."""
+    try:
+        if problems := layout_problems(pq.read_schema(file), schema):
+            raise InputError(*problems)
+        yield
+    except InputError as error:
+        raise InputError(*(f"{file}: {problem}" for problem in error.problems)) from None
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(
+            f"{file}: is not a readable Parquet file ({error}). Restore or replace it."
+        ) from None

@@ -23,6 +23,13 @@ class TableSchema:
     never_negative: tuple[str, ...] = ()
     spot_prices: bool = False
     """A whole day of exact zeros is a publisher's placeholder, and counts as unknown."""
+    sparse: tuple[str, ...] = ()
+    """Columns that have a value only now and then, so that NaN in them is no gap."""
+
+    @property
+    def long(self) -> bool:
+        """A year can have tens of millions of rows, so the table is handled month by month."""
+        return self.listing or self.by_second
 
 
 _BIDS = TableSchema(
@@ -60,9 +67,13 @@ SCHEMAS: dict[str, TableSchema] = {
             "down_eur_mwh",
             "incentive_eur_mwh",
             "emergency_power",
-        )
+        ),
+        sparse=("up_eur_mwh", "down_eur_mwh"),
     ),
-    "balance_delta": TableSchema(("up_mw", "down_mw", "up_eur_mwh", "mid_eur_mwh", "down_eur_mwh")),
+    "balance_delta": TableSchema(
+        ("up_mw", "down_mw", "up_eur_mwh", "mid_eur_mwh", "down_eur_mwh"),
+        sparse=("up_eur_mwh", "down_eur_mwh"),
+    ),
     "site": TableSchema(("load_mw", "heat_mw")),
     "weather": TableSchema(("irradiance_w_m2", "temperature_c")),
 }

@@ -33,8 +33,8 @@ def layout_problems(layout: pa.Schema, schema: TableSchema) -> list[str]:
 
 def checked(stored: pa.Table, schema: TableSchema, clock: Clock) -> Table:
     """The table in time order. Its layout must have passed `layout_problems`."""
-    start_s = _seconds(stored, "start")
-    end_s = start_s + 1 if schema.by_second else _seconds(stored, "end")
+    start_s = seconds_of(stored, "start")
+    end_s = start_s + 1 if schema.by_second else seconds_of(stored, "end")
     columns = {
         name: stored[name].cast(pa.float64()).to_numpy()
         for name in schema.columns
@@ -45,12 +45,13 @@ def checked(stored: pa.Table, schema: TableSchema, clock: Clock) -> Table:
     table = Table(start_s, end_s, columns)
     if (np.diff(start_s) < 0).any():
         table = table.take(np.argsort(start_s, kind="stable"))
-    if problems := _row_problems(table, schema):
+    if problems := row_problems(table, schema):
         raise InputError(*problems)
-    return _without_placeholders(table, clock) if schema.spot_prices and len(table) else table
+    return without_placeholders(table, clock) if schema.spot_prices and len(table) else table
 
 
-def _seconds(stored: pa.Table, name: str) -> Ints:
+def seconds_of(stored: pa.Table, name: str) -> Ints:
+    """A column of instants in epoch seconds."""
     column = stored[name]
     if column.null_count:
         raise InputError(f"{column.null_count} rows have no '{name}'. Fill it in or remove them.")
@@ -65,7 +66,8 @@ def _signs(stored: pa.Table) -> Floats:
     return signs
 
 
-def _row_problems(table: Table, schema: TableSchema) -> list[str]:
+def row_problems(table: Table, schema: TableSchema) -> list[str]:
+    """What is wrong with the rows, which must be in time order."""
     faults: dict[str, Flags] = {"end at or before their start": table.end_s <= table.start_s}
     for name, values in table.columns.items():
         faults[f"have an infinite '{name}'"] = np.isinf(values)
@@ -96,7 +98,7 @@ def _overlaps(table: Table, schema: TableSchema) -> Flags:
     return overlaps
 
 
-def _without_placeholders(table: Table, clock: Clock) -> Table:
+def without_placeholders(table: Table, clock: Clock) -> Table:
     """Publishers fill days that are not out yet with zeros, which must not become free energy."""
     first, last = (clock.day_of(instant_of(s)) for s in table.start_s[[0, -1]])
     spans = [clock.span(day) for day in days_between(first, last)]
