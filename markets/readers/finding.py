@@ -1,0 +1,36 @@
+"""What a reader is, and what it hands back."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from markets.readers.options import ImportOptions
+from markets.readers.sheet import Sheet
+from markets.table import Table
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Rows for one table, in the table's units."""
+
+    area: str | None
+    """None if the file does not say."""
+    table: str
+    rows: Table
+    note: str = ""
+    """An assumption that the user should hear of."""
+
+
+class NothingToImportError(Exception):
+    """The file is sound and of a known kind, but of no use. The message says what it holds."""
+
+
+@dataclass(frozen=True)
+class SheetReader:
+    """A kind of CSV file or worksheet."""
+
+    publisher: str
+    recognises: Callable[[set[str]], bool]
+    """Whether a row with these header keys is the header of this kind."""
+    read: Callable[[Sheet, ImportOptions], Iterable[Finding]]
+    by_second: bool = False
+    """The file is too long to hold, so `read` gets it piece by piece."""

@@ -1,0 +1,50 @@
+"""What a file's content leaves open and its name or an option can say."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from markets.errors import InputError
+from markets.readers.finding import Finding
+from markets.readers.headers import key_of
+from markets.readers.options import ImportOptions
+from markets.table import Table
+
+RESERVE_NAMES = {
+    "afrr_activation": "afrr|srl|sekundar|automatic",
+    "mfrr_activation": "mfrr|mrl|minutenreserve|manual",
+}
+_ENOUGH_ROWS = 24
+
+
+def file_key(origin: str) -> str:
+    """The key of the file's own name, without its folders."""
+    return key_of(re.split(r"[/\\]", origin)[-1])
+
+
+def named_table(text: str, patterns: Mapping[str, str]) -> str | None:
+    """The one table whose pattern occurs in the text."""
+    found = [table for table, pattern in patterns.items() if re.search(pattern, text)]
+    return found[0] if len(found) == 1 else None
+
+
+def told_table(origin: str, options: ImportOptions, patterns: Mapping[str, str]) -> str | None:
+    """Which of these tables the option names, or else the file's name."""
+    return options.table if options.table in patterns else named_table(file_key(origin), patterns)
+
+
+def undecided(origin: str, patterns: Mapping[str, str]) -> InputError:
+    choices = " or ".join(f"--table {table}" for table in patterns)
+    return InputError(f"{origin}: neither content nor name says what it holds. Add {choices}.")
+
+
+def activation(origin: str, options: ImportOptions, rows: Table) -> Finding:
+    """Activated reserve from a file that has the same columns for aFRR and mFRR."""
+    if table := told_table(origin, options, RESERVE_NAMES):
+        return Finding("de", table, rows)
+    # aFRR swings both ways within most quarter hours; mFRR is called for whole ones.
+    if len(rows) >= _ENOUGH_ROWS and np.mean((rows["pos_mw"] > 0) & (rows["neg_mw"] > 0)) > 0.5:
+        note = "does not name its reserve; taken as aFRR, as it runs both ways in most intervals"
+        return Finding("de", "afrr_activation", rows, note)
+    raise undecided(origin, RESERVE_NAMES)
