@@ -1,0 +1,112 @@
+"""SMARD, in German and English, with a date and a time or with a start and an end."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from markets.errors import InputError
+from markets.readers import naming
+from markets.readers.dates import stamps
+from markets.readers.finding import Finding, NothingToImportError, SheetReader
+from markets.readers.options import ImportOptions
+from markets.readers.sheet import Sheet
+from markets.readers.timeline import Series, Timeline
+from markets.readers.units import plain
+
+PUBLISHER = "SMARD"
+_LAYOUTS = (
+    {"datumvon", "datumbis"},
+    {"startdate", "enddate"},
+    {"datum", "uhrzeit"},
+    {"date", "timeofday"},
+    {"datum", "anfang", "ende"},
+    {"date", "start", "end"},
+)
+_JOINT_ZONE = ("deatlu", "germanyaustrialuxembourg", "deutschlandosterreichluxemburg")
+_ZONES = {
+    "de": ("deutschlandluxemburg", "germanyluxembourg", *_JOINT_ZONE),
+    "at": ("osterreich", "austria", *_JOINT_ZONE),
+    "nl": ("niederlande", "netherlands"),
+}
+_ACTIVATION = {f"{d}_mw": (f"volumeactivated{d}", f"abgerufenemenge{d}") for d in ("pos", "neg")}
+_PLANTS = {
+    "wind_onshore_mw": ("windonshore",),
+    "wind_offshore_mw": ("windoffshore",),
+    "solar_mw": ("photovoltaik", "photovoltaics"),
+    "lignite_mw": ("braunkohle", "lignite"),
+}
+_LOAD = {"load_mw": ("netzlast", "gesamtnetzlast", "gridload", "totalgridload")}
+_ONLY_ACTUAL = {"biomasse", "biomass", "pumpspeicher", "hydropumpedstorage", *_PLANTS["lignite_mw"]}
+_ONLY_DAY_AHEAD = {"gesamt", "total", "sonstige", "other"}
+_NAMES = {"generation": "realisiert|actual", "generation_forecast": "prognos|forecast"}
+_KNOWN = {
+    key
+    for group in (_ZONES, _ACTIVATION, _PLANTS, _LOAD)
+    for keys in group.values()
+    for key in keys
+} | {"frankreich", "france", "residuallast", "residualload", "nettoexport", "netexport"}
+
+
+def _timeline(sheet: Sheet, options: ImportOptions) -> Timeline:
+    if (column := sheet.find("datumvon", "startdate")) is not None:
+        ends_s = stamps(sheet, sheet.need("Datum bis", "End date")).wall_s
+        return Timeline(sheet, column, stamps(sheet, column), options.zone, ends_s)
+    column = sheet.need("Datum", "Date")
+    time_column = sheet.need("Uhrzeit", "Time of day", "Anfang", "Start")
+    return Timeline(sheet, column, stamps(sheet, column, time_column), options.zone)
+
+
+def _series(
+    sheet: Sheet, wanted: Mapping[str, Sequence[str]], other_units: Sequence[str] = ()
+) -> dict[str, Series]:
+    """For each name, the first value among its columns, leaving out those in `other_units`."""
+    found: dict[str, Series] = {}
+    for name, keys in wanted.items():
+        for key in keys:
+            column = sheet.find(key)
+            if column is None or plain(sheet.headers[column].unit or "") in other_units:
+                continue
+            other = Series.of(sheet, column)
+            first = found.get(name, other)
+            values = np.where(np.isnan(first.values), other.values, first.values)
+            found[name] = replace(first, values=values)
+    return found
+
+
+def _read(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
+    area = options.wanted_area
+    # Cross-border flows are named after countries too, and installed capacity after plants.
+    if series := _series(sheet, {"price_eur_mwh": _ZONES[area]}, other_units=("mw", "mwh")):
+        yield Finding(area, "day_ahead", _timeline(sheet, options).table(series))
+    elif series := _series(sheet, _ACTIVATION):
+        if len(series) < len(_ACTIVATION):
+            raise InputError(
+                f"{sheet.origin}: needs the activated volume of both (+) and (-). "
+                "Use the file as it was downloaded."
+            )
+        yield naming.activation(sheet.origin, options, _timeline(sheet, options).table(series))
+    elif series := _series(sheet, _PLANTS | _LOAD, other_units=("mw",)):
+        table = _actual_or_forecast(sheet, options)
+        yield Finding(None, table, _timeline(sheet, options).table(series))
+    else:
+        raise NothingToImportError(
+            f"holds no prices, generation, load or activated reserve of the area '{area}'"
+        )
+
+
+def _actual_or_forecast(sheet: Sheet, options: ImportOptions) -> str:
+    if sheet.keys & _ONLY_ACTUAL:
+        return "generation"
+    if "intraday" in naming.file_key(sheet.origin):
+        raise NothingToImportError("is an intraday forecast; the day-ahead forecast is needed")
+    if sheet.keys & _ONLY_DAY_AHEAD:
+        return "generation_forecast"
+    if table := naming.told_table(sheet.origin, options, _NAMES):
+        return table
+    raise naming.undecided(sheet.origin, _NAMES)
+
+
+READER = SheetReader(
+    PUBLISHER, lambda keys: bool(keys & _KNOWN) and any(keys >= one for one in _LAYOUTS), _read
+)
