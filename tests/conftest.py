@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from markets.synthetic import write_synthetic_market
+from tests.publishers import serving
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -31,3 +32,9 @@ def synthetic_data(tmp_path_factory):
     path = tmp_path_factory.mktemp("synthetic")
     write_synthetic_market(path, date(2019, 3, 10), date(2019, 4, 3))
     return path
+
+
+@pytest.fixture
+def server():
+    with serving() as stand_in:
+        yield stand_in

@@ -1,0 +1,1 @@
+"""Publishers' download interfaces. `fetching` is the way in, and the readers parse the answers."""

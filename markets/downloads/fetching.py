@@ -1,0 +1,212 @@
+"""Filling a folder's gaps from the publishers. What is stored is the only memory of a fetch."""
+
+import time
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
+from itertools import groupby
+from pathlib import Path
+
+from markets.clock import DAY, TIME_ZONES, Clock, days_between
+from markets.coverage import Need, incomplete_days
+from markets.downloads.client import DownloadError
+from markets.downloads.publisher import Order, Publisher
+from markets.downloads.registry import PUBLISHERS, by_hand
+from markets.errors import InputError, require_known
+from markets.folder import DataFolder
+from markets.inventory import Inventory
+from markets.readers.importing import FileReport, require_mergeable, store
+from markets.readers.intake import Intake
+from markets.schema import SCHEMAS
+from markets.transaction import transaction
+
+SAVE_EVERY_S = 60.0
+FIRST_DAY = date(1990, 1, 1)
+_MOST_UNREADABLE = 3
+
+Progress = Callable[[Sequence[Order], str, int], Iterable[Order]]
+"""Is given the requests, a description and their number, and hands the requests back."""
+
+
+@dataclass(frozen=True)
+class Want:
+    """A column on these days."""
+
+    area: str
+    need: Need
+    days: frozenset[date]
+
+    @property
+    def advice(self) -> str:
+        """How to get it, now that a fetch has not."""
+        offers = [
+            f"Set {' and '.join(keys)} to fetch it from {publisher.title}. "
+            for publisher in PUBLISHERS.values()
+            if publisher.offers(self.area, self.need.table, self.need.column)
+            and (keys := publisher.missing_keys())
+        ]
+        return "".join(offers) + "Or: " * bool(offers) + by_hand(self.need.table)
+
+
+@dataclass
+class FetchReport:
+    """What arrived, what went wrong, and what the folder still lacks."""
+
+    downloads: list[FileReport] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    missing: list[Want] = field(default_factory=list)
+
+
+def fetch_tables(
+    tables: Iterable[str],
+    first_day: date,
+    last_day: date,
+    data: Path | str,
+    area: str = "de",
+    *,
+    source: str | None = None,
+    replace: bool = False,
+    progress: Progress = lambda orders, *_: orders,
+) -> FetchReport:
+    """Fetch the days that the folder lacks; with `replace`, all days, over the stored values.
+
+    A name is a table, or one of its columns as "generation.solar_mw".
+    """
+    require_known("area", area, TIME_ZONES)
+    if not FIRST_DAY <= first_day <= last_day <= date(2099, 12, 31):
+        raise InputError(
+            f"{first_day} to {last_day}: give two days of 1990 to 2099, the earlier first."
+        )
+    days = frozenset(days_between(first_day, last_day))
+    with closing(Fetch(Path(data), source, replace, progress)) as fetch:
+        wants = [Want(area, need, days) for name in tables for need in fetch.offered(area, name)]
+        fetch.get(wants)
+        return fetch.report
+
+
+class Fetch:
+    """One run over the publishers. One that has failed is not asked again."""
+
+    def __init__(self, data: Path, source: str | None, replace: bool, progress: Progress) -> None:
+        require_known("source", source, PUBLISHERS)
+        self.report = FetchReport()
+        self._data, self._replace, self._progress = data, replace, progress
+        self._kinds = [kind for name, kind in PUBLISHERS.items() if source in (None, name)]
+        self._publishers = [kind() for kind in self._kinds if not kind.missing_keys()]
+        self._failed: set[str] = set()
+        self._asked: set[Hashable] = set()
+        self._inventory = Inventory(DataFolder(data))
+
+    def close(self) -> None:
+        for publisher in self._publishers:
+            publisher.client.close()
+
+    def offered(self, area: str, name: str) -> list[Need]:
+        """The columns of a table that can be fetched; there must be one."""
+        table, _, chosen = name.partition(".")
+        require_known("table", table, SCHEMAS)
+        require_known(f"column of {table}", chosen or None, SCHEMAS[table].columns)
+        schema = SCHEMAS[table]
+        columns = [chosen] if chosen else [c for c in schema.columns if c not in schema.sparse]
+        usable = [c for c in columns if any(p.offers(area, table, c) for p in self._publishers)]
+        if not usable:
+            advice = Want(area, Need(table, columns[-1]), frozenset()).advice
+            limit = f" from {self._kinds[0].title}" if len(self._kinds) == 1 else ""
+            raise InputError(f"{area}/{name}: cannot be fetched{limit} as things stand. {advice}")
+        if schema.directed:
+            return [Need(table, column, way) for column in usable for way in ("pos", "neg")]
+        return [Need(table, column) for column in usable]
+
+    def get(self, wants: Sequence[Want]) -> None:
+        """Fetch these, and add what is still lacking to the report."""
+        # A folder that cannot take the data is found out before anything is downloaded.
+        with transaction(self._data):
+            folder = DataFolder.open(self._data)
+        for want in wants:
+            need: Need | None = want.need
+            while need:
+                self._get(folder, want, need)
+                need = need.otherwise
+        lacking = (replace(want, days=self._lacking(want)) for want in wants)
+        self.report.missing += [want for want in lacking if want.days]
+
+    def _get(self, folder: DataFolder, want: Want, need: Need) -> None:
+        renewed = False
+        for publisher in self._publishers:
+            if publisher.name in self._failed or not publisher.offers(
+                want.area, need.table, need.column
+            ):
+                continue
+            # Only the first publisher replaces values; the later ones fill what it leaves.
+            replacing = self._replace and not renewed
+            days = want.days if replacing else self._lacking(want)
+            if orders := self._orders(publisher, want.area, need, days):
+                require_mergeable(folder, want.area, need.table)
+                self._download(publisher, orders, replacing)
+            renewed = publisher.name not in self._failed
+
+    def _lacking(self, want: Want) -> frozenset[date]:
+        need = want.need
+        if not want.days:
+            return want.days
+        if need.column in (schema := SCHEMAS[need.table]).sparse:
+            need = replace(need, column=schema.columns[0])
+        span = Clock(want.area).span(min(want.days), max(want.days))
+        data = self._inventory.outline(want.area, need.tables, span)
+        return want.days & incomplete_days(data, need, span)
+
+    def _orders(
+        self, publisher: Publisher, area: str, need: Need, days: frozenset[date]
+    ) -> list[Order]:
+        """The requests for these days, but none for days to come and none a second time."""
+        tomorrow = Clock(area).day_of(datetime.now(UTC)) + DAY
+        daily = (Order(area, need.table, need.column, d, d) for d in sorted(days) if d <= tomorrow)
+        orders = []
+        for batch, group in groupby(daily, publisher.batch):
+            keys = {
+                o.first_day: (publisher.name, area, need.table, batch, o.first_day) for o in group
+            }
+            if batch is not None and (new := [d for d, k in keys.items() if k not in self._asked]):
+                self._asked.update(keys.values())
+                orders.append(Order(area, need.table, need.column, new[0], new[-1]))
+        return orders
+
+    def _download(self, publisher: Publisher, orders: list[Order], replacing: bool) -> None:
+        arrived: list[Intake] = []
+        saved_at = time.monotonic()
+        description = f"{orders[0].table} from {publisher.title}"
+        try:
+            for order in self._progress(orders, description, len(orders)):
+                intake = publisher.intake(order)
+                try:
+                    publisher.download(order, intake)
+                except DownloadError as error:
+                    self._failed.add(publisher.name)
+                    self.report.failures.append(f"{intake.origin}: {error}.")
+                    break
+                except InputError as error:
+                    if self._note_unreadable(publisher, intake, error):
+                        break
+                    continue
+                arrived.append(intake)
+                if time.monotonic() - saved_at > SAVE_EVERY_S:
+                    self._save(arrived, replacing)
+                    saved_at = time.monotonic()
+        finally:
+            self._save(arrived, replacing)
+
+    def _note_unreadable(self, publisher: Publisher, intake: Intake, error: InputError) -> bool:
+        """One faulty day does not end a fetch; several do. Returns whether this one has."""
+        cause = publisher.redacted(error.problems[0].removeprefix(intake.origin).lstrip(":, "))
+        self.report.failures.append(f"{intake.origin}: the answer is not usable: {cause}")
+        if sum(f.startswith(publisher.title) for f in self.report.failures) >= _MOST_UNREADABLE:
+            self._failed.add(publisher.name)
+        return publisher.name in self._failed
+
+    def _save(self, arrived: list[Intake], replacing: bool) -> None:
+        intakes = [intake for intake in arrived if intake.packets]
+        arrived.clear()
+        self.report.downloads += store(intakes, self._data, replacing)
+        for packet in (packet for intake in intakes for packet in intake.packets):
+            self._inventory.forget(packet.area, packet.table)

@@ -1,0 +1,90 @@
+"""What every publisher's interface has in common."""
+
+import io
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from datetime import date
+from typing import ClassVar
+
+from markets.clock import Clock, Span
+from markets.downloads.client import Client
+from markets.readers.intake import Intake
+from markets.readers.options import ImportOptions
+
+
+@dataclass(frozen=True)
+class Order:
+    """One column for a stretch of days. The answer may bring the table's other columns too."""
+
+    area: str
+    table: str
+    column: str
+    first_day: date
+    last_day: date
+
+    @property
+    def span(self) -> Span:
+        return Clock(self.area).span(self.first_day, self.last_day)
+
+
+class Publisher(ABC):
+    """One is made for each fetch, so it can remember a token or an index."""
+
+    name: ClassVar[str]
+    """As `--source` takes it."""
+    title: ClassVar[str]
+    address: ClassVar[str]
+    keys: ClassVar[tuple[str, ...]] = ()
+    """The environment variables that it cannot do without."""
+    pause_s: ClassVar[float] = 0.5
+
+    def __init__(self) -> None:
+        self.client = Client(self.pause_s)
+        self.url = setting(f"{self.name}_url", self.address)
+
+    @classmethod
+    def missing_keys(cls) -> list[str]:
+        return [key for key in cls.keys if not secret(key)]
+
+    @staticmethod
+    @abstractmethod
+    def offers(area: str, table: str, column: str) -> bool:
+        """Whether it publishes this column."""
+
+    def batch(self, order: Order) -> Hashable | None:
+        """For an order of one day, a value that is equal for all that one request can serve.
+
+        None means that the publisher has nothing for this day.
+        """
+        return order.first_day.replace(day=1)
+
+    @abstractmethod
+    def download(self, order: Order, intake: Intake) -> None:
+        """Ask, and hand the answers to the intake."""
+
+    def redacted(self, text: str) -> str:
+        """Text from an answer, which may quote the request, without the keys."""
+        for key in filter(None, map(secret, self.keys)):
+            text = text.replace(key, "***")
+        return text
+
+    def intake(self, order: Order) -> Intake:
+        origin = f"{self.title}, {order.first_day} to {order.last_day}"
+        options = ImportOptions(order.area, order.table)
+        return Intake(origin, options, publisher=self.title, only=order.span)
+
+
+def setting(name: str, default: str) -> str:
+    """An address, which a variable such as MERITBID_SMARD_URL can replace."""
+    return (os.environ.get(f"MERITBID_{name.upper().replace('-', '_')}") or default).rstrip("/")
+
+
+def secret(variable: str) -> str:
+    return os.environ.get(variable, "").strip()
+
+
+def hand_over(content: bytes, intake: Intake) -> None:
+    """Read an answer as a downloaded file is read."""
+    intake.read(io.BytesIO(content))

@@ -1,0 +1,51 @@
+"""regelleistung.net: a workbook for each day, which has only a header if there is no result."""
+
+from collections.abc import Hashable
+from datetime import date
+
+from markets.downloads.publisher import Order, Publisher, hand_over
+from markets.readers.intake import Intake
+from markets.readers.regelleistung import PUBLISHER
+from markets.rules import RESERVE_MARKETS, Rulebook, first_reserve_day
+
+_FIRST_DAILY_FCR = date(2019, 7, 1)
+_REPORTS = {
+    "afrr_bids": ("anonymous", "aFRR"),
+    "mfrr_bids": ("anonymous", "mFRR"),
+    "afrr_capacity": ("aggregated", "aFRR"),
+    "mfrr_capacity": ("aggregated", "mFRR"),
+    "fcr_prices": ("aggregated", "FCR"),
+}
+
+
+class Regelleistung(Publisher):
+    name, title = "regelleistung", PUBLISHER
+    address = "https://www.regelleistung.net/apps/crds/api/v2"
+
+    @staticmethod
+    def offers(area: str, table: str, column: str) -> bool:
+        return table in _REPORTS and (area == "de" or table == "fcr_prices")
+
+    def batch(self, order: Order) -> Hashable | None:
+        first = _FIRST_DAILY_FCR if order.table == "fcr_prices" else first_reserve_day()
+        return (order.first_day, _market(order)) if order.first_day >= first else None
+
+    def download(self, order: Order, intake: Intake) -> None:
+        report, product = _REPORTS[order.table]
+        params = {
+            "deliveryDate": order.first_day.isoformat(),
+            "productType": product,
+            "market": _market(order),
+            "exportFormat": "xlsx",
+        }
+        answer = self.client.request(f"{self.url}/tenders/results/{report}", params)
+        hand_over(answer.content, intake)
+
+
+def _market(order: Order) -> str:
+    """While one auction sold both, its list counts as the capacity market's."""
+    for market in RESERVE_MARKETS:
+        if (order.table, order.column) == (f"{market}_bids", "energy_price_eur_mwh"):
+            rules = Rulebook.of("de").reserve(market, order.first_day)
+            return "ENERGY" if rules.separate_energy_market else "CAPACITY"
+    return "CAPACITY"
