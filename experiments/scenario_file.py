@@ -3,6 +3,7 @@
 import copy
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from bidding.strategies.registry import DEFAULT_STRATEGY, strategy_type
 from experiments.scenario import Scenario
+from experiments.scenario_text import lower_keywords, parse_toml
 from markets.errors import InputError, suggest
 from markets.files import read_text
 from markets.rules import RULE_TYPES
@@ -38,6 +40,10 @@ def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = 
         return Scenario.model_validate(tables)
     except ValidationError as invalid:
         faults = [f for f in invalid.errors() if f["type"] != "default_factory_not_called"]
+    # Keywords may be typed in any case; the scenario's name is the user's own text.
+    with suppress(ValidationError):
+        own = {"name": tables["name"]} if "name" in tables else {}
+        return Scenario.model_validate(lower_keywords(tables) | own)
     error = ScenarioError(*dict.fromkeys(source + _describe(f, tables) for f in faults))
     error.rest = _without(tables, faults)
     raise error
@@ -51,7 +57,7 @@ def scenario_tables(scenario: ScenarioLike) -> tuple[dict[str, Any], str]:
         return copy.deepcopy(dict(scenario)), ""
     path = Path(scenario)
     try:
-        return {"name": path.stem} | tomllib.loads(read_text(path, _MAX_BYTES)), f"{path}: "
+        return {"name": path.stem} | parse_toml(read_text(path, _MAX_BYTES)), f"{path}: "
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path}: is not valid TOML: {error}. Put text in straight quotes, write decimals "
