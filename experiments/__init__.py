@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.data_needs import fetch_for
     from experiments.forecasts.benchmark import forecast_benchmark
     from experiments.forecasts.calibration import calibrate
     from experiments.forecasts.day_ahead import forecast_day_ahead
@@ -15,15 +16,24 @@ if TYPE_CHECKING:
     from experiments.studies.hindsight import hindsight
     from experiments.studies.sweep import sweep
     from experiments.summary import summarise
+    from markets.downloads.fetching import fetch_tables
+    from markets.inventory import check_data
+    from markets.readers.importing import import_files
+    from markets.readers.options import ImportOptions
 
 __all__ = [
+    "ImportOptions",
     "bid",
     "calibrate",
+    "check_data",
     "compare",
     "demo",
+    "fetch_for",
+    "fetch_tables",
     "forecast_benchmark",
     "forecast_day_ahead",
     "hindsight",
+    "import_files",
     "load_scenario",
     "open_results",
     "reproduce",
@@ -34,6 +44,11 @@ __all__ = [
 
 # Imported on first use, so that `meritbid --help` loads no numerical library.
 _HOMES = {
+    "ImportOptions": "markets.readers.options",
+    "check_data": "markets.inventory",
+    "fetch_tables": "markets.downloads.fetching",
+    "import_files": "markets.readers.importing",
+    "fetch_for": "data_needs",
     "bid": "runs",
     "calibrate": "forecasts.calibration",
     "compare": "studies.compare",
@@ -53,7 +68,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    home = _HOMES[name]
+    return getattr(
+        import_module(home if home.startswith("markets.") else f"{__name__}.{home}"), name
+    )
 
 
 def __dir__() -> list[str]:

@@ -12,6 +12,7 @@ from experiments.scenario import Scenario
 from experiments.scenario_file import ScenarioError, ScenarioLike, load_scenario
 from experiments.stand_ins import apply_stand_ins
 from experiments.venues.registry import open_venues
+from markets.clock import Span
 from markets.coverage import Need, reach, shortfalls
 from markets.data import MarketData
 from markets.errors import InputError
@@ -45,6 +46,13 @@ def scenario_needs(scenario: Scenario, *, settled: bool = True) -> list[Need]:
     if settled:
         needs += [need for venue in open_venues(scenario, strategy) for need in venue.needs()]
     return list(dict.fromkeys(needs))
+
+
+def table_spans(scenario: Scenario, needs: Sequence[Need]) -> dict[str, Span]:
+    """The time in which each table is read."""
+    period = scenario.market.rulebook.clock, scenario.period.first_day, scenario.period.last_day
+    tables = {table for need in needs for table in need.tables}
+    return {table: reach([n for n in needs if table in n.tables], *period) for table in tables}
 
 
 def load_inputs(
@@ -112,9 +120,8 @@ def _problems(scenario: Scenario) -> list[str]:
 def _load(scenario: Scenario, needs: list[Need], folder: DataFolder) -> Inputs:
     days = scenario.period.days
     period = scenario.market.rulebook.clock, days[0], days[-1]
-    tables = {table for need in needs for table in need.tables}
-    read = {table: reach([n for n in needs if table in n.tables], *period) for table in tables}
-    data = folder.load(scenario.market.area, tables, reach(needs, *period))
+    read = table_spans(scenario, needs)
+    data = folder.load(scenario.market.area, read, reach(needs, *period))
     data, stand_ins = apply_stand_ins(data, folder, scenario.data.stand_ins, read)
     found = [shortfall for need in needs for shortfall in shortfalls(data, need, days)]
     lacking = {day for shortfall in found for day in shortfall.days}
