@@ -61,10 +61,13 @@ def fetch_for(
         fetch.get(wants)
         fetch.get(list(_stand_in_wants(checked, fetch.report.missing)))
     outline = _outline(checked, needs, Inventory(DataFolder.open(data)))
-    fetch.report.missing = [
-        _still_lacking(want, outline) for want in wants if shortfalls(outline, want.need, days)
-    ]
-    return fetch.report
+    report = FetchReport(fetch.report.downloads, fetch.report.failures)
+    for want in (_still_lacking(want, outline) for want in wants):
+        if shortfalls(outline, want.need, days):
+            report.missing.append(want)
+        elif want.days:
+            report.dispensable.append(want)
+    return report
 
 
 def _days_read(need: Need, days: Sequence[date]) -> frozenset[date]:

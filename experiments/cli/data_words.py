@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.data_needs import PaperReadiness, Readiness
 from markets.clock import Clock, describe_days, instant_of
-from markets.downloads.fetching import FetchReport
+from markets.downloads.fetching import FetchReport, Want
 from markets.inventory import Coverage
 from markets.readers.importing import FileReport, TableChange
 
@@ -53,13 +53,18 @@ def fetch_lines(report: FetchReport, replace: bool) -> Iterator[str]:
         yield from _change_lines(change, replace)
     yield from (f"Note: {d.origin}: {note}." for d in report.downloads for note in d.notes)
     yield from (f"Failed: {failure}" for failure in report.failures)
-    columns: dict[tuple[str, frozenset[date], str], dict[str, None]] = defaultdict(dict)
-    for want in report.missing:
-        columns[f"{want.area}/{want.need.table}", want.days, want.advice][want.need.column] = None
-    for (table, days, advice), names in columns.items():
-        yield f"Still missing: {table} ({', '.join(names)}) on {describe_days(days)}. {advice}"
+    yield from _missing_lines("Missing, though a run can do without", report.dispensable)
+    yield from _missing_lines("Still missing", report.missing)
     if not report.missing:
         yield "Nothing that is needed is missing."
+
+
+def _missing_lines(lead: str, wants: Iterable[Want]) -> Iterator[str]:
+    columns: dict[tuple[str, frozenset[date], str], dict[str, None]] = defaultdict(dict)
+    for want in wants:
+        columns[f"{want.area}/{want.need.table}", want.days, want.advice][want.need.column] = None
+    for (table, days, advice), names in columns.items():
+        yield f"{lead}: {table} ({', '.join(names)}) on {describe_days(days)}. {advice}"
 
 
 def _gaps_text(found: Coverage) -> str:

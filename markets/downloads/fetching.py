@@ -56,6 +56,8 @@ class FetchReport:
     downloads: list[FileReport] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     missing: list[Want] = field(default_factory=list)
+    dispensable: list[Want] = field(default_factory=list)
+    """Missing too, but a run can do without, as with a shorter history to train on."""
 
 
 def fetch_tables(

@@ -5,6 +5,8 @@ import pytest
 from typer.testing import CliRunner
 
 from experiments.cli import app
+from experiments.inputs import scenario_needs
+from experiments.scenario_file import load_scenario
 from markets.clock import DAY
 from tests.exports import BID_HEADER, Importer, activation, bid, local, smard_prices
 from tests.publishers import bid_lists, smard
@@ -61,11 +63,22 @@ def test_bad_input_ends_with_exit_code_2_and_makes_no_folder(server, meritbid, t
 
 def test_from_nothing_to_a_backtest(server, meritbid, take):
     server.routes["smard"] = smard
-    scenario = take.file(SCENARIO.format("arbitrage"), "s.toml")
+    scenario = take.file(SCENARIO.format("arbitrage") + 'price_forecaster = "naive"', "s.toml")
+    history = max(need.history_days for need in scenario_needs(load_scenario(scenario)))
     assert meritbid("data", "fetch", "--for", scenario).exit_code == 0
-    assert take.table("day_ahead").start[0] == local(TUESDAY - 14 * DAY)[0]
+    assert take.table("day_ahead").start[0] == local(TUESDAY - history * DAY)[0] < local(TUESDAY)[0]
     assert meritbid("run", scenario, "--out", take.path / "out", "--jobs", 1).exit_code == 0
     assert json.loads((take.path / "out" / "summary.json").read_text())["days"] == 1
+
+
+def test_history_that_a_run_can_do_without_is_named_apart(server, meritbid, take):
+    for n in range(4):
+        take(smard_prices(TUESDAY - n * DAY, list(range(1, 25))))
+    scenario = take.file(SCENARIO.format("arbitrage"), "s.toml")
+    done = meritbid("data", "fetch", "--for", scenario, "--source", "smard")
+    assert done.exit_code == 0
+    assert "Failed: SMARD" in done.stdout
+    assert "Missing, though a run can do without: de/day_ahead" in done.stdout
 
 
 def test_a_fetch_for_a_scenario_names_what_must_be_got_by_hand(server, meritbid, take):
