@@ -68,7 +68,7 @@ def main():
     gains = [sum(best.gain_eur for best in bests if best) for bests in (quick, plain)]
     np.testing.assert_allclose(*gains, rtol=0.02)
     detail = (
-        f"{1e3 * quick_s / len(quick):.0f} ms against {1e3 * plain_s / len(plain):.0f} ms a product; "
+        f"{1e3 * quick_s / len(quick):.0f} ms against {1e3 * plain_s / len(plain):.0f} ms each; "
         f"expected gains {gains[0]:.2f} and {gains[1]:.2f} EUR."
     )
     report("Bid search", plain_s / quick_s, 20, detail)

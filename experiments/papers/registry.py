@@ -1,9 +1,9 @@
 """Papers by name."""
 
 from experiments.papers.base import Paper
+from experiments.papers.cellcube2010 import Cellcube2010
 from experiments.papers.cross_market import CrossMarket
 from experiments.papers.finhold2023 import Finhold2023
-from experiments.papers.cellcube2010 import Cellcube2010
 from experiments.papers.loschan2022 import Loschan2022
 from experiments.papers.merten2020 import Merten2020
 

@@ -15,6 +15,7 @@ from bidding.operation.steering import LEEWAY, Course
 from bidding.situation import Setup, Situation
 from bidding.strategies.stochastic.outlook import (
     DRIFT_HOURS,
+    LATE_TRADE_EUR_MWH,
     ReserveForecaster,
     ReserveOutlook,
     first_look,
@@ -32,7 +33,6 @@ from markets.view import View
 
 _RECHARGE_SHARE = 0.25  # As FCR asks of storage.
 _DRIFT_PENALTY_SHARE = 0.1  # Of the fine on undelivered energy, for each hour of too little room.
-_LATE_TRADE_EUR_MWH = 5.0
 
 _Outlooks = dict[Reserve, ReserveOutlook]
 
@@ -217,8 +217,8 @@ class Decisions:
             "initial_mwh": start_mwh,
             "most_raised_mwh": min(movable_mwh, battery.highest_mwh - start_mwh),
             "most_lowered_mwh": min(movable_mwh, start_mwh - battery.lowest_mwh),
-            "raise_eur_mwh": max(buy_eur_mwh, sell_eur_mwh) + _LATE_TRADE_EUR_MWH,
-            "lower_eur_mwh": min(buy_eur_mwh, sell_eur_mwh) - _LATE_TRADE_EUR_MWH,
+            "raise_eur_mwh": max(buy_eur_mwh, sell_eur_mwh) + LATE_TRADE_EUR_MWH,
+            "lower_eur_mwh": min(buy_eur_mwh, sell_eur_mwh) - LATE_TRADE_EUR_MWH,
             "final_eur_mwh": float(np.mean(stored_prices_eur_mwh(setup, float(prices.mean())))),
         }
 
@@ -241,7 +241,8 @@ class Decisions:
                 columns["value_eur_mw"][j] = eur[k % len(eur)]
             elif own := held.get(product):
                 columns["least_mw"][j] = columns["most_mw"][j] = own.mw
-                columns["share"][j] = own.called_mw / own.mw
+                # Calls are lumpy. Where they can be made up for afterwards, none is bought ahead.
+                columns["share"][j] = 0.0 if self._intraday else own.called_mw / own.mw
             if outlook:
                 columns["fall_h"][j], columns["rise_h"][j] = self._drift_h(outlook, product, 12)
         return dict(columns)
@@ -303,6 +304,10 @@ class Decisions:
             pays[:-1, i] += luck_eur - luck_eur.mean(axis=0)
             won[-1, i] = 1
             called[:, i] = won[:, i] * ladder.share
+            if self._intraday:
+                # Making up for calls cannot wait for a cheap hour, so the ladder's own cost holds.
+                called[:, i] = 0
+                pays[:-1, i] -= won[:-1, i] * ladder.call_cost_eur
             limits_mw[i] = self._most_mw(reserve, product) * (ladder.probability > 0)
         return {
             "won": won,

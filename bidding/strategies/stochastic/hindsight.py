@@ -16,7 +16,6 @@ from bidding.strategies.stochastic.ladder import (
     RUNGS,
     EnergyOutlook,
     Ladder,
-    fcr_ladder,
     priced_ladder,
 )
 from bidding.strategies.stochastic.outlook import ReserveForecaster
@@ -55,7 +54,7 @@ class _Known(ReserveForecaster):
             return outlook.ladders
         _, share, wear_eur_h = self.fcr_duty(view, day) or (None, 0.0, 0.0)
         pairs = zip(self.curves(view, day) or [], view.rulebook.fcr_products(day), strict=True)
-        return [fcr_ladder(curve, share, wear_eur_h, span.hours) for curve, span in pairs]
+        return [self.fcr_ladder(curve, share, wear_eur_h, 0.0, span.hours) for curve, span in pairs]
 
 
 class Hindsight:
@@ -121,9 +120,7 @@ class Hindsight:
             {
                 "won": 1.0,
                 "called": rungs([ladder.share for ladder in ladders]),
-                "pays_eur_mw": rungs(
-                    [x.revenue_eur if x.cleared_eur is None else x.net_eur for x in ladders]
-                ),
+                "pays_eur_mw": rungs([x.revenue_eur - x.wear_eur for x in ladders]),
                 "most_offer_mw": rungs([x.probability > 0 for x in ladders]) * limits_mw[:, None],
                 "most_total_mw": limits_mw,
                 "today.most_mw": limits_mw,

@@ -55,7 +55,6 @@ class _Yesterday(ReserveForecaster):
             ladder,
             probability=np.maximum(ladder.probability, 0.5) * np.isfinite(average),
             revenue_eur=ladder.revenue_eur + _MUST_BID_EUR_MW_H * span.hours,
-            net_eur=ladder.net_eur + _MUST_BID_EUR_MW_H * span.hours,
         )
 
 

@@ -57,10 +57,16 @@ class Ladder:
     """The energy price, as its place in `PRICES_EUR_MWH`."""
     share: Floats
     revenue_eur: Floats
-    net_eur: Floats
-    """The revenue less the cost of the calls."""
+    call_cost_eur: Floats
+    """Of making up for the calls, with their usual wear."""
+    wear_eur: float = 0.0
+    """Wear beyond the usual, from many small cycles."""
     cleared_eur: Floats | None = None
     """Where the marginal price is paid: the revenue at 400 equally likely ones, dearest first."""
+
+    @property
+    def net_eur(self) -> Floats:
+        return self.revenue_eur - self.call_cost_eur - self.wear_eur
 
     def value_eur(self, lost_eur: float) -> float:
         """What a MW is worth here, if it is worth `lost_eur` to keep it or to lose the bid."""
@@ -70,7 +76,7 @@ class Ladder:
         return int(np.argmax(self.probability * (self.net_eur - lost_eur)))
 
     def in_scenarios(self, ranks: Ints) -> tuple[Floats, Floats]:
-        """[scenario, rung]: the share that is won, and the revenue of a MW offered.
+        """[scenario, rung]: the share that is won, and what a MW offered pays.
 
         Each scenario stands for an equal slice of the marginal price's distribution, and rank 0
         is the dearest. So every rung is won exactly as often as its probability says.
@@ -84,7 +90,7 @@ class Ladder:
         low, high = (
             np.interp(x / count, edges, sums) for x in (ranks[:, None], ranks[:, None] + won)
         )
-        return won, (high - low) * count
+        return won, (high - low) * count - won * self.wear_eur
 
 
 def priced_ladder(
@@ -119,8 +125,8 @@ def fixed_ladder(
     probability = curve.probability(capacity_eur_mw_h + factor * PRICES_EUR_MWH[index])
     share = energy.shares[index]
     revenue_eur = hours * (capacity_eur_mw_h + energy.revenue_eur_h[index])
-    net_eur = revenue_eur - hours * share * energy.cost_eur_mwh
-    return Ladder(probability, capacity_eur_mw_h, index, share, revenue_eur, net_eur)
+    cost_eur = hours * share * energy.cost_eur_mwh
+    return Ladder(probability, capacity_eur_mw_h, index, share, revenue_eur, cost_eur)
 
 
 def reserve_ladder(
@@ -168,26 +174,28 @@ def searched_ladder(
         <= ladder.probability[-1] * (ladder.net_eur[-1] - lost_eur) + lost_eur
     ):
         return ladder
-    names = [name for name in vars(ladder) if name != "cleared_eur"]
+    names = [name for name in vars(ladder) if name not in ("wear_eur", "cleared_eur")]
     return replace(
         ladder, **{n: np.append(getattr(ladder, n)[:-1], getattr(found, n)) for n in names}
     )
 
 
-def fcr_ladder(curve: AcceptanceCurve, share: float, wear_eur_h: float, hours: float) -> Ladder:
+def fcr_ladder(
+    curve: AcceptanceCurve, share: float, calls_eur_h: float, wear_eur_h: float, hours: float
+) -> Ladder:
     """FCR is paid the marginal price, so a bid's price only says when it wants to win."""
     prices = np.append(np.floor(100 * np.maximum(curve.score_at(PROBABILITIES), 0)) / 100, 0)
     probability = curve.probability(prices)
     cleared_eur = hours * curve.score_at(_FINE)
     means = cleared_eur.cumsum() / np.arange(1, len(_FINE) + 1)
-    revenue_eur = np.interp(probability, _FINE, means)
     flat = np.ones(RUNGS)
     return Ladder(
         probability,
         prices,
         np.zeros(RUNGS, np.int64),
         share * flat,
-        revenue_eur,
-        revenue_eur - hours * wear_eur_h,
-        cleared_eur - hours * wear_eur_h,
+        np.interp(probability, _FINE, means),
+        hours * calls_eur_h * flat,
+        hours * wear_eur_h,
+        cleared_eur,
     )

@@ -31,6 +31,8 @@ from markets.view import View
 DRIFT_HOURS = np.arange(0, 41, 4)
 _DRIFT_LEVEL, _DRIFT_DAYS = 0.99, 90
 _FREQUENCY_DAYS = 28
+LATE_TRADE_EUR_MWH = 5.0
+"""How much worse than the forecast a forced trade is: calls come when the whole system is short."""
 _STEPS_H = HOUR // QUARTER_HOUR
 
 
@@ -73,9 +75,9 @@ def call_cost_eur_mwh(setup: Setup, direction: str, spot_eur_mwh: float) -> floa
     battery, fee = setup.battery, setup.costs.charging_fee_eur_mwh
     wear_eur_mwh = setup.wear.linear.shallow_eur_mwh
     if direction == "pos":
-        refill_eur_mwh = (spot_eur_mwh + fee) / battery.charge_efficiency
+        refill_eur_mwh = (spot_eur_mwh + LATE_TRADE_EUR_MWH + fee) / battery.charge_efficiency
         return (refill_eur_mwh + wear_eur_mwh) / battery.discharge_efficiency
-    resale_eur_mwh = spot_eur_mwh * battery.discharge_efficiency
+    resale_eur_mwh = (spot_eur_mwh - LATE_TRADE_EUR_MWH) * battery.discharge_efficiency
     return fee + (wear_eur_mwh - resale_eur_mwh) * battery.charge_efficiency
 
 
@@ -111,7 +113,7 @@ class ReserveForecaster:
         if (curves := self.curves(view, day)) is None:
             return None
         if self.reserve.market == "fcr":
-            return self._fcr_outlook(view, day, curves)
+            return self._fcr_outlook(view, day, curves, float(spot_eur_mwh.mean()))
         if (calls := self._calls.outlook(view, day)) is None:
             return None
         market, direction = self.reserve.pair
@@ -229,7 +231,7 @@ class ReserveForecaster:
         return ranks
 
     def _fcr_outlook(
-        self, view: View, day: date, curves: list[AcceptanceCurve]
+        self, view: View, day: date, curves: list[AcceptanceCurve], spot_eur_mwh: float
     ) -> ReserveOutlook | None:
         days = days_between(day - _FREQUENCY_DAYS * DAY, day - DAY)
         self._frequency = {d: known for d, known in self._frequency.items() if d >= days[0]}
@@ -243,7 +245,8 @@ class ReserveForecaster:
         share, wear_eur_h = float(np.mean(shares)), float(np.mean(wears))
         spans = view.rulebook.fcr_products(day)
         ladders = [
-            fcr_ladder(c, share, wear_eur_h, s.hours) for c, s in zip(curves, spans, strict=True)
+            self.fcr_ladder(curve, share, wear_eur_h, spot_eur_mwh, span.hours)
+            for curve, span in zip(curves, spans, strict=True)
         ]
         fall_h, rise_h = drift_envelope(series := np.concatenate(drawn))
         bias_h = series.mean() * DRIFT_HOURS  # A meter's offset, which the mean flows leave out.
@@ -256,9 +259,27 @@ class ReserveForecaster:
             [],
         )
 
+    def fcr_ladder(
+        self,
+        curve: AcceptanceCurve,
+        share: float,
+        wear_eur_h: float,
+        spot_eur_mwh: float,
+        hours: float,
+    ) -> Ladder:
+        battery, fee_eur_mwh = self._setup.battery, self._setup.costs.charging_fee_eur_mwh
+        round_trip = battery.charge_efficiency * battery.discharge_efficiency
+        usual_eur_mwh = self._setup.wear.linear.shallow_eur_mwh / battery.discharge_efficiency
+        # Calls up and down cancel but for the losses. The model's flows carry the usual wear.
+        cost_eur_mwh = (
+            usual_eur_mwh + fee_eur_mwh / round_trip + spot_eur_mwh * (1 / round_trip - 1)
+        )
+        more_wear_eur_h = max(wear_eur_h - share * usual_eur_mwh, 0)
+        return fcr_ladder(curve, share, share * cost_eur_mwh, more_wear_eur_h, hours)
+
     def fcr_duty(self, view: View, day: date) -> tuple[Floats, float, float] | None:
         """What a MW of FCR did that day: net MW by quarter hour, the share called each way, and
-        the hourly wear of its many small cycles beyond what the model charges for their energy."""
+        the hourly wear of its many small cycles."""
         setup, span = self._setup, view.clock.span(day)
         battery, rules = setup.battery, view.rulebook.fcr(day)
         deviation_mhz = view.series(*FREQUENCY, span, SECOND) - setup.frequency_offset_mhz
@@ -268,8 +289,7 @@ class ReserveForecaster:
         share = float(np.abs(called).mean()) / 2
         swing_mwh = most_mw * (called.mean() - called).cumsum() * (SECOND / HOUR)
         wear_eur = setup.wear.cyclic_cost_eur(battery.energy_mwh / 2 + swing_mwh, 1)
-        counted_eur_h = share * setup.wear.linear.shallow_eur_mwh / battery.discharge_efficiency
-        wear_eur_h = max(wear_eur / most_mw / span.hours - counted_eur_h, 0)
+        wear_eur_h = wear_eur / most_mw / span.hours
         return called.reshape(span.count(QUARTER_HOUR), -1).mean(axis=1), share, wear_eur_h
 
 
