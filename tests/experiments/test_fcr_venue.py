@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from bidding.assets import Battery
+from bidding.bids import Bid
 from bidding.book import Book
 from bidding.fcr import fcr_bid, largest_fcr_mw
 from bidding.operation.replay import Replay
@@ -15,11 +16,12 @@ from experiments.inputs import load_inputs
 from experiments.provenance import fact
 from experiments.runs import bid, run
 from experiments.summary import summarise
+from markets.auction import Product
 from markets.clock import DAY, HOUR, MINUTE, SECOND
 from markets.errors import InputError
 from markets.fcr import FREQUENCY, fcr_share
 from markets.publication import public_until
-from tests.crafted import CLOCK, RULES, frequency, load, series, write
+from tests.crafted import CLOCK, RULES, flat_market, frequency, load, series, write
 
 BLOCKS, DAILY = date(2021, 2, 2), date(2020, 2, 4)
 
@@ -98,6 +100,22 @@ def test_fcr_nets_against_afrr_and_comes_before_it():
     assert replay.fcr_delivered_mw[:2].tolist() == [2, -2]
     assert replay.delivered_mw["pos"][:2].tolist() == [1, 2]
     assert (replay.discharge_mw + replay.charge_mw)[:2].tolist() == [3, 0]
+
+
+def test_one_strategy_earns_from_fcr_and_afrr_at_once(tmp_path, monkeypatch):
+    class Both(Holder):
+        reserves = (("afrr", "pos"),)
+
+        def bid(self, market, situation):
+            first = self.setup.rulebook.products(market, situation.day)[0]
+            return [Bid(Product(market, "pos", first), 1, 3.0, 20.0)]
+
+    monkeypatch.setitem(STRATEGIES, "holder", Both)
+    calls = series(DAILY, DAILY, HOUR, pos_mw=[500] + [0] * 23, neg_mw=0)
+    flat_market(market(tmp_path, DAILY, [100, -100]), DAILY, afrr_activation=calls)
+    ledger = summarise(run(scenario(DAILY), tmp_path))["ledger_eur"]
+    items = "fcr_capacity", "afrr_capacity", "afrr_energy", "undelivered", "deviation"
+    assert [ledger[item] for item in items] == pytest.approx([2 * 24 * 10, 4 * 3, 20, 0, 0])
 
 
 def test_an_offer_beyond_the_rules_is_refused(tmp_path):
