@@ -1,3 +1,25 @@
 """Assets and their costs, the models that operate them, and the strategies that bid them."""
 
-__all__: list[str] = []
+from typing import TYPE_CHECKING
+
+from markets.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from bidding.bids import Bid
+    from bidding.book import DayAheadOrders, IntradayOrders
+    from bidding.situation import Situation
+    from bidding.strategies.base import Strategy, StrategySettings
+
+__all__ = ["Bid", "DayAheadOrders", "IntradayOrders", "Situation", "Strategy", "StrategySettings"]
+
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "Bid": "bidding.bids",
+        "DayAheadOrders": "bidding.book",
+        "IntradayOrders": "bidding.book",
+        "Situation": "bidding.situation",
+        "Strategy": "bidding.strategies.base",
+        "StrategySettings": "bidding.strategies.base",
+    },
+)

@@ -5,8 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan, nan
 
+import numpy as np
+
+from markets.arrays import Floats
 from markets.auction import Product, whole_mw
 from markets.rules import ReserveRules
+
+MERIT_ORDER_SHARES = np.linspace(0, 1, 21)
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,11 @@ class Outcome:
     activated_mwh: float = 0.0
     """The part of what was requested that was delivered."""
     energy_revenue_eur: float = 0.0
+    ahead_mw: float = nan
+    """The published MW before it in the energy merit order."""
+    merit_order_mw: float = nan
+    merit_order_eur_mwh: Floats | None = None
+    """The published prices at `MERIT_ORDER_SHARES` of those MW."""
     cleared_eur_mw_h: float | None = None
     """The capacity price that is paid, where it is not the bid's own."""
 

@@ -9,12 +9,13 @@ from pydantic import Field, model_validator
 from scipy.optimize import isotonic_regression
 
 from ageing.cell import Cell
-from ageing.model import Stress
-from ageing.registry import ageing_model
+from ageing.model import AgeingModel, Stress
+from ageing.registry import MODELS, ageing_model
 from bidding.assets import Battery
 from bidding.costs import Costs
 from markets.arrays import Floats
 from markets.clock import DAY, HOUR
+from markets.plug_ins import find_class
 from markets.settings import Settings
 
 _DEPTHS = (0.0, 0.5, 0.75, 1.0)
@@ -24,7 +25,7 @@ class Ageing(Settings):
     """How the cells age."""
 
     model: str = "xu"
-    """One of "xu" (LMO), "naumann" (LFP), "schmalstieg" (NMC) or "none"."""
+    """One of "xu" (LMO), "naumann" (LFP), "schmalstieg" (NMC), "none", or "my_module:MyModel"."""
     calendar: bool = True
     """Whether time ages the cells; false leaves cyclic ageing alone."""
     temperature_c: float = Field(20.0, ge=-20, le=60)
@@ -34,8 +35,13 @@ class Ageing(Settings):
 
     @model_validator(mode="after")
     def _known(self) -> Self:
-        ageing_model(self.model, self.temperature_c, self.early_loss)
+        self.new_model()
         return self
+
+    def new_model(self) -> AgeingModel:
+        if self.early_loss:
+            return ageing_model(self.model, self.temperature_c, early_loss=True)
+        return find_class(self.model, MODELS, AgeingModel, "ageing model")(self.temperature_c)
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Wear:
     """Prices the ageing of one battery."""
 
     def __init__(self, ageing: Ageing, battery: Battery, costs: Costs) -> None:
-        self.model = ageing_model(ageing.model, ageing.temperature_c, ageing.early_loss)
+        self.model = ageing.new_model()
         self._calendar = ageing.calendar
         self._battery = battery
         self.cells_eur = costs.breakdown_eur(battery)["cells"]

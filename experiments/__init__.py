@@ -1,7 +1,8 @@
 """Scenarios, the backtest, studies and reports."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from markets.lazy import lazy_names
 
 if TYPE_CHECKING:
     from experiments.data_needs import fetch_for
@@ -42,37 +43,26 @@ __all__ = [
     "sweep",
 ]
 
-# Imported on first use, so that `meritbid --help` loads no numerical library.
-_HOMES = {
-    "ImportOptions": "markets.readers.options",
-    "check_data": "markets.inventory",
-    "fetch_tables": "markets.downloads.fetching",
-    "import_files": "markets.readers.importing",
-    "fetch_for": "data_needs",
-    "bid": "runs",
-    "calibrate": "forecasts.calibration",
-    "compare": "studies.compare",
-    "demo": "runs",
-    "forecast_benchmark": "forecasts.benchmark",
-    "forecast_day_ahead": "forecasts.day_ahead",
-    "hindsight": "studies.hindsight",
-    "load_scenario": "scenario_file",
-    "open_results": "result_files",
-    "reproduce": "papers.reproduce",
-    "run": "runs",
-    "summarise": "summary",
-    "sweep": "studies.sweep",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    home = _HOMES[name]
-    return getattr(
-        import_module(home if home.startswith("markets.") else f"{__name__}.{home}"), name
-    )
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "ImportOptions": "markets.readers.options",
+        "bid": "experiments.runs",
+        "calibrate": "experiments.forecasts.calibration",
+        "check_data": "markets.inventory",
+        "compare": "experiments.studies.compare",
+        "demo": "experiments.runs",
+        "fetch_for": "experiments.data_needs",
+        "fetch_tables": "markets.downloads.fetching",
+        "forecast_benchmark": "experiments.forecasts.benchmark",
+        "forecast_day_ahead": "experiments.forecasts.day_ahead",
+        "hindsight": "experiments.studies.hindsight",
+        "import_files": "markets.readers.importing",
+        "load_scenario": "experiments.scenario_file",
+        "open_results": "experiments.result_files",
+        "reproduce": "experiments.papers.reproduce",
+        "run": "experiments.runs",
+        "summarise": "experiments.summary",
+        "sweep": "experiments.studies.sweep",
+    },
+)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bidding.bids import Bid, Outcome
+from bidding.bids import MERIT_ORDER_SHARES, Bid, Outcome
 from bidding.strategies.base import Preparation
 from experiments.inputs import Inputs
 from experiments.provenance import provenance, with_units
@@ -33,6 +33,8 @@ _SETTLED = {
     "requested_mwh": "requested_mwh",
     "score_eur_mw_h": "score",
     "marginal_score_eur_mw_h": "marginal_score",
+    "ahead_mw": "ahead_mw",
+    "merit_order_mw": "merit_order_mw",
 }
 _DAILY = ("fixed_eur", "pool_alone_eur", "idle_ageing_eur", "capacity_loss", "cell_life_used")
 
@@ -89,6 +91,12 @@ class Recorder:
         results = bids_dataset([outcome.bid for outcome in self._outcomes])
         for name, source in _SETTLED.items():
             results[name] = "bid", np.array([getattr(o, source) for o in self._outcomes], float)
+        if any(outcome.merit_order_mw > 0 for outcome in self._outcomes):
+            unknown = np.full(len(MERIT_ORDER_SHARES), np.nan)
+            outlines = [o.merit_order_eur_mwh for o in self._outcomes]
+            prices = np.array([unknown if own is None else own for own in outlines])
+            results["merit_order_eur_mwh"] = ("bid", "merit_order_share"), prices
+            results["merit_order_share"] = MERIT_ORDER_SHARES
         items = list(dict.fromkeys(item for ledger in self._ledgers for item in ledger))
         results = results.assign_coords(
             day=np.array(self._days, "datetime64[ns]"),

@@ -23,6 +23,8 @@ class Slot:
     tapers: bool
     """The hold is as long as the product, so only what is left of it has to be covered."""
     power_factor: float = 1.0
+    least_h: float = 0.0
+    """Held to its end all the same: for how long calls go on before a trade can answer them."""
     is_open: bool = False
     """Its auction is the one being decided."""
 
@@ -62,7 +64,8 @@ class Layout:
         holds = np.zeros((len(self.slots), self.steps, 2))
         for hold, slot, active in zip(holds, self.slots, self.active, strict=True):
             left = (edges_h[slot.stop] - ends_h) / (edges_h[slot.stop] - edges_h[slot.first])
-            hold += slot.hold_h * (left if slot.tapers else 1) * active[:, None]
+            hours = slot.hold_h * (left if slot.tapers else 1)
+            hold += np.maximum(hours, slot.least_h) * active[:, None]
         return holds
 
     @cached_property

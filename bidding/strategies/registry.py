@@ -11,7 +11,7 @@ from bidding.strategies.fixed_price import FixedPrice
 from bidding.strategies.passive_balancing import PassiveBalancing
 from bidding.strategies.rolling_horizon import RollingHorizon
 from bidding.strategies.stochastic import IndexRule, Stochastic
-from markets.errors import InputError, suggest
+from markets.plug_ins import find_class
 
 STRATEGIES: dict[str, type[Strategy[Any]]] = {
     "expected-revenue": ExpectedRevenue,
@@ -28,6 +28,4 @@ DEFAULT_STRATEGY = "expected-revenue"
 
 
 def strategy_type(name: str) -> type[Strategy[Any]]:
-    if name not in STRATEGIES:
-        raise InputError(f"there is no strategy '{name}'. {suggest(name, STRATEGIES)}")
-    return STRATEGIES[name]
+    return find_class(name, STRATEGIES, Strategy, "strategy")

@@ -1,18 +1,16 @@
 """The report of one backtest."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from experiments.provenance import fact
+from experiments.report.bids import bid_sections
 from experiments.report.charts import Chart, Kind, Trace, chart
 from experiments.report.operation import day_picker
 from experiments.report.page import Page, Section, write_page
-from experiments.report.words import euros, item_name, ledger_table, run_answer
-from experiments.result_files import local_times
+from experiments.report.words import INVESTMENT_METHOD, euros, item_name, ledger_table, run_answer
 from experiments.summary import daily_gain_eur, summarise
 
 
@@ -25,8 +23,9 @@ def run_page(results: xr.Dataset) -> Page:
     days, market = summary["days"], scenario["market"]
     sections = [
         Section("Where the money came from", [ledger_table(results), *_money(results)]),
-        Section("Bids", list(_bids(results))),
+        *bid_sections(results),
         Section("Ageing", _ageing(results)),
+        Section("Investment", _investment(results)),
         Section("A day's operation", [day_picker(results)]),
     ]
     return Page(
@@ -54,7 +53,30 @@ def _money(results: xr.Dataset) -> list[Chart]:
     days = results["day"].values
     gain_eur = daily_gain_eur(results)
     kind: Kind = "marked" if len(days) < 32 else "line"
+    means = (results["ledger_eur"].mean("day")).to_series().rename(item_name)
+    if pool_eur := float(results["pool_alone_eur"].mean()):
+        # The pool's own sales would dwarf all that the battery does.
+        spot = means.index.str.startswith(
+            ("Day-ahead", "Intraday", "Deviation", "Site", "Imbalance")
+        )
+        means = pd.concat(
+            [
+                pd.Series({"Trades, less those without it": means[spot].sum() - pool_eur}),
+                means[~spot],
+            ]
+        )
+    means = means[means.abs() >= 0.005].sort_values(ascending=False)
+    gains, costs = (means.where(own, 0) for own in (means > 0, means < 0))
     return [
+        chart(
+            "ledger",
+            "What the battery earned and cost",
+            "EUR a day",
+            "",
+            Trace("Income", means.index, gains, "hbars"),
+            Trace("Cost", means.index, costs, "hbars"),
+            stacked=True,
+        ),
         chart(
             "margin",
             "Cumulative margin",
@@ -62,47 +84,8 @@ def _money(results: xr.Dataset) -> list[Chart]:
             "EUR",
             Trace("Margin", days, results["margin_eur"].cumsum().values, kind),
             Trace("After all ageing and fixed costs", days, gain_eur.cumsum().values, kind),
-        )
+        ),
     ]
-
-
-def _bids(results: xr.Dataset) -> Iterator[str | pd.DataFrame | Chart]:
-    names = [name for name, values in results.data_vars.items() if values.dims == ("bid",)]
-    bids = results[names].to_dataframe().assign(at=local_times(results, "start").tz_localize(None))
-    bids = bids[bids["capacity_price_eur_mw_h"].notna()]
-    if bids.empty:
-        return
-    yield (
-        "A bid is awarded if its score is below that of the dearest published bid. The score is "
-        "the capacity price, plus the weighted energy price while the mixed price applied."
-    )
-    groups = bids.groupby(["market", "direction"])
-    yield pd.DataFrame(
-        {
-            "Market": f"{item_name(market)} {direction}",
-            "Bids": len(own),
-            "Mean MW": own["volume_mw"].mean(),
-            "Expected awarded, %": 100 * own["acceptance_probability"].mean(),
-            "Awarded, %": 100 * (own["awarded_mw"] > 0).mean(),
-        }
-        for (market, direction), own in groups
-    )
-    for (market, direction), own in groups:
-        won, lost = own[own["awarded_mw"] > 0], own[own["awarded_mw"] == 0]
-        products = own.drop_duplicates("start")
-        marginal = products["marginal_score_eur_mw_h"]
-        # One spike would flatten all other points.
-        spiky = marginal.min() > 0 and marginal.max() > 20 * marginal.median()
-        yield chart(
-            f"bids-{market}-{direction}",
-            f"Own bids against the marginal price, {item_name(market)} {direction}",
-            "Start of the product",
-            "Score, EUR per MW and hour",
-            Trace("Marginal published bid", products["at"], marginal, colour=7),
-            Trace("Awarded", won["at"], won["score_eur_mw_h"], "points", colour=0),
-            Trace("Lost", lost["at"], lost["score_eur_mw_h"], "points", colour=1),
-            log=bool(spiky and np.all(own["score_eur_mw_h"] > 0)),
-        )
 
 
 def _ageing(results: xr.Dataset) -> list[str | Chart]:
@@ -116,3 +99,22 @@ def _ageing(results: xr.Dataset) -> list[str | Chart]:
         text + (f" Used like this, they last {life:,.1f} years." if life else ""),
         chart("ageing", "Capacity lost", "Day", "% of the first capacity", loss),
     ]
+
+
+def _investment(results: xr.Dataset) -> list[str | pd.DataFrame]:
+    view = summarise(results)["investment"]
+    if not view["investment_eur"]:
+        return []
+    rate, years, price = (
+        view[key]
+        for key in ("internal_rate_of_return", "payback_years", "break_even_cells_eur_kwh")
+    )
+    rows = {
+        "Investment": euros(view["investment_eur"]),
+        "Net present value": euros(view["net_present_value_eur"]),
+        "Annuity": f"{euros(view['annuity_eur'])} a year",
+        "Internal rate of return": "none" if rate is None else f"{100 * rate:.1f} %",
+        "Payback": "never" if years is None else f"{years:.1f} years",
+        "Break-even cell price": f"{price:,.0f} EUR/kWh" if (price or 0) > 0 else "none",
+    }
+    return [INVESTMENT_METHOD, pd.DataFrame(rows.items(), columns=["Figure", "Value"])]

@@ -10,9 +10,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from ageing.registry import MODELS
 from bidding.costs import FIXED_ONLY
-from bidding.strategies.registry import strategy_type
 from experiments.inputs import Inputs
 from experiments.provenance import package_versions
 from experiments.result_files import open_results, write_netcdf
@@ -20,6 +18,7 @@ from experiments.results import restated
 from experiments.scenario import Scenario
 from forecasting.cache import source_digest
 from markets.errors import InputError
+from markets.plug_ins import own_module
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("ageing", "bidding", "experiments", "forecasting", "markets")
@@ -39,23 +38,24 @@ def code_digest() -> str:
     return source_digest(*files) + json.dumps(package_versions())
 
 
-def _plug_ins(scenario: Scenario) -> list[type]:
-    kinds = strategy_type(scenario.strategy.name), MODELS[scenario.ageing.model]
-    return [kind for kind in kinds if kind.__module__.split(".")[0] not in _PACKAGES]
+def plug_in_modules(scenario: Scenario) -> list[str]:
+    """The modules of the user's own classes that the scenario names."""
+    names = [scenario.ageing.model, *(v for _, v in scenario.strategy if isinstance(v, str))]
+    return sorted({m for name in names if (m := own_module(name)) and m in sys.modules})
 
 
-def _own_code(kind: type) -> str:
-    """The source of a user's class. Where there is none to read, no stored case is trusted."""
+def _own_code(module: str) -> str:
+    """Where there is no source to read, as in a notebook, no stored case is trusted."""
     try:
-        return inspect.getsource(sys.modules[kind.__module__])
-    except (OSError, TypeError, KeyError):
+        return inspect.getsource(sys.modules[module])
+    except (OSError, TypeError):
         return uuid.uuid4().hex
 
 
 def case_key(inputs: Inputs) -> str:
     """Equal for cases that operate alike. Their names and fixed costs may differ."""
     scenario, data = inputs.scenario, inputs.data
-    plug_ins = _plug_ins(scenario)
+    plug_ins = plug_in_modules(scenario)
     unread = {"name": True, "costs": set() if plug_ins else set(FIXED_ONLY)}
     parts = [
         code_digest(),

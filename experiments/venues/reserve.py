@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bidding.bids import Bid, Outcome, breaches
+from bidding.bids import MERIT_ORDER_SHARES, Bid, Outcome, breaches
 from bidding.situation import Situation
 from bidding.strategies.base import Strategy
 from experiments.scenario import Scenario
@@ -200,6 +200,10 @@ class ReserveAuctions(Venue):
             prices = np.array([o.bid.energy_price_eur_mwh for o in outcomes])
             volumes_mw = np.array([o.awarded_mw for o in outcomes])
             power_mw = order.activated_mw(request_mw, prices, volumes_mw)
+            outline = order.marginal_eur_mwh(MERIT_ORDER_SHARES * order.total_mw)
+            for outcome, ahead_mw in zip(outcomes, order.ahead_mw(prices), strict=True):
+                outcome.ahead_mw, outcome.merit_order_mw = ahead_mw, order.total_mw
+                outcome.merit_order_eur_mwh = outline
             paid = np.broadcast_to(prices[:, None], power_mw.shape)
             if self._rulebook.reserve(product.market, book.day).energy_paid_as_cleared:
                 paid = np.maximum(paid, order.cleared_eur_mwh(request_mw, prices, power_mw))

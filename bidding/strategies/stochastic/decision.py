@@ -9,7 +9,6 @@ import numpy as np
 
 from bidding.bids import Bid
 from bidding.book import Book
-from bidding.offer import delivery_hours
 from bidding.operation.portfolio import Shape, Terms
 from bidding.operation.steering import LEEWAY, Course
 from bidding.situation import Setup, Situation
@@ -62,7 +61,8 @@ class Decisions:
         self._reserves = [forecaster.reserve for forecaster in forecasters]
         self._intraday = intraday = "intraday" in settings.markets
         self._spot = SpotOutlook(setup, settings)
-        self._alone_h = delivery_hours(setup.notice) if intraday and setup.pool.shares else None
+        self._notice = setup.notice if intraday else None
+        self._pooled = intraday and bool(setup.pool.shares)
         drifts = bool(forecasters) and not intraday
         terms = Terms(
             setup.battery,
@@ -109,7 +109,7 @@ class Decisions:
             return []
         if any(isnan(o.marginal_score) and not o.bid.energy_only for o in situation.book.outcomes):
             self.count_fallback("gates at which earlier bids without a known result counted as won")
-        frame = Frame.of(self._setup, self._reserves, [day], None, [market], self._alone_h)
+        frame = Frame.of(self._setup, self._reserves, [day], None, [market], self._notice)
         prices = self._spot.expected(situation.view, day)[None]
         plans = self._scenarios
         values = self._values(situation, frame, outlooks, prices.repeat(plans, 0), market)
@@ -131,7 +131,7 @@ class Decisions:
         """Plan the day's trades around its awards."""
         day, view, battery = situation.day, situation.view, self._setup.battery
         outlooks = self._outlooks_at(view, day)
-        frame = Frame.of(self._setup, self._reserves, [day], step, (), self._alone_h)
+        frame = Frame.of(self._setup, self._reserves, [day], step, (), self._notice)
         prices = self._spot.auction(view, day) if auction else self._spot.expected(view, day)
         paths = prices[None]
         if self._planner.terms.risk_aversion and not auction:
@@ -146,7 +146,7 @@ class Decisions:
         start_mwh = values["initial_mwh"] + plan["raised_mwh"] - plan["lowered_mwh"]
         levels_mwh = np.append(start_mwh, plan["today.plan[0].energy_mwh"])
         edges = np.cumsum([0, *frame.widths])
-        fine = Frame.of(self._setup, self._reserves, [day], QUARTER_HOUR, (), self._alone_h).layout
+        fine = Frame.of(self._setup, self._reserves, [day], QUARTER_HOUR, (), self._notice).layout
         held_mw, covered_mw = np.asarray(values["today.least_mw"]), quarters("covered_mw")
         low_mwh, high_mwh = fine.band_mwh(battery, held_mw, covered_mw)
         self.courses = {d: course for d, course in self.courses.items() if d in situation.books}
@@ -179,7 +179,7 @@ class Decisions:
 
     def _tomorrow(self, day: date) -> Frame:
         """The day itself stands for the one after it."""
-        return Frame.of(self._setup, self._reserves, [day], None, (), self._alone_h)
+        return Frame.of(self._setup, self._reserves, [day], None, (), self._notice)
 
     def _values(
         self,
@@ -195,7 +195,7 @@ class Decisions:
         later = order[order.index(market) + 1 :] if market else []
         tomorrow = self._tomorrow(book.day)
         support_mw = np.zeros(book.steps)
-        if self._alone_h is not None:
+        if self._pooled:
             like, _ = first_look(situation.view, book.day)
             pool = setup.expected_pool(situation.view, like)
             support_mw = np.resize(np.maximum(pool.generation_mw + pool.idle_mw, 0), book.steps)
@@ -284,7 +284,7 @@ class Decisions:
         return held
 
     def _most_mw(self, reserve: Reserve, product: Product) -> float:
-        return most_mw(self._setup, reserve, product, pooled=self._alone_h is not None)
+        return most_mw(self._setup, reserve, product, pooled=self._pooled)
 
     def _offer_values(
         self, places: list[tuple[Reserve, int, Product]], outlooks: _Outlooks, day: date

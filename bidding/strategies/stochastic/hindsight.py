@@ -9,7 +9,6 @@ from datetime import date
 
 import numpy as np
 
-from bidding.offer import delivery_hours
 from bidding.operation.portfolio import Shape, Terms
 from bidding.situation import Setup
 from bidding.strategies.stochastic.ladder import (
@@ -90,22 +89,18 @@ class Hindsight:
         """Of these consecutive days, with stored energy at one price at both ends."""
         setup, view, settings = self._setup, self._view, self._settings
         battery, span = setup.battery, view.clock.span(days[0], days[-1])
-        step, alone_h = setup.rulebook.spot(days[-1]).day_ahead_minutes * MINUTE, None
-        if "intraday" in settings.markets:
-            step, alone_h = (
-                QUARTER_HOUR,
-                delivery_hours(setup.notice) if setup.pool.shares else None,
-            )
+        step = setup.rulebook.spot(days[-1]).day_ahead_minutes * MINUTE
+        pooled = "intraday" in settings.markets and bool(setup.pool.shares)
+        step = QUARTER_HOUR if "intraday" in settings.markets else step
         markets = [reserve.market for reserve in settings.reserves]
-        frame = Frame.of(setup, settings.reserves, days, step, markets, alone_h)
+        frame = Frame.of(
+            setup, settings.reserves, days, step, markets, setup.notice if pooled else None
+        )
         ladders = [
             ladder for own in self._known for day in days for ladder in own.ladders(view, day)
         ]
         limits_mw = np.array(
-            [
-                most_mw(setup, r, p, pooled=bool(alone_h)) * (p != left_out)
-                for r, _, p in frame.places
-            ]
+            [most_mw(setup, r, p, pooled=pooled) * (p != left_out) for r, _, p in frame.places]
         )
 
         def rungs(values: list[Floats]) -> Floats:

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from bidding.fcr import largest_fcr_mw
+from bidding.offer import delivery_hours
 from bidding.operation.awarded import STEP_H
 from bidding.operation.portfolio import Shape, Terms, portfolio_model
 from bidding.operation.portfolio_layout import Layout, Slot, step_means
@@ -21,6 +22,7 @@ from markets.rules import FcrRules, ReserveRules
 
 _COARSE_STEPS = 2 * HOUR // QUARTER_HOUR
 _WORTH_ROUNDING_UP = 0.4
+_USUAL_FCR_CALL = 0.15  # Of the award; 30 mHz is seldom the mean of an hour.
 _ZERO = 1e-6
 
 Values = dict[str, Floats | float]
@@ -44,9 +46,13 @@ class Frame:
         days: Sequence[date],
         step: timedelta | None,
         opened: Sequence[str] = (),
-        alone_h: float | None = None,
+        notice: timedelta | None = None,
     ) -> "Frame":
-        """Without a `step`, steps are about two hours, or as short as the products."""
+        """Without a `step`, steps are about two hours, or as short as the products.
+
+        `notice` is that of intraday trades, if there are any.
+        """
+        delay_h = 0.0 if notice is None else delivery_hours(notice)
         rulebook = setup.rulebook
         span = rulebook.clock.span(days[0], days[-1])
         found = [
@@ -66,11 +72,15 @@ class Frame:
                 hold_h=rules.hold_hours,
                 tapers=rules.hold_hours * 60 == rules.product_minutes,
                 power_factor=getattr(rules, "power_factor", 1.0),
+                least_h=rules.hold_hours + _USUAL_FCR_CALL * delay_h
+                if reserve.market == "fcr"
+                else delay_h,
                 is_open=reserve.market in opened,
             )
             for ((reserve, _, _), rules), part in zip(found, parts, strict=True)
         )
         widths = np.diff(edges).tolist()
+        alone_h = delay_h if delay_h and setup.pool.shares else None
         layout = Layout(tuple(width * STEP_H for width in widths), slots, alone_h)
         return cls(layout, widths, [place for place, _ in found], [rules for _, rules in found])
 

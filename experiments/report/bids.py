@@ -1,0 +1,121 @@
+"""The sections of a run's report on its bids: expected, awarded, and placed in the merit order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from experiments.report.charts import Chart, Kind, Trace, chart
+from experiments.report.page import Section
+from experiments.report.words import euros, item_name
+from experiments.result_files import local_times
+
+_MOST_POINTS = 5000
+
+
+def bid_sections(results: xr.Dataset) -> list[Section]:
+    columns = {name: v.values for name, v in results.data_vars.items() if v.dims == ("bid",)}
+    bids = pd.DataFrame(columns).assign(at=local_times(results, "start").tz_localize(None))
+    return [
+        Section("Expected against realised", _expected(bids)),
+        Section(
+            "Bids in the auction", list(_auctions(bids[bids["capacity_price_eur_mw_h"].notna()]))
+        ),
+        Section("Bids on the merit order", list(_merit_orders(bids, results))),
+    ]
+
+
+def _expected(bids: pd.DataFrame) -> list[str | Chart]:
+    """A capacity bid's expectation includes its energy, which may be settled in another row."""
+    days, offered = bids["at"].dt.normalize(), bids["capacity_price_eur_mw_h"].notna()
+    if bids["expected_revenue_eur"][offered].isna().all():
+        return []
+    expected = bids["expected_revenue_eur"].where(offered).groupby(days).sum().cumsum()
+    real = (bids["capacity_revenue_eur"] + bids["energy_revenue_eur"]).groupby(days).sum().cumsum()
+    kind: Kind = "marked" if len(real) < 32 else "line"
+    return [
+        f"At its capacity gates the strategy expected {euros(expected.iloc[-1])} from reserve, and "
+        f"it got {euros(real.iloc[-1])}.",
+        chart(
+            "expected",
+            "Cumulative reserve revenue",
+            "Day",
+            "EUR",
+            Trace("Realised", real.index, real, kind),
+            Trace("Expected", expected.index, expected, kind),
+        ),
+    ]
+
+
+def _auctions(bids: pd.DataFrame) -> Iterator[str | pd.DataFrame | Chart]:
+    if bids.empty:
+        return
+    yield (
+        "A bid is awarded if its score is below that of the dearest published bid. The score is "
+        "the capacity price, plus the weighted energy price while the mixed price applied."
+    )
+    groups = bids.groupby(["market", "direction"])
+    yield pd.DataFrame(
+        {
+            "Market": f"{item_name(market)} {direction}",
+            "Bids": len(own),
+            "Mean MW": own["volume_mw"].mean(),
+            "Expected awarded, %": 100 * own["acceptance_probability"].mean(),
+            "Awarded, %": 100 * (own["awarded_mw"] > 0).mean(),
+        }
+        for (market, direction), own in groups
+    )
+    for (market, direction), own in groups:
+        shown = _thinned(own)
+        won, lost = shown[shown["awarded_mw"] > 0], shown[shown["awarded_mw"] == 0]
+        products = shown.drop_duplicates("start")
+        marginal = products["marginal_score_eur_mw_h"]
+        # One spike would flatten all other points.
+        spiky = marginal.min() > 0 and marginal.max() > 20 * marginal.median()
+        yield chart(
+            f"bids-{market}-{direction}",
+            f"Own bids against the marginal price, {item_name(market)} {direction}",
+            "Start of the product",
+            "Score, EUR per MW and hour",
+            Trace("Marginal published bid", products["at"], marginal, colour=7),
+            Trace("Awarded", won["at"], won["score_eur_mw_h"], "points", colour=0),
+            Trace("Lost", lost["at"], lost["score_eur_mw_h"], "points", colour=1),
+            log=bool(spiky and np.all(own["score_eur_mw_h"] > 0)),
+        )
+
+
+def _merit_orders(bids: pd.DataFrame, results: xr.Dataset) -> Iterator[str | Chart]:
+    listed = bids[bids["merit_order_mw"] > 0]
+    if listed.empty:
+        return
+    yield "Requests go to the cheapest energy bids first, so a bid further back is called less."
+    for (market, direction), own in listed.groupby([listed["market"].str[:4], "direction"]):
+        name, busiest = f"{item_name(market)} {direction}", own.loc[own["activated_mwh"].idxmax()]
+        shown = _thinned(own)
+        called, idle = shown[shown["activated_mwh"] > 0], shown[shown["activated_mwh"] == 0]
+        yield chart(
+            f"places-{market}-{direction}",
+            f"Place of own bids in the merit order, {name}",
+            "Start of the product",
+            "Published MW ahead",
+            Trace("Called", called["at"], called["ahead_mw"], "points", colour=0),
+            Trace("Not called", idle["at"], idle["ahead_mw"], "points", colour=1),
+        )
+        prices = results["merit_order_eur_mwh"].values[busiest.name]
+        power_mw = results["merit_order_share"].values * busiest["merit_order_mw"]
+        price = busiest["energy_price_eur_mwh"]
+        yield chart(
+            f"merit-order-{market}-{direction}",
+            f"The product with most calls, {name} from {busiest['at']:%Y-%m-%d %H:%M}",
+            "Published MW",
+            "Energy price, EUR/MWh",
+            Trace("Merit order", power_mw, prices, colour=7),
+            Trace("Own bid", [busiest["ahead_mw"]], [price], "points", colour=3),
+            log=bool(min(prices[0], price) > 0 and prices[-1] > 20 * prices[0]),
+        )
+
+
+def _thinned(bids: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced rows, so that a year of quarter-hour products keeps the page small."""
+    return bids.iloc[:: 1 + len(bids) // _MOST_POINTS]

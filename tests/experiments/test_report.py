@@ -1,0 +1,96 @@
+"""The reports in a real browser."""
+
+import csv
+import os
+import shutil
+from datetime import date
+
+import pytest
+
+from experiments import compare, run, sweep
+from markets.clock import DAY, QUARTER_HOUR
+from tests.crafted import flat_market, scenario, series
+
+SCRIPT = "<script>window.hacked=1</script><img src=x onerror=window.hacked=1>"
+FIRST, LONG_DAY = date(2019, 10, 26), date(2019, 10, 27)
+QUIET = ("--disable-gpu", "--disable-quic", "--disable-component-update", "--disable-sync")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reports")
+    requests = series(FIRST, LONG_DAY + DAY, QUARTER_HOUR, pos_mw=[150] + [0] * 30, neg_mw=0)
+    data = flat_market(folder / "data", FIRST, LONG_DAY, afrr_activation=requests)
+    plain = scenario("fixed-price", FIRST, LONG_DAY, strategy__energy_price_eur_mwh=60)
+    runs = [
+        run(plain, data, folder / "run", overrides={"name": SCRIPT, "ageing.model": "xu"}),
+        run(plain, data, overrides={"name": "=1+1"}),
+    ]
+    compare(runs, folder / "compare")
+    sweep(
+        plain,
+        {"name": [SCRIPT, "=1+1"], "battery.power_mw": [2, 4]},
+        data,
+        folder / "sweep",
+        jobs=1,
+    )
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (program := os.environ.get("CHROMIUM") or shutil.which("chromium")):
+        pytest.skip("needs Chromium; put it on the path, or name it in CHROMIUM")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a report offline, and fails on any error or any request beyond the file itself."""
+    page, faults = browser.new_page(offline=True), []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on(
+        "request", lambda r: r.url.startswith(("file:", "data:", "blob:")) or faults.append(r.url)
+    )
+
+    def open_report(path):
+        page.goto((path / "report.html").as_uri())
+        page.wait_for_function("[...document.querySelectorAll('.plot')].every((p) => p._fullData)")
+        return page
+
+    yield open_report
+    page.close()
+    assert faults == []
+
+
+@pytest.mark.parametrize("kind", ["run", "compare", "sweep"])
+def test_a_report_draws_its_charts_and_keeps_names_as_text(folder, opened, kind):
+    page = opened(folder / kind)
+    assert page.locator(".plot .main-svg").count() > 0
+    assert SCRIPT in page.inner_text("body")
+    assert page.evaluate("window.hacked") is None
+    assert page.locator("h2").first.inner_text() == "What was assumed"
+
+
+def test_the_day_picker_shows_the_day_and_a_chart_can_be_saved(folder, opened):
+    page = opened(folder / "run")
+    for day, quarters in ((LONG_DAY, 100), (FIRST, 96)):
+        page.select_option("#day", str(day))
+        plot = page.locator("[data-name=operation] .plot")
+        assert str(day) in plot.evaluate("(p) => p.layout.title.text")
+        stored = plot.evaluate("(p) => p.data[0].y")
+        assert len(stored) == quarters
+    assert stored[0] == pytest.approx(20 - 5 / 4)
+    plot.hover()
+    with page.expect_download() as download:
+        plot.locator(".modebar-btn").first.click()
+    assert download.value.suggested_filename == "operation.svg"
+
+
+@pytest.mark.parametrize("kind", ["compare", "sweep"])
+def test_a_name_is_no_formula_in_csv(folder, kind):
+    with (folder / kind / f"{kind}.csv").open(newline="") as file:
+        assert {row[0] for row in list(csv.reader(file))[1:]} == {SCRIPT, "'=1+1"}
