@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint reference
 
 demo: .venv/.product
 	$(BIN)/meritbid demo --out out/demo
@@ -14,6 +14,11 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The scenario page, and the list of what users may rely on.
+reference: .venv/.tools
+	$(BIN)/python -m docs.scenario_page > docs/scenario.md
+	$(BIN)/python -m tests.interface > tests/fixtures/interface.txt
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -90,11 +90,18 @@ class Wear:
 
     @cached_property
     def linear(self) -> LinearWear:
-        """From cycles about the middle. Where deeper ones are cheaper, their mean price is used."""
+        """For plans: from cycles below a full store, where positive reserve keeps it."""
+        return self.linear_from(1.0)
+
+    def linear_from(self, place: float) -> LinearWear:
+        """`place` moves the cycles from the bottom, 0, to the top, 1.
+
+        Where deeper cycles are cheaper than shallow ones, both get their mean price.
+        """
         full_mwh, hour_s = self._battery.energy_mwh, HOUR.total_seconds()
         depths_mwh = full_mwh * np.array(_DEPTHS)
         costs_eur = [
-            self.cyclic_cost_eur((full_mwh + np.array([1, -1, 1]) * mwh) / 2, 2 * hour_s)
+            self.cyclic_cost_eur(place * (full_mwh - mwh) + np.array([mwh, 0, mwh]), 2 * hour_s)
             for mwh in depths_mwh
         ]
         widths_mwh = np.diff(depths_mwh)

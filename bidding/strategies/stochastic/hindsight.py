@@ -67,7 +67,8 @@ class Hindsight:
             own = [setup.intraday_column, *["auction_eur_mwh"] * settings.intraday_auction]
             self._columns += [("quarter_hour_prices", column) for column in own]
         fee_eur_mwh = setup.costs.charging_fee_eur_mwh
-        terms = Terms(setup.battery, fee_eur_mwh, setup.wear.linear, trades=bool(self._columns))
+        wear = min(map(setup.wear.linear_from, (0, 0.5, 1)), key=lambda own: own.shallow_eur_mwh)
+        terms = Terms(setup.battery, fee_eur_mwh, wear, trades=bool(self._columns))
         self._planner = Planner(setup, terms)
 
     def dearest_product(self, days: Sequence[date]) -> Product | None:
