@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from math import isnan, nan
-from typing import Any
+from typing import Any, get_args
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bidding.offer import deliverable_mwh
+from markets.schema import Direction
 from experiments.papers.base import Compared, Evaluation, Finding, Paper
 from experiments.provenance import fact
 from experiments.report.charts import Chart, Trace, chart
@@ -145,9 +148,27 @@ def _case_table(runs: _Runs) -> pd.DataFrame:
             "worst fifth of days, EUR": daily.nsmallest(max(len(daily) // 5, 1)).mean(),
             "cash flow, EUR a day": float(run["cash_flow_eur"].mean()),
             "undelivered, %": 100 * float(run["undelivered_mwh"].sum()) / (requested_mwh or nan),
+            "blocks begun with the full hold, %": 100 * _full_hold_share(run),
         }
 
     return pd.DataFrame(row(name, run) for name, run in runs.items())
+
+
+def _full_hold_share(run: xr.Dataset) -> float:
+    """Of the blocks with an award: calls may have used the energy that a full call would need."""
+    scenario = load_scenario(fact(run, "scenario"))
+    battery, rulebook, day = scenario.battery, scenario.market.rulebook, scenario.period.first_day
+    starts = run["time"].isin(run["start"][(run["awarded_mw"] > 0) & run["score_eur_mw_h"].notnull()])
+    blocks = run.assign(stored_mwh=run["stored_mwh"].shift(time=1, fill_value=battery.initial_mwh))
+    blocks = blocks.isel(time=starts.values)
+    fcr_mwh = blocks.get("fcr_mw", 0) * rulebook.fcr(day).hold_hours
+    stored_mwh: Any = blocks["stored_mwh"].values
+    kept = [
+        deliverable_mwh(battery, stored_mwh, direction) + 1e-3
+        >= blocks.get(f"reserve_{direction}_mw", 0) * rulebook.reserve("afrr", day).hold_hours + fcr_mwh
+        for direction in get_args(Direction)
+    ]
+    return float(np.mean(kept[0] & kept[1])) if starts.any() else nan
 
 
 def _addition_table(margins: Mapping[str, xr.DataArray]) -> pd.DataFrame:

@@ -25,8 +25,8 @@ from markets.view import View
 
 _MARKUP = 0.5
 _AVERAGE = ("afrr_capacity", "average_eur_mw_h")
-# The split is fixed, so each bid is made to look worth more than any trade that it displaces.
-_MUST_BID_EUR_MW_H = 100.0
+# The split is fixed, so bids are made to look worth more than usual trades, and less than safety.
+_MUST_BID_EUR_MW_H = 20.0
 
 
 class _Yesterday(ReserveForecaster):

@@ -29,9 +29,9 @@ from markets.fcr import FCR_PRICE, FREQUENCY, fcr_share
 from markets.view import View
 
 DRIFT_HOURS = np.arange(0, 41, 4)
-_DRIFT_LEVEL, _DRIFT_DAYS = 0.99, 90
+_DRIFT_LEVEL, _DRIFT_DAYS, _DRIFT_PRIOR_DAYS = 0.99, 90, 14
 _FREQUENCY_DAYS = 28
-LATE_TRADE_EUR_MWH = 5.0
+LATE_TRADE_EUR_MWH = 20.0
 """How much worse than the forecast a forced trade is: calls come when the whole system is short."""
 _STEPS_H = HOUR // QUARTER_HOUR
 
@@ -66,7 +66,9 @@ def drift_envelope(drawn_mw: Floats) -> tuple[Floats, Floats]:
         windows = (sums[steps:] - sums[:-steps])[::_STEPS_H]
         tails = np.quantile(windows, [_DRIFT_LEVEL, 1 - _DRIFT_LEVEL]) * [1, -1]
         bounds[:, i] = (tails + ndtri(_DRIFT_LEVEL) * windows.std()) / 2
-    fall_h, rise_h = np.maximum.accumulate(bounds, axis=1)
+    # A few days show few rare calls.
+    caution = np.sqrt(1 + _DRIFT_PRIOR_DAYS * (DAY // QUARTER_HOUR) / max(len(known), 1))
+    fall_h, rise_h = caution * np.maximum.accumulate(bounds, axis=1)
     return fall_h, rise_h
 
 
