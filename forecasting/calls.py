@@ -28,6 +28,7 @@ _ORDER_DAYS, _ORDER_HALF_LIFE_DAYS = 7, 1.5
 _BLOCK = 4 * HOUR
 _OTHER_BLOCKS_WEIGHT = 0.25
 _BIN_MW = 5.0
+_LEAST_SHARE = 1e-6
 _NEVER_MW = 1e6  # A bid behind the whole list must not count on requests beyond it.
 
 
@@ -91,7 +92,9 @@ class CallForecaster:
             return CallOutlook(shares, None, past_mw, self._demand_mw)
         bins: Ints = np.minimum(orders / _BIN_MW, exceeded.shape[1] - 1).astype(np.int64)
         each = exceeded[np.arange(len(exceeded))[:, None], bins]
-        return CallOutlook(np.average(each, 0, weights)[slots], orders[-1][slots], past_mw)
+        # A geometric mean. With a plain one, the best price is that of the one freak merit order.
+        mean = np.exp(np.average(np.log(each + _LEAST_SHARE), 0, weights)) - _LEAST_SHARE
+        return CallOutlook(mean.round(12).clip(0)[slots], orders[-1][slots], past_mw)
 
     def _past_requests(self, view: View, day: date) -> Floats:
         """[day, quarter hour of the dial], with the day itself last."""

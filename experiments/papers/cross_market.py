@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from bidding.offer import deliverable_mwh
-from markets.schema import Direction
 from experiments.papers.base import Compared, Evaluation, Finding, Paper
 from experiments.provenance import fact
 from experiments.report.charts import Chart, Trace, chart
@@ -21,6 +20,7 @@ from experiments.scenario_file import load_scenario
 from experiments.studies.bootstrap import mean_interval, ratio_interval
 from experiments.studies.hindsight import hindsight
 from experiments.templates import template_path
+from markets.schema import Direction
 
 _Runs = Mapping[str, xr.Dataset]
 
@@ -158,14 +158,17 @@ def _full_hold_share(run: xr.Dataset) -> float:
     """Of the blocks with an award: calls may have used the energy that a full call would need."""
     scenario = load_scenario(fact(run, "scenario"))
     battery, rulebook, day = scenario.battery, scenario.market.rulebook, scenario.period.first_day
-    starts = run["time"].isin(run["start"][(run["awarded_mw"] > 0) & run["score_eur_mw_h"].notnull()])
+    starts = run["time"].isin(
+        run["start"][(run["awarded_mw"] > 0) & run["score_eur_mw_h"].notnull()]
+    )
     blocks = run.assign(stored_mwh=run["stored_mwh"].shift(time=1, fill_value=battery.initial_mwh))
     blocks = blocks.isel(time=starts.values)
     fcr_mwh = blocks.get("fcr_mw", 0) * rulebook.fcr(day).hold_hours
     stored_mwh: Any = blocks["stored_mwh"].values
     kept = [
         deliverable_mwh(battery, stored_mwh, direction) + 1e-3
-        >= blocks.get(f"reserve_{direction}_mw", 0) * rulebook.reserve("afrr", day).hold_hours + fcr_mwh
+        >= blocks.get(f"reserve_{direction}_mw", 0) * rulebook.reserve("afrr", day).hold_hours
+        + fcr_mwh
         for direction in get_args(Direction)
     ]
     return float(np.mean(kept[0] & kept[1])) if starts.any() else nan

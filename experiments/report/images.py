@@ -23,6 +23,7 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "pdf.fonttype": 42,
 }
+_MOST_LETTERS = 52
 _DASHES = ("-", ":", "-.")
 
 
@@ -62,8 +63,18 @@ def _figure(chart: Chart, label: str) -> Figure:
     return drawing
 
 
+def _short(values: Any) -> Any:
+    """Long labels would leave no room for the chart."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "OU":
+        return array
+    return np.array(
+        [t if len(t) <= _MOST_LETTERS else f"{t[:_MOST_LETTERS]}..." for t in map(str, array)]
+    )
+
+
 def _draw(axes: Any, chart: Chart, panel: Panel, trace: Trace) -> None:
-    (colour, lap), x, y = chart.style(trace), np.asarray(trace.x), np.asarray(trace.y)
+    (colour, lap), x, y = chart.style(trace), _short(trace.x), _short(trace.y)
     if trace.kind == "heat":
         image = axes.imshow(trace.z, cmap=HEAT_COLOURS, aspect="auto", origin="lower")
         axes.set_xticks(range(len(x)), x)
@@ -96,7 +107,7 @@ def _draw_bars(axes: Any, panel: Panel, trace: Trace, colour: str) -> None:
     """The bars of a panel share their categories."""
     group = [other for other in panel.traces if other.kind == trace.kind]
     number = next(i for i, other in enumerate(group) if other is trace)
-    x, y = np.asarray(trace.x), np.asarray(trace.y, float)
+    x, y = _short(trace.x), np.asarray(trace.y, float)
     named = x.dtype.kind in "OUS"
     places: Any = np.arange(len(x)) if named else axes.convert_xunits(x)
     if x.dtype.kind == "M":

@@ -31,6 +31,8 @@ from markets.view import View
 DRIFT_HOURS = np.arange(0, 41, 4)
 _DRIFT_LEVEL, _DRIFT_DAYS, _DRIFT_PRIOR_DAYS = 0.99, 90, 14
 _FREQUENCY_DAYS = 28
+_LEAST_CHANCE = 0.03
+_CEILING, _CEILING_DAYS = 1.5, 30  # No bid lies that far above the month's highest marginal score.
 LATE_TRADE_EUR_MWH = 20.0
 """How much worse than the forecast a forced trade is: calls come when the whole system is short."""
 _STEPS_H = HOUR // QUARTER_HOUR
@@ -103,7 +105,11 @@ class ReserveForecaster:
         # A FCR gate two days ahead looks at the day before delivery, so all reach a day further.
         return [
             Need.history(
-                n.table, n.column, max(n.history_days, self._scenarios + 2) + 1, 0, n.direction
+                n.table,
+                n.column,
+                max(n.history_days, _CEILING_DAYS, self._scenarios + 2) + 1,
+                0,
+                n.direction,
             ).or_else(n.otherwise)
             for n in (*self._acceptance.needs(), *own)
         ]
@@ -160,7 +166,17 @@ class ReserveForecaster:
             return [AcceptanceCurve.certain(score) for score in known]
         if (made := self._acceptance.curves(view, day)) is None:
             return None
-        return made[0]
+        # The far tail of a curve is guesswork, and a bid that is paid as bid would chase it.
+        highest = np.nanmax(self._acceptance.past_scores(view, day, _CEILING_DAYS), initial=0)
+        return [
+            AcceptanceCurve(
+                np.minimum(
+                    curve.scores, min(curve.score_at(np.array(_LEAST_CHANCE)), _CEILING * highest)
+                ),
+                curve.probabilities,
+            )
+            for curve in made[0]
+        ]
 
     def energy_outlooks(
         self, view: View, day: date, calls: CallOutlook, spot_eur_mwh: Floats
