@@ -138,7 +138,8 @@ class CallForecaster:
             return rows
         on_dial = view.clock.slots(day, length)
         nearest = np.abs(on_dial - np.arange(DAY // length)[:, None]).argmin(axis=1)
-        return np.take(rows, nearest, axis=0)
+        dial: Floats = rows[nearest]
+        return dial
 
 
 def _exceedance(requests_mw: Floats, width: int, foreseen: bool) -> Floats:

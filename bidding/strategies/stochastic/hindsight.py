@@ -117,7 +117,8 @@ class Hindsight:
                 "won": 1.0,
                 "called": rungs([ladder.share for ladder in ladders]),
                 "pays_eur_mw": rungs([x.revenue_eur - x.wear_eur for x in ladders]),
-                "most_offer_mw": rungs([x.probability > 0 for x in ladders]) * limits_mw[:, None],
+                "most_offer_mw": rungs([np.sign(x.probability) for x in ladders])
+                * limits_mw[:, None],
                 "most_total_mw": limits_mw,
                 "today.most_mw": limits_mw,
                 "today.sell_eur_mwh": prices.max(axis=0),

@@ -1,6 +1,6 @@
 """The bids that could be made in one product: a rung for each of some acceptance probabilities."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -174,10 +174,9 @@ def searched_ladder(
         <= ladder.probability[-1] * (ladder.net_eur[-1] - lost_eur) + lost_eur
     ):
         return ladder
-    names = [name for name in vars(ladder) if name not in ("wear_eur", "cleared_eur")]
-    return replace(
-        ladder, **{n: np.append(getattr(ladder, n)[:-1], getattr(found, n)) for n in names}
-    )
+    capacity = np.append(ladder.capacity_eur_mw_h[:-1], found.capacity_eur_mw_h)
+    index = np.append(ladder.price_index[:-1], found.price_index)
+    return fixed_ladder(curve, capacity, index, energy, factor, hours)
 
 
 def fcr_ladder(

@@ -167,11 +167,14 @@ class ReserveForecaster:
         if (made := self._acceptance.curves(view, day)) is None:
             return None
         # The far tail of a curve is guesswork, and a bid that is paid as bid would chase it.
-        highest = np.nanmax(self._acceptance.past_scores(view, day, _CEILING_DAYS), initial=0)
+        highest = float(
+            np.nanmax(self._acceptance.past_scores(view, day, _CEILING_DAYS), initial=0)
+        )
         return [
             AcceptanceCurve(
                 np.minimum(
-                    curve.scores, min(curve.score_at(np.array(_LEAST_CHANCE)), _CEILING * highest)
+                    curve.scores,
+                    min(curve.score_at(np.array(_LEAST_CHANCE)).item(), _CEILING * highest),
                 ),
                 curve.probabilities,
             )
