@@ -78,7 +78,7 @@ def _auctions(bids: pd.DataFrame) -> Iterator[str | pd.DataFrame | Chart]:
             f"Own bids against the marginal price, {item_name(market)} {direction}",
             "Start of the product",
             "Score, EUR per MW and hour",
-            Trace("Marginal published bid", products["at"], marginal, colour=7),
+            Trace("Marginal published bid", products["at"], marginal, "points", colour=7),
             Trace("Awarded", won["at"], won["score_eur_mw_h"], "points", colour=0),
             Trace("Lost", lost["at"], lost["score_eur_mw_h"], "points", colour=1),
             log=bool(spiky and np.all(own["score_eur_mw_h"] > 0)),

@@ -43,7 +43,8 @@ def run_page(results: xr.Dataset) -> Page:
             f"Other deviations settle {market['deviation_eur_mwh']:g} EUR/MWh worse than the "
             "spot price.",
             f"Costs start from the preset {scenario['costs']['preset']}. Cells age by the model "
-            f"{scenario['ageing']['model']} at {scenario['ageing']['temperature_c']:g} C.",
+            f"{scenario['ageing']['model']} at {scenario['ageing']['temperature_c']:g} C"
+            f"{'' if scenario['ageing']['calendar'] else ', by their cycles alone'}.",
         ],
         sections=[section for section in sections if section.parts],
     )
