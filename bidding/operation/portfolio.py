@@ -220,10 +220,16 @@ def _strains_eur(
     if terms.drift_eur_mwh:
         plan.tight_mwh = pyo.Var(range(layout.steps), within=pyo.NonNegativeReals)
         plan.drift = pyo.ConstraintList()
+        plan.fall_mwh, plan.rise_mwh = (pyo.Var(range(layout.steps)) for _ in "fr")
         for t, hours in enumerate(layout.step_h):
-            begun = [j for j, slot in enumerate(layout.slots) if slot.first <= t]
-            fall_mwh = day.fall_mwh + sum(day.fall_h[j] * plan.held_mw[j] for j in begun)
-            rise_mwh = day.rise_mwh + sum(day.rise_h[j] * plan.held_mw[j] for j in begun)
+            new = [j for j, slot in enumerate(layout.slots) if slot.first == t]
+            for total_mwh, before_mwh, per_mw in (
+                (plan.fall_mwh, day.fall_mwh, day.fall_h),
+                (plan.rise_mwh, day.rise_mwh, day.rise_h),
+            ):
+                added_mwh = sum(per_mw[j] * plan.held_mw[j] for j in new)
+                plan.drift.add(total_mwh[t] == (total_mwh[t - 1] if t else before_mwh) + added_mwh)
+            fall_mwh, rise_mwh = plan.fall_mwh[t], plan.rise_mwh[t]
             plan.drift.add(levels_mwh[t + 1] - fall_mwh + plan.tight_mwh[t] >= battery.lowest_mwh)
             plan.drift.add(levels_mwh[t + 1] + rise_mwh - plan.tight_mwh[t] <= battery.highest_mwh)
             yield terms.drift_eur_mwh * hours * plan.tight_mwh[t]

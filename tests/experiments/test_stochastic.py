@@ -222,3 +222,12 @@ def test_the_study_opens_one_more_market_in_each_step(tmp_path):
     steps = [len(case.strategy.markets) for name, case in cases.items() if "+" in name]
     assert steps == [3, 4, 6, 7]
     assert not any(case.foresight for case in cases.values())
+
+
+def test_a_run_crosses_into_quarter_hour_capacity(tmp_path):
+    last = date(2026, 10, 28)
+    changes = {"strategy__markets": ["afrr-pos", "day-ahead"], "strategy__scenarios": 2}
+    both = scenario("stochastic", last - DAY, last, foresight="all", **changes, **QUICK, **STAND_IN)
+    results = run(both, results_only(tmp_path, last))
+    assert (results["market"] == "afrr").sum() == 6 + 96
+    assert results["ledger_eur"].sel(item="afrr_capacity").values == pytest.approx(4800, rel=0.002)

@@ -12,9 +12,9 @@ from bidding.book import Book
 from bidding.operation.portfolio import Shape, Terms
 from bidding.operation.steering import LEEWAY, Course
 from bidding.situation import Setup, Situation
+from bidding.strategies.stochastic.drift import DRIFT_HOURS
+from bidding.strategies.stochastic.energy_costs import LATE_TRADE_EUR_MWH, stored_prices_eur_mwh
 from bidding.strategies.stochastic.outlook import (
-    DRIFT_HOURS,
-    LATE_TRADE_EUR_MWH,
     ReserveForecaster,
     ReserveOutlook,
     first_look,
@@ -331,15 +331,6 @@ class Decisions:
         )
         self._shares[bid] = float(ladder.share[rung])
         return bid
-
-
-def stored_prices_eur_mwh(setup: Setup, spot_eur_mwh: float) -> tuple[float, float]:
-    """What a MWh in the store costs to buy, and what it brings when it is sold."""
-    battery = setup.battery
-    return (
-        (spot_eur_mwh + setup.costs.charging_fee_eur_mwh) / battery.charge_efficiency,
-        spot_eur_mwh * battery.discharge_efficiency - setup.wear.linear.shallow_eur_mwh,
-    )
 
 
 def _values_eur(outlooks: _Outlooks, reserve: Reserve) -> Floats | None:

@@ -13,18 +13,16 @@ from bidding.operation.portfolio import Shape, Terms
 from bidding.situation import Setup
 from bidding.strategies.stochastic.ladder import (
     RUNGS,
-    EnergyOutlook,
     Ladder,
     priced_ladder,
 )
-from bidding.strategies.stochastic.outlook import ReserveForecaster
+from bidding.strategies.stochastic.outlook import ProductOutlook, ReserveForecaster
 from bidding.strategies.stochastic.planner import Frame, Planner, most_mw
 from bidding.strategies.stochastic.settings import MultiMarketSettings
-from forecasting.acceptance import AcceptanceCurve
 from forecasting.prices import DAY_AHEAD
 from markets.arrays import Floats
 from markets.auction import Product
-from markets.clock import MINUTE, QUARTER_HOUR, Span
+from markets.clock import MINUTE, QUARTER_HOUR
 from markets.view import View
 
 # Each rung takes the energy price that is best if a called MWh costs this much more than usual.
@@ -32,18 +30,10 @@ _EXTRA_EUR_MWH = np.array([-200, -80, -45, -30, -15, 0, 15, 30, 60, 120, 400, 1e
 
 
 class _Known(ReserveForecaster):
-    def ladder(
-        self,
-        view: View,
-        span: Span,
-        curve: AcceptanceCurve,
-        energy: EnergyOutlook,
-        factor: float,
-        lost_eur: float,
-        spot_eur_mwh: Floats,
-    ) -> Ladder:
+    def ladder(self, view: View, product: ProductOutlook) -> Ladder:
+        curve, energy, hours = product.curve, product.energy, product.span.hours
         scores = np.full(RUNGS, curve.scores[0])
-        return priced_ladder(curve, scores, energy, factor, span.hours, _EXTRA_EUR_MWH)
+        return priced_ladder(curve, scores, energy, product.factor, hours, _EXTRA_EUR_MWH)
 
     def ladders(self, view: View, day: date) -> list[Ladder]:
         spot_eur_mwh = view.series(*DAY_AHEAD, view.clock.span(day))
@@ -51,9 +41,11 @@ class _Known(ReserveForecaster):
             outlook = self.outlook(view, day, spot_eur_mwh)
             assert outlook, "The inputs of a run are complete."
             return outlook.ladders
-        _, share, wear_eur_h = self.fcr_duty(view, day) or (None, 0.0, 0.0)
+        _, share, wear_eur_h = self.duty.of(view, day) or (None, 0.0, 0.0)
         pairs = zip(self.curves(view, day) or [], view.rulebook.fcr_products(day), strict=True)
-        return [self.fcr_ladder(curve, share, wear_eur_h, 0.0, span.hours) for curve, span in pairs]
+        return [
+            self.duty.ladder(curve, share, wear_eur_h, 0.0, span.hours) for curve, span in pairs
+        ]
 
 
 class Hindsight:

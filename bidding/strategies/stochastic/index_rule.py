@@ -9,16 +9,14 @@ import numpy as np
 from bidding.bids import Bid
 from bidding.situation import Setup, Situation
 from bidding.strategies.stochastic.decision import Decisions
-from bidding.strategies.stochastic.ladder import EnergyOutlook, Ladder, fixed_ladder
-from bidding.strategies.stochastic.outlook import ReserveForecaster
+from bidding.strategies.stochastic.ladder import Ladder, fixed_ladder
+from bidding.strategies.stochastic.outlook import ProductOutlook, ReserveForecaster
 from bidding.strategies.stochastic.settings import IndexRuleSettings, Reserve
 from bidding.strategies.stochastic.strategy import MultiMarket
-from forecasting.acceptance import AcceptanceCurve
 from forecasting.calls import PRICES_EUR_MWH
 from forecasting.history import by_day
-from markets.arrays import Floats
 from markets.auction import Product, whole_mw
-from markets.clock import DAY, QUARTER_HOUR, Span
+from markets.clock import DAY, QUARTER_HOUR
 from markets.coverage import Need
 from markets.rules import ReserveMarket
 from markets.view import View
@@ -33,24 +31,17 @@ class _Yesterday(ReserveForecaster):
     def needs(self) -> list[Need]:
         return [*super().needs(), Need.history(*_AVERAGE, 2, 0, self.reserve.pair[1])]
 
-    def ladder(
-        self,
-        view: View,
-        span: Span,
-        curve: AcceptanceCurve,
-        energy: EnergyOutlook,
-        factor: float,
-        lost_eur: float,
-        spot_eur_mwh: Floats,
-    ) -> Ladder:
+    def ladder(self, view: View, product: ProductOutlook) -> Ladder:
+        span, energy, spot = product.span, product.energy, product.spot_eur_mwh
         day, direction = view.clock.day_of(span.start), self.reserve.pair[1]
         steps = view.clock.span(day).steps_of(span, QUARTER_HOUR)
         averages = by_day(view, *_AVERAGE, day - DAY, day - DAY, direction=direction)[0]
         average = averages[view.clock.slots(day, QUARTER_HOUR)[steps.start]]
-        spot = spot_eur_mwh[steps].mean()
         price = (spot if direction == "pos" else -spot) + _MARKUP * abs(spot)
         index = np.array([np.nanargmin(np.abs(PRICES_EUR_MWH - price) * energy.allowed)])
-        ladder = fixed_ladder(curve, np.nan_to_num([average]), index, energy, factor, span.hours)
+        ladder = fixed_ladder(
+            product.curve, np.nan_to_num([average]), index, energy, product.factor, span.hours
+        )
         return replace(
             ladder,
             probability=np.maximum(ladder.probability, 0.5) * np.isfinite(average),

@@ -4,38 +4,45 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 import numpy as np
-from scipy.special import ndtri
 
-from bidding.fcr import largest_fcr_mw
 from bidding.situation import Setup
+from bidding.strategies.stochastic.drift import DRIFT_DAYS, DRIFT_HOURS, drift_envelope
+from bidding.strategies.stochastic.energy_costs import call_cost_eur_mwh
+from bidding.strategies.stochastic.fcr_duty import FREQUENCY_DAYS, FcrDuty
 from bidding.strategies.stochastic.ladder import (
     EnergyOutlook,
     Ladder,
     energy_revenue_eur_h,
-    fcr_ladder,
     reserve_ladder,
     searched_ladder,
 )
 from bidding.strategies.stochastic.settings import Reserve
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.calls import PRICES_EUR_MWH, CallForecaster, CallOutlook
-from forecasting.history import is_settled, known_mean
+from forecasting.history import known_mean
 from forecasting.registry import acceptance_model
 from markets.arrays import Floats, Ints
 from markets.auction import Auction
-from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND, Span, days_between, epoch_s
+from markets.clock import DAY, QUARTER_HOUR, Span, epoch_s
 from markets.coverage import Need
-from markets.fcr import FCR_PRICE, FREQUENCY, fcr_share
+from markets.fcr import FCR_PRICE, FREQUENCY
 from markets.view import View
 
-DRIFT_HOURS = np.arange(0, 41, 4)
-_DRIFT_LEVEL, _DRIFT_DAYS, _DRIFT_PRIOR_DAYS = 0.99, 90, 14
-_FREQUENCY_DAYS = 28
 _LEAST_CHANCE = 0.03
 _CEILING, _CEILING_DAYS = 1.5, 30  # No bid lies that far above the month's highest marginal score.
-LATE_TRADE_EUR_MWH = 20.0
-"""How much worse than the forecast a forced trade is: calls come when the whole system is short."""
-_STEPS_H = HOUR // QUARTER_HOUR
+
+
+@dataclass(frozen=True)
+class ProductOutlook:
+    """What the ladder of one aFRR or mFRR product is made from."""
+
+    span: Span
+    curve: AcceptanceCurve
+    energy: EnergyOutlook
+    factor: float
+    lost_eur: float
+    """What a MW is worth in the next auction."""
+    spot_eur_mwh: float
 
 
 @dataclass(frozen=True)
@@ -56,35 +63,6 @@ class ReserveOutlook:
     """Calls and their pay follow the stand-in for missing merit orders."""
 
 
-def drift_envelope(drawn_mw: Floats) -> tuple[Floats, Floats]:
-    """From a series of quarter hours: rare sums above and below the mean, over `DRIFT_HOURS`."""
-    known = drawn_mw[~np.isnan(drawn_mw)]
-    sums = np.append(0, (known - known.mean()).cumsum()) / _STEPS_H if len(known) else np.zeros(1)
-    bounds = np.zeros((2, len(DRIFT_HOURS)))
-    for i, steps in enumerate(DRIFT_HOURS[1:] * _STEPS_H, 1):
-        if len(sums) < 4 * steps:  # Too few windows: go on like a random walk.
-            bounds[:, i] = bounds[:, i - 1] * np.sqrt(i / max(i - 1, 1))
-            continue
-        windows = (sums[steps:] - sums[:-steps])[::_STEPS_H]
-        tails = np.quantile(windows, [_DRIFT_LEVEL, 1 - _DRIFT_LEVEL]) * [1, -1]
-        bounds[:, i] = (tails + ndtri(_DRIFT_LEVEL) * windows.std()) / 2
-    # A few days show few rare calls.
-    caution = np.sqrt(1 + _DRIFT_PRIOR_DAYS * (DAY // QUARTER_HOUR) / max(len(known), 1))
-    fall_h, rise_h = caution * np.maximum.accumulate(bounds, axis=1)
-    return fall_h, rise_h
-
-
-def call_cost_eur_mwh(setup: Setup, direction: str, spot_eur_mwh: float) -> float:
-    """Of a MWh called: buying it back or, negated, selling it on, with losses, fees and wear."""
-    battery, fee = setup.battery, setup.costs.charging_fee_eur_mwh
-    wear_eur_mwh = setup.wear.linear.shallow_eur_mwh
-    if direction == "pos":
-        refill_eur_mwh = (spot_eur_mwh + LATE_TRADE_EUR_MWH + fee) / battery.charge_efficiency
-        return (refill_eur_mwh + wear_eur_mwh) / battery.discharge_efficiency
-    resale_eur_mwh = (spot_eur_mwh - LATE_TRADE_EUR_MWH) * battery.discharge_efficiency
-    return fee + (wear_eur_mwh - resale_eur_mwh) * battery.charge_efficiency
-
-
 class ReserveForecaster:
     """Makes the outlooks of one reserve. Scenario i takes after the day i + 2 before delivery."""
 
@@ -93,13 +71,13 @@ class ReserveForecaster:
         self._setup = setup
         self._scenarios = scenarios
         self._acceptance = acceptance_model(acceptance, reserve.market, reserve.direction)
-        self._frequency: dict[date, tuple[Floats, float, float] | None] = {}
+        self.duty = FcrDuty(setup)
         if reserve.market != "fcr":
             self._calls = CallForecaster(*reserve.pair, setup.reserve_demand_mw)
 
     def needs(self) -> list[Need]:
         if self.reserve.market == "fcr":
-            own = [Need.history(*FREQUENCY, _FREQUENCY_DAYS + 2, 0)]
+            own = [Need.history(*FREQUENCY, FREQUENCY_DAYS + 2, 0)]
         else:
             own = self._calls.needs()
         # A FCR gate two days ahead looks at the day before delivery, so all reach a day further.
@@ -134,12 +112,15 @@ class ReserveForecaster:
             own = [i for i, part in enumerate(spans) if part.overlaps(span)]
             energy = _mean_outlook([parts[i] for i in own])
             lost = 0.0 if lost_eur is None else float(lost_eur[k % len(lost_eur)])
-            ladders.append(self.ladder(view, span, curves[k], energy, factor, lost, spot_eur_mwh))
+            spot = float(spot_eur_mwh[view.clock.span(day).steps_of(span, QUARTER_HOUR)].mean())
+            ladders.append(
+                self.ladder(view, ProductOutlook(span, curves[k], energy, factor, lost, spot))
+            )
             luck.append(self._luck_eur(view, span, calls, own[0], ladders[-1], energy))
             drawn.append((own[0], ladders[-1].price_index[ladders[-1].best(lost)]))
         # The bid that is called most stands for the day.
         product, price = max(drawn, key=lambda bid: calls.shares[bid])
-        past = calls.past_shares(product, int(price))[-_DRIFT_DAYS:].ravel()
+        past = calls.past_shares(product, int(price))[-DRIFT_DAYS:].ravel()
         battery = self._setup.battery
         per_mw = (
             1 / battery.discharge_efficiency if direction == "pos" else -battery.charge_efficiency
@@ -201,21 +182,14 @@ class ReserveForecaster:
             found.append(EnergyOutlook(shares, revenue, own, cost_eur_mwh))
         return found
 
-    def ladder(
-        self,
-        view: View,
-        span: Span,
-        curve: AcceptanceCurve,
-        energy: EnergyOutlook,
-        factor: float,
-        lost_eur: float,
-        spot_eur_mwh: Floats,
-    ) -> Ladder:
-        ladder = reserve_ladder(curve, energy, factor, span.hours, lost_eur)
-        if not factor or ladder.value_eur(lost_eur) - lost_eur < 1:
+    def ladder(self, view: View, product: ProductOutlook) -> Ladder:
+        span, lost_eur = product.span, product.lost_eur
+        terms = product.curve, product.energy, product.factor, span.hours, lost_eur
+        ladder = reserve_ladder(*terms)
+        if not product.factor or ladder.value_eur(lost_eur) - lost_eur < 1:
             return ladder
         rng = np.random.default_rng([self._setup.seed, epoch_s(span.start)])
-        return searched_ladder(ladder, curve, energy, factor, span.hours, lost_eur, rng)
+        return searched_ladder(ladder, *terms, rng)
 
     def _luck_eur(
         self,
@@ -254,19 +228,14 @@ class ReserveForecaster:
     def _fcr_outlook(
         self, view: View, day: date, curves: list[AcceptanceCurve], spot_eur_mwh: float
     ) -> ReserveOutlook | None:
-        days = days_between(day - _FREQUENCY_DAYS * DAY, day - DAY)
-        self._frequency = {d: known for d, known in self._frequency.items() if d >= days[0]}
-        for past in days:
-            if past not in self._frequency and is_settled(view, past):
-                self._frequency[past] = self.fcr_duty(view, past)
-        known = [duty for d in days if is_settled(view, d) and (duty := self._frequency[d])]
+        known = self.duty.recent(view, day)
         if not known:
             return None
         drawn, shares, wears = zip(*known, strict=True)
         share, wear_eur_h = float(np.mean(shares)), float(np.mean(wears))
         spans = view.rulebook.fcr_products(day)
         ladders = [
-            self.fcr_ladder(curve, share, wear_eur_h, spot_eur_mwh, span.hours)
+            self.duty.ladder(curve, share, wear_eur_h, spot_eur_mwh, span.hours)
             for curve, span in zip(curves, spans, strict=True)
         ]
         fall_h, rise_h = drift_envelope(series := np.concatenate(drawn))
@@ -279,39 +248,6 @@ class ReserveForecaster:
             np.maximum(rise_h - bias_h, 0),
             [],
         )
-
-    def fcr_ladder(
-        self,
-        curve: AcceptanceCurve,
-        share: float,
-        wear_eur_h: float,
-        spot_eur_mwh: float,
-        hours: float,
-    ) -> Ladder:
-        battery, fee_eur_mwh = self._setup.battery, self._setup.costs.charging_fee_eur_mwh
-        round_trip = battery.charge_efficiency * battery.discharge_efficiency
-        usual_eur_mwh = self._setup.wear.linear.shallow_eur_mwh / battery.discharge_efficiency
-        # Calls up and down cancel but for the losses. The model's flows carry the usual wear.
-        cost_eur_mwh = (
-            usual_eur_mwh + fee_eur_mwh / round_trip + spot_eur_mwh * (1 / round_trip - 1)
-        )
-        more_wear_eur_h = max(wear_eur_h - share * usual_eur_mwh, 0)
-        return fcr_ladder(curve, share, share * cost_eur_mwh, more_wear_eur_h, hours)
-
-    def fcr_duty(self, view: View, day: date) -> tuple[Floats, float, float] | None:
-        """What a MW of FCR did that day: net MW by quarter hour, the share called each way, and
-        the hourly wear of its many small cycles."""
-        setup, span = self._setup, view.clock.span(day)
-        battery, rules = setup.battery, view.rulebook.fcr(day)
-        deviation_mhz = view.series(*FREQUENCY, span, SECOND) - setup.frequency_offset_mhz
-        if np.isnan(deviation_mhz).any() or not (most_mw := largest_fcr_mw(battery, rules)):
-            return None
-        called = fcr_share(deviation_mhz, rules)
-        share = float(np.abs(called).mean()) / 2
-        swing_mwh = most_mw * (called.mean() - called).cumsum() * (SECOND / HOUR)
-        wear_eur = setup.wear.cyclic_cost_eur(battery.energy_mwh / 2 + swing_mwh, 1)
-        wear_eur_h = wear_eur / most_mw / span.hours
-        return called.reshape(span.count(QUARTER_HOUR), -1).mean(axis=1), share, wear_eur_h
 
 
 def _mean_outlook(parts: list[EnergyOutlook]) -> EnergyOutlook:

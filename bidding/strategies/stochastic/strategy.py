@@ -15,7 +15,8 @@ from bidding.operation.steering import LOOK_AHEAD_STEPS, Course, steered_mw
 from bidding.situation import Setup, Situation
 from bidding.strategies.base import Strategy
 from bidding.strategies.stochastic.decision import Decisions
-from bidding.strategies.stochastic.outlook import ReserveForecaster, call_cost_eur_mwh
+from bidding.strategies.stochastic.energy_costs import call_cost_eur_mwh
+from bidding.strategies.stochastic.outlook import ReserveForecaster
 from bidding.strategies.stochastic.settings import MultiMarketSettings, Reserve, StochasticSettings
 from forecasting.calls import PRICES_EUR_MWH
 from markets.arrays import Floats
