@@ -61,13 +61,15 @@ def test_complete_lists_run_the_papers_year(tmp_path):
 
 
 @pytest.mark.parametrize(("emptied_eur", "verdict"), [(0, "holds"), (2e6, "undecided")])
-def test_findings_follow_both_ways_of_counting(monkeypatch, emptied_eur, verdict):
+def test_findings_follow_all_ways_of_counting(monkeypatch, emptied_eur, verdict):
     """On the printed profits each claim holds, unless the free splits owe them to the level."""
     monkeypatch.setattr(findings, "_positive_energy", lambda *_: None)
     runs = {
         v: xr.Dataset(
             {
                 "cash_flow_eur": ("day", np.array([v.published_eur], float)),
+                "stored_change_mwh": ("day", [0.0]),
+                "day_ahead_eur_mwh": ("time", [50.0]),
                 "margin_eur": ("day", [v.published_eur - emptied_eur * (v.reserve_mw is None)]),
             }
         )

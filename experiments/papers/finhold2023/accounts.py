@@ -7,10 +7,11 @@ import xarray as xr
 from bidding.operation.awarded import STEP_H
 from experiments.result_files import local_times
 from experiments.summary import plant_of
-from markets.clock import DAY, HOUR
+from markets.clock import DAY, HOUR, QUARTER_HOUR
 
 DAY_AHEAD = "day-ahead"
 POS_ENERGY = "pos. energy"
+_LAST_DAYS = 7
 _BID_COLUMNS = (
     "direction",
     "volume_mw",
@@ -28,6 +29,15 @@ def local(run: xr.Dataset, name: str = "time") -> pd.DatetimeIndex:
 
 def level_mwh(run: xr.Dataset) -> pd.Series:
     return pd.Series(run["stored_mwh"].values - plant_of(run)[0].initial_mwh, local(run))
+
+
+def refilled_eur(run: xr.Dataset) -> xr.DataArray:
+    """Each day's cash flow, with its change of level at the prices of the period's last week.
+
+    Where prices rise, the period's mean understates what it costs to refill the store.
+    """
+    last_eur_mwh = run["day_ahead_eur_mwh"][-(_LAST_DAYS * DAY // QUARTER_HOUR) :].mean()
+    return run["cash_flow_eur"] + run["stored_change_mwh"] * last_eur_mwh
 
 
 def directions(run: xr.Dataset) -> list[str]:

@@ -1,12 +1,13 @@
 """The paper's conclusions, judged on the profit as it counts it and with the final level valued."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import itemgetter
 
 import xarray as xr
 
 from bidding.operation.awarded import STEP_H
 from experiments.papers.base import Finding
-from experiments.papers.finhold2023.accounts import POS_ENERGY, realised_eur
+from experiments.papers.finhold2023.accounts import POS_ENERGY, realised_eur, refilled_eur
 from experiments.papers.finhold2023.published import (
     CLUSTERED,
     FIXED_PENALTIES,
@@ -17,14 +18,19 @@ from experiments.report.words import euros, interval_text
 from experiments.studies.bootstrap import mean_interval
 
 Runs = Mapping[Variant, xr.Dataset]
-_COUNTS = {"cash_flow_eur": "As the paper counts", "margin_eur": "With the final level valued"}
+_Daily = Callable[[xr.Dataset], xr.DataArray]
+_COUNTS: dict[str, _Daily] = {
+    "As the paper counts": itemgetter("cash_flow_eur"),
+    "With the final level at the mean price": itemgetter("margin_eur"),
+    "At the last week's price": refilled_eur,
+}
 
 
 class _Count:
     """The 23 strategies under one way of counting."""
 
-    def __init__(self, runs: Runs, name: str) -> None:
-        self._daily_eur = {variant: run[name].values for variant, run in runs.items()}
+    def __init__(self, runs: Runs, daily: _Daily) -> None:
+        self._daily_eur = {variant: daily(run).values for variant, run in runs.items()}
 
     def total_eur(self, variant: Variant) -> float:
         return float(self._daily_eur[variant].sum())
@@ -66,9 +72,9 @@ _CLAIMS: dict[str, Callable[[_Count], tuple[bool, str]]] = {
 
 
 def findings(study: str, runs: Runs) -> Iterator[Finding]:
-    """A claim is undecided where the two ways of counting disagree."""
+    """A claim is undecided where the ways of counting disagree."""
     for claim, judge in _CLAIMS.items():
-        judged = {words: judge(_Count(runs, name)) for name, words in _COUNTS.items()}
+        judged = {words: judge(_Count(runs, daily)) for words, daily in _COUNTS.items()}
         verdicts = {holds for holds, _ in judged.values()}
         evidence = " ".join(f"{words}, {text}." for words, (_, text) in judged.items())
         yield Finding(

@@ -55,6 +55,12 @@ _PAPERS_FORECAST = "the paper's networks"
 _FORECASTS: dict[str, dict[str, Any]] = {
     _PAPERS_FORECAST: {},
     "the calendar network alone": {"foresight": []},
+    **{
+        f"the paper's networks, first day {eur} EUR/MWh higher": {
+            "strategy.price_forecaster": f"{__package__}.offsets:FirstDayPlus{eur}"
+        }
+        for eur in (10, 20)
+    },
     "last week's prices": {"strategy.price_forecaster": "naive-weekly"},
     "14 days of perfect knowledge": {"foresight": ["day_ahead"]},
 }
@@ -68,7 +74,7 @@ _SWITCHES: dict[str, tuple[dict[str, Any], list[Variant]]] = {
 }
 _ASSUMED = (
     "Profit is the cash flow, as in the paper. Margin adds the final level at the period's mean "
-    "day-ahead price.",
+    "day-ahead price, and 'refilled' at the mean of its last week.",
     "Bids may have any size, as in the paper. Requests are quarter-hour means unless the data has "
     "them by the second.",
     "A fixed split binds the first day of a plan, as Eq. 12 is printed; later days have all 10 MW.",
@@ -153,7 +159,9 @@ def _outcome(run: xr.Dataset) -> dict[str, float]:
     return {
         "profit_eur": float(run["cash_flow_eur"].sum()),
         "margin_eur": float(run["margin_eur"].sum()),
+        "refilled_eur": float(accounts.refilled_eur(run).sum()),
         "final_level_mwh": level_mwh.iloc[-1],
+        "mean_level_mwh": level_mwh.mean(),
         "lowest_level_mwh": level_mwh.min(),
         "highest_level_mwh": level_mwh.max(),
     }
@@ -168,13 +176,12 @@ def _forecast_table(runs: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     rows = []
     for name, run in runs.items():
         errors = accounts.first_day_forecast(run) - run["day_ahead_eur_mwh"].values
-        traded_mw = pd.Series(run["day_ahead_mw"].values, errors.index)
-        net_mwh = traded_mw.groupby(errors.index.normalize()).sum() * (QUARTER_HOUR / HOUR)
-        measures = {"mae_eur_mwh": errors.abs().mean(), "net_trade_mwh_day": net_mwh.abs().mean()}
-        rows.append({"forecast": name, **_outcome(run), **measures})
+        rows.append({"forecast": name, **_outcome(run), "mae_eur_mwh": errors.abs().mean()})
     bound_eur = perfect_knowledge_eur(runs[_PAPERS_FORECAST])
-    whole = {"profit_eur": bound_eur, "margin_eur": bound_eur, "final_level_mwh": 0.0}
-    return _rounded([*rows, {"forecast": "perfect knowledge of the whole period", **whole}])
+    whole = dict.fromkeys(("profit_eur", "margin_eur", "refilled_eur"), bound_eur)
+    return _rounded(
+        [*rows, {"forecast": "perfect knowledge of all days, ending at level 0", **whole}]
+    )
 
 
 def perfect_knowledge_eur(run: xr.Dataset) -> float:
