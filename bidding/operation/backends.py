@@ -32,6 +32,7 @@ class Highs:
 
     def solve(self, numbers: Numbers, integer: Flags) -> Floats | None:
         highs, mixed = self._highs, bool(integer.any())
+        warm = self._loaded is not None and not mixed
         if self._loaded is None or mixed:
             self._load(numbers, integer)
         else:
@@ -41,7 +42,8 @@ class Highs:
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
             return np.array(highs.getSolution().col_value)
         self._loaded = None
-        return None
+        # From an old basis HiGHS now and then gives up on a model that it solves from scratch.
+        return self.solve(numbers, integer) if warm else None
 
     def _load(self, numbers: Numbers, integer: Flags) -> None:
         # Presolve costs a small LP more than it saves.

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given
@@ -55,6 +56,15 @@ def test_pending_reserve_narrows_the_offer():
     more = {"offers": {"pos": one_step(100, 0, 0)}, "pending": {"pos": Pending(30, 0)}}
     found = plan(Terms(SMALL, 50), [50] * 8, 50, products=(0,) * 4, reserve_mw=10, **more)
     assert found.volumes["pos"].capacity_mw.sum() == pytest.approx(5)
+
+
+def test_a_failed_warm_start_is_not_taken_for_infeasibility(monkeypatch):
+    planner = HorizonPlanner(Terms(SMALL, 50), "highs")
+    planner.plan(Outlook((1.0, 1.0), np.array([20.0, 80]), 50))
+    statuses = iter([highspy.HighsModelStatus.kUnknown, highspy.HighsModelStatus.kOptimal])
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: next(statuses))
+    found = planner.plan(Outlook((1.0, 1.0), np.array([80.0, 20]), 50))
+    assert found.day_ahead_mw == pytest.approx([10, -10])
 
 
 def test_an_unreachable_balance_is_approached():
