@@ -60,6 +60,8 @@ _ASSUMED = (
     "Designs 2 and 3 value PV that is used on site at the exchange price, and the rest at nothing. "
     "PV is 15 kWp at 1,000 full-load hours, and the household takes 3,200 kWh a year.",
     "Prices are those of the Austrian exchange, where the study has those of the EEX.",
+    "As in the study, the battery trades at an hour's day-ahead price once it knows that hour's "
+    "call. The real auction has closed by then.",
 )
 
 
