@@ -89,7 +89,8 @@ _ASSUMED = (
     "Revenue is the slides' objective. Like them, the net figure leaves out ageing, investment "
     "and one-off charges; `after_all_costs_keur` has them, at the cell prices of 2019.",
     "Sensitivities run on September and October 2020, for a consumer with intraday trade under "
-    "the 30-minute criterion, and are scaled to a year.",
+    "the 30-minute criterion, and are scaled to a year. These months earn more than the mean, so "
+    "read the changes against their own base.",
 )
 
 
@@ -187,13 +188,14 @@ def _findings(figures: pd.DataFrame) -> Iterator[Finding]:
     ):
         own = figures[classed_as.isin(classes)]
         net_keur, battery_keur = own["net_keur"], own["net_keur"] - own["pv_alone_keur"]
-        agrees = sign * net_keur > 0
+        full_keur, agrees = own["after_all_costs_keur"], sign * net_keur > 0
         yield Finding(
             claim,
             True if agrees.all() else None if agrees.any() else False,
             f"After yearly tariffs it is left with {net_keur.min():.0f} to {net_keur.max():.0f} "
             f"kEUR, or {battery_keur.min():.0f} to {battery_keur.max():.0f} kEUR without what the "
-            "PV earns alone. Ageing and investment are not counted.",
+            "PV earns alone. With ageing and investment, which the slides and this verdict leave "
+            f"out, it is {full_keur.min():.0f} to {full_keur.max():.0f} kEUR.",
         )
 
 
