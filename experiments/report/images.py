@@ -109,10 +109,9 @@ def _draw_bars(axes: Any, panel: Panel, trace: Trace, colour: str) -> None:
     number = next(i for i, other in enumerate(group) if other is trace)
     x, y = _short(trace.x), np.asarray(trace.y, float)
     named = x.dtype.kind in "OUS"
-    places: Any = np.arange(len(x)) if named else axes.convert_xunits(x)
     if x.dtype.kind == "M":
         axes.xaxis.update_units(x)
-        places = axes.convert_xunits(x)
+    places: Any = np.arange(len(x)) if named else axes.convert_xunits(x)
     width = 0.8 * (np.diff(places).min() if len(x) > 1 else 1)
     base, centres = np.zeros(len(y)), places
     if panel.stacked:
