@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import experiments
 from experiments.cli import app
 from experiments.forecasts.benchmark import likeliest_country
+from experiments.forecasts.benchmark_file import read_benchmark
 from experiments.forecasts.calibration_tables import money, select
 from forecasting import AcceptanceCurve, AcceptanceModel, DialForecast, PriceForecaster
 from forecasting.day_ahead.day_types import is_holiday
@@ -222,3 +223,10 @@ def test_a_strategy_plans_on_the_forecaster_that_it_names(tmp_path):
     assert margins["naive"] > 1000 > margins[f"{__name__}:Fifty"]
     with pytest.raises(InputError, match=r"strategy\.price_forecaster: there is no model 'nave'"):
         experiments.load_scenario(given, {"strategy.price_forecaster": "nave"})
+
+
+def test_the_german_benchmark_reads_as_published(real_data):
+    read = read_benchmark(real_data / "benchmarks" / "epf_de.parquet")
+    errors = (read.published["published_dnn_ensemble"] - read.panel.prices_eur_mwh)[-728:]
+    assert np.abs(errors).mean() == pytest.approx(3.413, abs=5e-4)
+    assert read.drivers == ["load_forecast_mw", "renewables_forecast_mw"]
