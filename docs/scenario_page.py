@@ -1,6 +1,7 @@
 """Prints docs/scenario.md from the schema. `make reference` runs it."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Annotated, Literal, get_args, get_origin
 
@@ -84,7 +85,7 @@ def _allowed(field) -> str:
 def page() -> str:
     lines, first_path = [HEAD], {}
     for path, model in tables():
-        title = path.replace("[", ", name = ").replace("]", "")
+        title = re.sub(r"\[(.*)\](.*)", r"\2 of \1", path)
         lines.append(f"## {title or 'Top level'}\n")
         if first_path.setdefault(model, title) != title:
             lines.append(f"The keys of {first_path[model]}.\n")
