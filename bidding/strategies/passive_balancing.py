@@ -30,7 +30,7 @@ from forecasting.imbalance import (
 )
 from forecasting.prices import expected_day_ahead, price_needs
 from markets.arrays import Floats
-from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR, Span
+from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR
 from markets.coverage import Need
 from markets.view import View
 
@@ -64,6 +64,8 @@ class _Schedule:
     """The battery's power at which battery and site together meet their programme (Eq. 4.1)."""
     reference_mwh: Floats
     """The stored energy at the end of each (Eq. 4.6)."""
+    foreseen: Floats
+    """The real state and prices where they are foreseen, and else no rows."""
 
 
 @dataclass(frozen=True)
@@ -136,11 +138,15 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         if self.settings.day_ahead:
             battery_mw = self._schedule_mw(situation, programme_mw)
         stored_mwh = np.cumsum([battery.stored_mwh(mw, STEP_H) for mw in battery_mw.tolist()])
+        foreseen = np.empty((0, situation.book.steps))
+        if self._foreseen and self.balancing_interval:
+            foreseen = realised(situation.view, situation.book.span)
         self._schedules = {d: s for d, s in self._schedules.items() if d in situation.books}
         self._schedules[day] = _Schedule(
             site.net_mw,
             battery_mw + programme_mw - site.net_mw,
             (battery.initial_mwh + stored_mwh).clip(battery.lowest_mwh, battery.highest_mwh),
+            foreseen,
         )
         return DayAheadOrders(battery_mw=battery_mw, site_mw=programme_mw)
 
@@ -173,9 +179,10 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         """The horizon is shorter where the run ends, or a day is left out."""
         battery, settings, view = self.setup.battery, self.settings, situation.view
         days = [s for d in (situation.day, situation.day + DAY) if (s := self._schedules.get(d))]
-        rows = np.hstack([(s.site_mw, s.balanced_mw, s.reference_mwh) for s in days])
-        site_mw, balanced_mw, reference_mwh = rows[:, step : step + settings.horizon_periods]
-        outlook = right = self._outlook(view, len(site_mw))
+        rows = np.hstack([(s.site_mw, s.balanced_mw, s.reference_mwh, *s.foreseen) for s in days])
+        rows = rows[:, step : step + settings.horizon_periods]
+        site_mw, balanced_mw, reference_mwh = rows[:3]
+        outlook = right = self._outlook(view, rows[3:])
         if view.now.astimezone(view.clock.zone).time() == settings.errors.wrong_state_at:
             outlook = first_taken_as_balanced(right)
         prices = _PRICES[settings.planning_prices]
@@ -205,11 +212,11 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         corrected = replace(correction, price_eur_mwh=(float(surplus[0]), float(shortage[0])))
         return replace(period, corrections=(correction, corrected))
 
-    def _outlook(self, view: View, periods: int) -> Outlook:
-        errors = self.settings.errors
+    def _outlook(self, view: View, foreseen: Floats) -> Outlook:
+        errors, periods = self.settings.errors, foreseen.shape[1]
         if not self._foreseen:
             return self._fitted(view).outlook(view, periods)
-        real = Outlook.certain(*realised(view, Span(view.now, view.now + periods * QUARTER_HOUR)))
+        real = Outlook.certain(*foreseen)
         if errors.state_accuracy is None:
             return real
         forecaster = self._fitted(view)

@@ -85,7 +85,7 @@ class DayStudy(Study):
             [Section("Summer and winter cases", [table, *charts])],
             {"cases": table},
             [
-                "The cases of Tables 4.2 and 5.2 are whole days of the backtest. The state is taken "
+                "The cases of Tables 4.2 and 5.2 are whole backtest days. The state is taken "
                 "to be 0 in the dearest upward period from 09:00 on, once that period begins.",
                 "A site error has the shape of the PV in summer and of the load in winter. It "
                 "lowers the day-ahead forecast, and level 2 knows the real power.",

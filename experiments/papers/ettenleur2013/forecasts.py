@@ -23,7 +23,7 @@ _PERFECT = "perfect knowledge"
 _DELAYS_MINUTES, _USUAL_MINUTES = (0, 15, 1440), 15
 _CURVE_DAYS = 90
 _WITH_PRICES, _STATE_ALONE = "State and price", "State alone"
-_CURVES = {_WITH_PRICES: (0.4, 0.6, 0.8, 0.9), _STATE_ALONE: (0.4, 0.6, 0.8, 0.9, 1.0)}
+_CURVES = {_WITH_PRICES: (0.5, 0.7, 0.9), _STATE_ALONE: (0.5, 0.7, 0.9, 1.0)}
 
 
 class ForecastStudy(Study):
@@ -95,7 +95,7 @@ class ForecastStudy(Study):
             False if inaccurate and usual["low_eur"] > ahead_eur else None,
             f"With states public after {_USUAL_MINUTES} minutes, the forecaster is right in "
             f"{usual['state_right_percent']:.0f} % and earns {euros(usual['profit_eur'])} in "
-            f"{self._year}, or {usual['share_percent']:.0f} % of the profit with perfect knowledge. "
+            f"{self._year}, or {usual['share_percent']:.0f} % of what perfect knowledge earns. "
             f"The test is whether it beats the {euros(ahead_eur)} of level 1, not whether it pays "
             "for the battery or its ageing.",
         )

@@ -13,7 +13,7 @@ from markets.folder import DataFolder
 _ASSUMED = (
     "The limits of 100 kW and 400 kW are on the DC side, as in Eqs. 2.4 to 2.9. At an efficiency "
     "of 0.8 the grid sees 125 kW of charge and 320 kW of discharge.",
-    "The load is five times that of 48 households, and 1,000 W/m2 give 85 % of the PV's peak power.",
+    "The load is five times that of 48 households, and 1,000 W/m2 give 85 % of the peak PV power.",
     "The site's programme follows its forecast by the quarter hour, at the day-ahead price.",
 )
 
