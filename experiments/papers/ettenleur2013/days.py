@@ -86,7 +86,7 @@ class DayStudy(Study):
             {"cases": table},
             [
                 "The cases of Tables 4.2 and 5.2 are whole backtest days. The state is taken "
-                "to be 0 in the dearest upward period from 09:00 on, once that period begins.",
+                "to be 0 in the dearest upward period from 09:00 to 17:00, once it begins.",
                 "A site error has the shape of the PV in summer and of the load in winter. It "
                 "lowers the day-ahead forecast, and level 2 knows the real power.",
             ],
@@ -102,7 +102,7 @@ class DayStudy(Study):
         periods = {}
         for season, (month, day, _) in _SEASONS.items():
             own = self._day(month, day)
-            span = Span(CLOCK.at(own, time(9)), CLOCK.span(own).end)
+            span = Span(CLOCK.at(own, time(9)), CLOCK.at(own, time(17)))
             state, price, _ = realised(self.folder.load(AREA, ["imbalance"], span), span)
             step = int(np.where(state == 1, price, -np.inf).argmax())
             periods[season] = (span.start + step * QUARTER_HOUR).astimezone(CLOCK.zone)
@@ -139,7 +139,7 @@ class DayStudy(Study):
                     f"{self._day(6, 26)}, at the prices paid. At those of Table 4.1: "
                     f"{euros(at_table_4_1_eur(run, series))}."
                 )
-                yield Compared("4.3", row, case, theirs, float(eur.sum()), "EUR/day", note)
+                yield Compared("4.3", row, case, theirs, round(eur.sum(), 6) + 0.0, "EUR/day", note)
 
     def _chart(self, runs: Runs, season: str) -> Chart:
         own = {f"Case {c}": runs[f"Table {t}, {season} {c}"] for t, c in _CASES if t == "4.2"}
