@@ -3,9 +3,9 @@
 from experiments.papers.base import Paper
 from experiments.papers.cellcube2010 import Cellcube2010
 from experiments.papers.cross_market import CrossMarket
+from experiments.papers.ettenleur2013 import EttenLeur2013
 from experiments.papers.finhold2023 import Finhold2023
 from experiments.papers.loschan2022 import Loschan2022
-from experiments.papers.ettenleur2013 import EttenLeur2013
 from experiments.papers.merten2020 import Merten2020
 
 PAPERS: dict[str, type[Paper]] = {
