@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from bidding import DayAheadOrders, IntradayOrders, Situation
 from bidding.operation.solver import InfeasibleError
 from bidding.strategies.arbitrage import Arbitrage
+from bidding.strategies.fixed_price import FixedPrice
 from experiments import bid, run, summarise
 from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND
 from markets.errors import InputError
@@ -175,3 +177,38 @@ def test_the_full_method_repeats_on_two_processes_and_in_a_single_days_bids(synt
     same_day = one["start"] >= np.datetime64(CLOCK.at(last).replace(tzinfo=None))
     for column in ("volume_mw", "capacity_price_eur_mw_h", "energy_price_eur_mwh"):
         assert list(alone[column].values) == list(one[column][same_day].values)
+
+
+def test_recharging_from_lignite_costs_its_fuel(tmp_path):
+    data = flat_market(
+        tmp_path,
+        afrr_activation=requests(TUESDAY, [103] * 2 + [0] * 94),
+        generation=series(TUESDAY, TUESDAY, QUARTER_HOUR, lignite_mw=0),
+    )
+    money = ledger(run(scenario(**BID, pool__lignite_mw=50, foresight=["generation"]), data))
+    assert (money["fuel"], money["intraday"]) == pytest.approx((-30 * 1.5, 0))
+
+
+def test_each_decision_is_asked_for_at_its_gate_and_an_auction_trade_is_paid(tmp_path, monkeypatch):
+    day, asked = date(2021, 6, 1), {}
+    bids = bid_lists(day, day, [(10, 50, 100)])
+    prices = series(day, day, QUARTER_HOUR, continuous_eur_mwh=40, auction_eur_mwh=90)
+    data = flat_market(tmp_path, day, afrr_bids=bids, quarter_hour_prices=prices)
+
+    def answer(name, value):
+        def method(*arguments):
+            (situation,) = (a for a in arguments if isinstance(a, Situation))
+            asked.setdefault(name, f"{situation.view.now.astimezone(CLOCK.zone):%d. %H:%M}")
+            return value
+
+        monkeypatch.setattr(FixedPrice, name, method)
+
+    monkeypatch.setattr(FixedPrice, "trades_intraday_auction", True)
+    answer("bid", [])
+    answer("day_ahead", DayAheadOrders())
+    answer("intraday_auction", 0.5)
+    answer("bid_energy", [])
+    answer("intraday", IntradayOrders())
+    money = ledger(run(scenario(first_day=day), data))
+    assert list(asked.values()) == ["31. 09:00", "31. 12:00", "31. 15:00", "31. 23:00", "31. 23:25"]
+    assert (money["intraday_auction"], money["deviation"]) == pytest.approx((12 * 90, 0))
