@@ -180,9 +180,12 @@ def _verdicts(gains: pd.DataFrame) -> Iterator[Finding]:
 
 def _fcr_verdict(rows: _Rows, fcr_mw: int) -> Finding:
     fcr_eur = fcr_mw * published.FCR_PRICE_EUR_MW_DAY
-    best_eur = max(rows[f"{p} {year}"]["aFRR revenue"].value for p in POOLS for year in _YEARS)
+    names = [f"{pool} {year}" for pool in POOLS for year in _YEARS]
+    revenues_eur = {name: rows[name]["aFRR revenue"].value for name in names}
+    above = [f"{name} {euros(eur)}" for name, eur in revenues_eur.items() if eur >= fcr_eur]
     evidence = (
-        f"{fcr_mw} MW at the paper's FCR price earn {euros(fcr_eur)} a day, and the best aFRR case "
-        f"{euros(best_eur)} before it pays for its energy."
+        f"{fcr_mw} MW at the paper's FCR price earn {euros(fcr_eur)} a day, which is more than the "
+        f"aFRR revenue in {len(names) - len(above)} of {len(names)} cases."
     )
-    return Finding("FCR pays more than aFRR", bool(fcr_eur > best_eur), evidence)
+    exceptions = f" Before it pays for its energy, aFRR brings more in: {'; '.join(above)}."
+    return Finding("FCR pays more than aFRR", not above, evidence + exceptions * bool(above))

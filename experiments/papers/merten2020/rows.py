@@ -14,7 +14,8 @@ from experiments.summary import plant_of, summarise
 
 _BIDS = (
     "The paper takes its forecasts and acceptance probabilities from another study and does not "
-    "specify them; ours are our own. Requests are quarter-hour means, not seconds."
+    "specify them; ours are our own. Requests are quarter-hour means, not seconds. "
+    "switches.csv shows what single assumptions change; that of cheap idle lignite most."
 )
 _ACCEPTANCE = f"Awarded products among all, those without a bid included. {_BIDS}"
 _VOLUME = "Mean over awarded products. A pool follows scaled national profiles."
