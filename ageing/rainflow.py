@@ -52,12 +52,19 @@ def _count(open_points: Floats, soc: Floats, step_h: float) -> tuple[Floats, Flo
     found, first = 0, 0
     level = stack[size - 1, 0] if size else np.nan
     travel, moving_h = (stack[size - 1, 1], stack[size - 1, 2]) if size else (0.0, 0.0)
-    for sample in soc:
+    i = 0
+    while i < len(soc):
+        sample, i = soc[i], i + 1
         if sample == level:
             continue
         if size:
+            # Only where a rise or a fall ends can it change the count.
+            sign, moves = 1.0 if sample > level else -1.0, 1
+            while i < len(soc) and sign * (soc[i] - sample) >= 0:
+                moves += soc[i] != sample
+                sample, i = soc[i], i + 1
             travel += abs(sample - level)
-            moving_h += step_h
+            moving_h += moves * step_h
         # The top of the stack is the latest sample. It stays only if the profile turns there.
         if size - first < 2 or (sample > level) != (level > stack[size - 2, 0]):
             size += 1

@@ -45,7 +45,7 @@ def main(*pythons):
     # At negative prices the peers charge and discharge at once, and so report too much.
     usable = [i for i, day in enumerate(prices) if day.min() > 0]
     for python, (peer, every, aim) in zip(
-        pythons, (("energy_py_linear", 4, 15), ("pypsa", 16, 100)), strict=True
+        pythons, (("energy_py_linear", 4, 15), ("pypsa", 40, 100)), strict=True
     ):
         days = usable[::every]
         sent = json.dumps([prices[i].tolist() for i in days])

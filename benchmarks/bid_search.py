@@ -36,7 +36,8 @@ class PlainProgram:
 
 def main():
     with synthetic_market(DAY_BID - 70 * DAY, DAY_BID) as data:
-        period = {"period": {"first_day": DAY_BID, "last_day": DAY_BID}}
+        # Wear is no part of the Pyomo model, and is not linear between the solved durations.
+        period = {"period": {"first_day": DAY_BID, "last_day": DAY_BID}, "ageing.model": "none"}
         inputs = load_inputs(template_path("demo"), data, period)
     strategy = inputs.scenario.new_strategy()
     view = View(inputs.data, strategy.setup.rulebook, strategy.setup.rulebook.gate("afrr", DAY_BID))

@@ -8,6 +8,7 @@ import logging
 import os
 import sys
 import time
+import warnings
 
 POWER_MW, ENERGY_MWH, EFFICIENCY = 10, 20, 0.9
 
@@ -55,6 +56,7 @@ def processor_s():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     solve, days = globals()[sys.argv[1]], json.load(sys.stdin)
     solve(days[0])

@@ -72,7 +72,8 @@ def assumption_sentences(results: xr.Dataset) -> list[str]:
     if skipped := assumed["skipped_days"]:
         days = describe_days(map(date.fromisoformat, skipped))
         sentences.append(f"Left out for lack of data, {len(skipped)} in all: {days}.")
-    return sentences + [f"Fallback: {n:,} {what}." for what, n in assumed["fallbacks"].items()]
+    lead = "Fallback, over all cases" if "foresight_differs" in results.attrs else "Fallback"
+    return sentences + [f"{lead}: {n:,} {what}." for what, n in assumed["fallbacks"].items()]
 
 
 def run_answer(results: xr.Dataset) -> list[str]:
