@@ -77,7 +77,12 @@ class DataFolder:
             filters = None
             if span:
                 after = ("start", ">=") if schema.by_second else ("end", ">")
-                filters = [(*after, span.start), ("start", "<", span.end)]
+                # In the column's own zone, since older pyarrow compares no others.
+                stored = pq.read_schema(file)
+                filters = [
+                    (column, test, pa.scalar(instant, stored.field(column).type))
+                    for column, test, instant in ((*after, span.start), ("start", "<", span.end))
+                ]
             return checked(pq.read_table(file, filters=filters), schema, Clock(area))
 
     def pieces(self, area: str, name: str) -> Sequence[Span | None]:

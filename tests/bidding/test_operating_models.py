@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from bidding.assets import Battery, PoolOutput
 from bidding.operation.awarded import AwardedOperation, Outlook, request_profile
+from bidding.operation.backends import start_gurobi
 from bidding.operation.pairing import PairingTrader
 from bidding.operation.solver import InfeasibleError
 from bidding.operation.trading import Trader, trading_model
@@ -20,6 +21,14 @@ LOSSLESS = Battery(power_mw=1, energy_mwh=2, charge_efficiency=1, discharge_effi
 PRICES = st.lists(st.integers(-100, 300).map(float), min_size=6, max_size=6).map(np.array)
 TRADERS = {kind: kind(LOSSY, 3, 5, "highs") for kind in (Trader, PairingTrader)}
 WHOLE = Trader(LOSSLESS, 3, 5, "highs")
+
+
+def need_gurobi():
+    """The licence that comes with the package expires."""
+    try:
+        start_gurobi()
+    except InputError as error:
+        pytest.skip(str(error))
 
 
 def profit(trader, plan, step_h):
@@ -72,7 +81,7 @@ def test_pairing_drops_the_least_rewarding_trade_that_overfills():
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
 def test_warm_solves_equal_pyomos_own_interface(solver):
     if solver == "gurobi":
-        pytest.importorskip("gurobipy")
+        need_gurobi()
     rng, trader = np.random.default_rng(0), Trader(LOSSY, 3, 5, solver)
     for _ in range(4):
         prices, (initial, target) = rng.normal(0, 120, 24), rng.random(2)
@@ -91,7 +100,7 @@ def test_a_missing_gurobi_is_explained(monkeypatch):
 
 
 def test_a_size_limited_licence_is_explained():
-    pytest.importorskip("gurobipy")
+    need_gurobi()
     try:
         Trader(LOSSY, 0, 0, "gurobi").plan(np.zeros(600), 1, 0, 0)
     except InputError as error:
