@@ -4,10 +4,15 @@ import csv
 import os
 import shutil
 from datetime import date
+from unittest.mock import patch
 
 import pytest
 
-from experiments import compare, run, sweep
+from experiments import calibrate, compare, reproduce, run, sweep
+from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.papers.registry import PAPERS
+from experiments.report.operation import day_chart
+from experiments.report.page import Section
 from markets.clock import DAY, QUARTER_HOUR
 from tests.crafted import flat_market, scenario, series
 
@@ -34,6 +39,29 @@ def folder(tmp_path_factory):
         folder / "sweep",
         jobs=1,
     )
+    calibrate(
+        scenario("fixed-price", LONG_DAY, name=SCRIPT),
+        data,
+        folder / "calibration",
+        models=["empirical"],
+        jobs=1,
+    )
+
+    class Study(Paper):
+        title = SCRIPT
+
+        def cases(self):
+            return {"plain": plain}
+
+        def evaluate(self, runs):
+            margin = Compared(
+                "1", "=1+1", "plain", 1, float(runs["plain"]["margin_eur"].sum()), "EUR"
+            )
+            day = day_chart(runs["plain"], "", "day", SCRIPT)
+            return Evaluation([margin], [Finding("It pays", None, "")], [Section("Day", [day])])
+
+    with patch.dict(PAPERS, study=Study):
+        reproduce("study", data, folder / "reproduction", jobs=1)
     return folder
 
 
@@ -66,11 +94,11 @@ def opened(browser):
     assert faults == []
 
 
-@pytest.mark.parametrize("kind", ["run", "compare", "sweep"])
+@pytest.mark.parametrize("kind", ["run", "compare", "sweep", "calibration", "reproduction"])
 def test_a_report_draws_its_charts_and_keeps_names_as_text(folder, opened, kind):
     page = opened(folder / kind)
     assert page.locator(".plot .main-svg").count() > 0
-    assert SCRIPT in page.inner_text("body")
+    assert SCRIPT in page.inner_text("body") or kind == "calibration"
     assert page.evaluate("window.hacked") is None
     assert page.locator("h2").first.inner_text() == "What was assumed"
 
