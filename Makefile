@@ -7,7 +7,7 @@ demo: .venv/.product
 	$(BIN)/meritbid demo --out out/demo
 
 test: .venv/.tools
-	$(BIN)/python -m pytest -n 2
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
