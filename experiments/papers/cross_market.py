@@ -53,6 +53,7 @@ _SINGLES_2024 = (
 _MAIN_2019, _MAIN_2024 = "2019 + day-ahead", "2024 all markets"
 _ASSUMED = (
     "Settings were chosen on data up to 2019-03-31, and those of the acceptance model up to 2022.",
+    "Two settings on drift and on the index rule were set with the first 14 days of 2024 in view.",
     "Unless they say otherwise, cases of 2019 leave out calendar ageing, so idling wins nothing.",
     "A reserve market alone cannot make up for its calls, so it is also shown with a spot market.",
     "FCR starts on 2019-07-01. What it adds is measured on those days alone.",
