@@ -7,6 +7,7 @@ import numpy as np
 
 from bidding.bids import Outcome
 from markets.arrays import Floats
+from markets.auction import Product
 from markets.clock import QUARTER_HOUR, Span
 from markets.schema import Direction
 
@@ -76,6 +77,13 @@ class Book:
 
     def steps_of(self, span: Span) -> slice:
         return self.span.steps_of(span, QUARTER_HOUR)
+
+    def capacity_outcomes(self, product: Product) -> list[Outcome]:
+        """Those of the capacity bids for this product, or for the one that it lies within."""
+        return [o for o in self.outcomes if not o.bid.energy_only and o.bid.product.covers(product)]
+
+    def awarded_mw(self, product: Product) -> float:
+        return sum(outcome.awarded_mw for outcome in self.capacity_outcomes(product))
 
     def enter_day_ahead(self, orders: DayAheadOrders) -> None:
         self.day_ahead_mw += orders.battery_mw

@@ -81,11 +81,14 @@ def local_times(results: xr.Dataset, name: str) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(results[name].values, tz="UTC").tz_convert(zone)
 
 
+def bid_columns(results: xr.Dataset) -> dict[Any, Any]:
+    """The variables that have one value for each bid."""
+    return {name: v.values for name, v in results.data_vars.items() if v.dims == ("bid",)}
+
+
 def bids_table(results: xr.Dataset) -> pd.DataFrame:
     """The rows of `bids.csv`."""
-    columns: dict[Any, Any] = {
-        name: v.values for name, v in results.data_vars.items() if v.dims == ("bid",)
-    }
+    columns = bid_columns(results)
     for name in ("start", "end"):
         columns[name] = [instant.isoformat() for instant in local_times(results, name)]
     return pd.DataFrame(columns)

@@ -129,10 +129,8 @@ class Strategy(Generic[S]):
                 expected_gain_eur=nan,
                 expected_revenue_eur=nan,
             )
-            for outcome in situation.book.outcomes
+            for outcome in situation.book.capacity_outcomes(product)
             if outcome.awarded_mw
-            and not outcome.bid.energy_only
-            and outcome.bid.product.covers(product)
         ]
 
     def day_ahead(self, situation: Situation) -> DayAheadOrders:

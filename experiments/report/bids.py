@@ -9,13 +9,13 @@ import xarray as xr
 from experiments.report.charts import Chart, Kind, Trace, chart
 from experiments.report.page import Section
 from experiments.report.words import euros, item_name
-from experiments.result_files import local_times
+from experiments.result_files import bid_columns, local_times
 
 _MOST_POINTS = 5000
 
 
 def bid_sections(results: xr.Dataset) -> list[Section]:
-    columns = {name: v.values for name, v in results.data_vars.items() if v.dims == ("bid",)}
+    columns = bid_columns(results)
     bids = pd.DataFrame(columns).assign(at=local_times(results, "start").tz_localize(None))
     return [
         Section("Expected against realised", _expected(bids)),

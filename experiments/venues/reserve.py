@@ -183,7 +183,7 @@ class ReserveAuctions(Venue):
             _refuse(
                 breaches(chosen, self._rulebook.reserve(product.market, book.day)), product.market
             )
-        owed_mw = sum(o.awarded_mw for o in related if not o.bid.energy_only)
+        owed_mw = book.awarded_mw(product)
         if sum(o.bid.volume_mw for o in own) < owed_mw - 1e-6:
             raise InputError(f"the strategy must offer its award of {owed_mw:g} MW as energy.")
         for outcome in own:
@@ -225,11 +225,8 @@ class ReserveAuctions(Venue):
         """The stand-in for a missing merit order. It calls awarded capacity, and no free bid."""
         if (demand_mw := self.setup.reserve_demand_mw) is None:
             raise _no_list(product, "energy")
-        book, volumes_mw = delivery.book, np.array([o.awarded_mw for o in outcomes])
-        related = (
-            o for o in book.outcomes if not o.bid.energy_only and o.bid.product.covers(product)
-        )
-        volumes_mw *= min(sum(o.awarded_mw for o in related) / volumes_mw.sum(), 1)
+        volumes_mw = np.array([o.awarded_mw for o in outcomes])
+        volumes_mw *= min(delivery.book.awarded_mw(product) / volumes_mw.sum(), 1)
         power_mw = volumes_mw[:, None] * np.minimum(request_mw / demand_mw, 1)
         spot = delivery.data.series(*DAY_AHEAD, product.span, step)
         return power_mw, np.broadcast_to(DIRECTION_SIGN[product.direction] * spot, power_mw.shape)

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from bidding.bids import Bid
-from bidding.book import Book, DayAheadOrders, IntradayOrders
+from bidding.book import DayAheadOrders, IntradayOrders
 from bidding.operation.dispatch import product_means, recharge_orders
 from bidding.operation.steering import LOOK_AHEAD_STEPS, Course, steered_mw
 from bidding.situation import Setup, Situation
@@ -117,7 +117,7 @@ class Stochastic(MultiMarket[StochasticSettings]):
         outlook = self._decisions.latest_outlook(reserve, book.day)
         if outlook is None or book.day not in self._decisions.courses:
             return super().bid_energy(product, situation)
-        owed_mw = _awarded_mw(book, product)
+        owed_mw = book.awarded_mw(product)
         course, steps = self._decisions.courses[book.day], book.steps_of(product.span)
         spans = self._decisions.energy_starts(product.market, book.day)
         spot_eur_mwh = float(course.prices_eur_mwh[steps].mean())
@@ -164,8 +164,3 @@ class Stochastic(MultiMarket[StochasticSettings]):
         spare_mw[steps] -= free_mw
         (course.low_mwh if up else course.high_mwh)[steps] += sign * free_mw * mwh_per_mw
         return free_mw
-
-
-def _awarded_mw(book: Book, product: Product) -> float:
-    own = (o for o in book.outcomes if not o.bid.energy_only and o.bid.product.covers(product))
-    return sum(outcome.awarded_mw for outcome in own)
