@@ -11,6 +11,7 @@ from ageing.rainflow import Cycles, Floats
 _PER_SECOND = 4.14e-10
 _FILM_SHARE = 0.0575
 _FILM_SPEED = 121.0
+_SMALLEST_FITTED_DEPTH = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,12 @@ class Xu(AgeingModel):
         return _PER_SECOND * seconds * soc_stress * self._temperature_stress
 
     def cycle_stress(self, cycles: Cycles) -> Floats:
-        depth_stress = 1 / (1.40e5 * cycles.depth**-0.501 - 1.23e5)
+        """Below the depths of the cycle tests, a MWh wears as it does at the smallest of them.
+
+        The fitted curve goes on like a square root, by which the wear of a MWh has no bound.
+        """
+        fitted = np.maximum(cycles.depth, _SMALLEST_FITTED_DEPTH)
+        depth_stress = cycles.depth / fitted / (1.40e5 * fitted**-0.501 - 1.23e5)
         return depth_stress * np.exp(1.04 * (cycles.mean_soc - 0.5)) * self._temperature_stress
 
     def loss(self, stress: Stress) -> float:

@@ -45,6 +45,12 @@ def cycled(model, middle, depth, cycles):
     return 100 * model.loss(cell.stress)
 
 
+@pytest.mark.parametrize("depth", [0.0001, 0.01, 0.05])
+def test_xu_wears_a_mwh_in_tiny_cycles_as_at_the_smallest_fitted_depth(depth):
+    tiny = cycled(Xu(25), 0.5, depth, round(1 / depth))
+    assert tiny == pytest.approx(100 * 10 * 3.1178e-6, rel=1e-4)
+
+
 def test_cycle_check_values():
     # 1,000 full equivalent cycles, and 2,150 Ah.
     assert cycled(Naumann(), 0.5, 0.8, 1250) == pytest.approx(5.693, abs=0.001)
