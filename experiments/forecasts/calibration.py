@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from experiments.forecasts.calibration_report import write_calibration
-from experiments.forecasts.calibration_tables import LEVELS
+from experiments.forecasts.calibration_tables import LEVELS, paid_as_cleared
 from experiments.forecasts.durations import duration_needs, duration_scores
 from experiments.forecasts.own_bids import own_bids
 from experiments.forecasts.walk import walk_forward
@@ -37,7 +37,14 @@ from markets.view import View
 
 _CANDIDATES = np.linspace(0, 1, 401)
 _UNDERCUT_EUR_MW_H = 1e-6
-_SCALARS = ("crps_eur_mw_h", "pit", "brier", "best_bid_eur_mw_h", "best_bid_probability")
+_SCALARS = (
+    "crps_eur_mw_h",
+    "pit",
+    "brier",
+    "best_bid_eur_mw_h",
+    "best_bid_probability",
+    "expected_income_eur_mw_h",
+)
 
 
 @dataclass(frozen=True)
@@ -169,7 +176,9 @@ def _walk(
             if len(made) < len(names):
                 break
             real, draws = side.marginal_scores(data, rulebook, day), rng.random(len(spans))
-            scores = [list(map(_scores, curves, real, draws)) for curves, _ in made]
+            scores = [
+                list(map(partial(_scores, side.market), curves, real, draws)) for curves, _ in made
+            ]
             columns = {
                 "start": instants([epoch_s(span.start) for span in spans]),
                 "direction": [side.direction] * len(spans),
@@ -183,17 +192,21 @@ def _walk(
         yield parts if len(parts) == len(sides) else []
 
 
-def _scores(curve: AcceptanceCurve, marginal: float, draw: float) -> list[float]:
+def _scores(market: str, curve: AcceptanceCurve, marginal: float, draw: float) -> list[float]:
     ladder, prices = PRICE_LEVELS_EUR_MW_H[1:], curve.score_at(LEVELS)
     bids = np.maximum(np.append(curve.scores, curve.score_at(_CANDIDATES)) - _UNDERCUT_EUR_MW_H, 0)
-    chances = curve.probability(bids)
-    best = (bids * chances).argmax()
+    incomes = bids * curve.probability(bids)
+    if paid_as_cleared(market):
+        likely = curve.score_at((_CANDIDATES[1:] + _CANDIDATES[:-1]) / 2)
+        bids, incomes = np.zeros(1), np.maximum(likely, 0).mean(keepdims=True)
+    best = incomes.argmax()
     return [
         crps(curve, marginal),
         pit(curve, marginal, draw),
         brier(ladder < marginal, curve.probability(ladder)).mean(),
         bids[best],
-        chances[best],
+        curve.probability(bids)[best],
+        incomes[best],
         *prices,
         *curve.probability(prices),
     ]

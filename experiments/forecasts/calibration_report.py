@@ -91,7 +91,7 @@ def _scores(scores: pd.DataFrame) -> Iterator[_Part]:
         "Money is that of 1 MW without costs, bid in each auction at the price with the highest "
         "expected income. The cost is what the row's best single price in hindsight earns beyond "
         "that, and is negative where the model earns more. Perfect is a bid just below each "
-        "marginal price."
+        "marginal price. FCR is paid the marginal price, so there the best bid is 0."
     )
     for by in (("direction",), ("direction", "year"), ("direction", "product")):
         yield readable(select(scores, *by))

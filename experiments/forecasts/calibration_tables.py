@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from experiments.provenance import fact
 from experiments.result_files import local_times
 from forecasting.scores import calibration_error, share_interval
 from markets.arrays import Flags, Floats
@@ -33,21 +34,30 @@ def groups(starts: pd.DatetimeIndex, directions: Any) -> Iterator[tuple[dict[str
             yield {key: str(name) for key, (name, _) in zip(keys, picked, strict=True)}, rows
 
 
-def money(bids: Floats, chances: Floats, limits: Floats, mw_h: Floats) -> dict[str, float]:
+def money(
+    market: str, expected_eur: Floats, earned_eur: Floats, limits: Floats, mw_h: Floats
+) -> dict[str, float]:
     """What bids promised and earned, against the one price that would have earned most.
 
-    A bid is awarded in full if it is below its auction's limit. `mw_h` is its MW times its hours.
+    That price wins in full where it is below an auction's limit. `mw_h` is a bid's MW times its
+    hours. Where the marginal price is paid, the best price is 0, and is perfect.
     """
-    order = np.argsort(-limits)
-    best_eur = float((limits[order] * mw_h[order].cumsum()).max(initial=0))
-    earned_eur = float((bids * mw_h)[bids < limits].sum())
+    best_eur = perfect_eur = float(np.maximum(limits, 0) @ mw_h)
+    if not paid_as_cleared(market):
+        order = np.argsort(-limits)
+        best_eur = float((limits[order] * mw_h[order].cumsum()).max(initial=0))
     return {
-        "expected_eur": float(bids * chances @ mw_h),
-        "earned_eur": earned_eur,
+        "expected_eur": float(expected_eur.sum()),
+        "earned_eur": float(earned_eur.sum()),
         "best_single_price_eur": best_eur,
-        "cost_eur": best_eur - earned_eur,
-        "perfect_eur": float(np.maximum(limits, 0) @ mw_h),
+        "cost_eur": best_eur - float(earned_eur.sum()),
+        "perfect_eur": perfect_eur,
     }
+
+
+def paid_as_cleared(market: str) -> bool:
+    """Whether awarded capacity gets the marginal price, and not its own."""
+    return market == "fcr"
 
 
 def reliability(days: Any, counted: Flags, stated: Floats, accepted: Flags) -> pd.DataFrame:
@@ -74,13 +84,15 @@ def model_tables(results: xr.Dataset) -> dict[str, pd.DataFrame]:
     """`scores`, `reliability` and `pit`. Money is for a bid of 1 MW in every auction."""
     starts = local_times(results, "start")
     marginal, hours = results["marginal_score_eur_mw_h"].values, results["product_h"].values
-    scores, curves, histograms = [], [], []
+    market, scores, curves, histograms = fact(results, "market"), [], [], []
     for name in results["model"].values:
         own = {key: values.values for key, values in results.sel(model=name).items()}
         accepted, stated = own["price_eur_mw_h"] < marginal[:, None], own["probability"]
+        bids = own["best_bid_eur_mw_h"]
+        earned_eur = (bids < marginal) * (marginal if paid_as_cleared(market) else bids) * hours
+        columns = own["expected_income_eur_mw_h"] * hours, earned_eur, marginal, hours
         for group, rows in groups(starts, results["direction"].values):
             keys = {"model": str(name)} | group
-            bids = own["best_bid_eur_mw_h"][rows], own["best_bid_probability"][rows]
             row = {
                 "auctions": int(rows.sum()),
                 "calibration_error": calibration_error(accepted[rows], stated[rows]),
@@ -88,7 +100,7 @@ def model_tables(results: xr.Dataset) -> dict[str, pd.DataFrame]:
                 "crps_eur_mw_h": own["crps_eur_mw_h"][rows].mean(),
                 "crps_skill": _skill(results, str(name), rows),
             }
-            scores.append(keys | row | money(*bids, marginal[rows], hours[rows]))
+            scores.append(keys | row | money(market, *(column[rows] for column in columns)))
             # A year's single product has too few auctions for a diagram.
             if ALL in (group["year"], group["product"]):
                 counted = np.ones_like(accepted[rows])

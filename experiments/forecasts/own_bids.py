@@ -6,13 +6,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from experiments.forecasts.calibration_tables import ALL, LEVELS, groups, money, reliability
+from experiments.forecasts.calibration_tables import (
+    ALL,
+    LEVELS,
+    groups,
+    money,
+    paid_as_cleared,
+    reliability,
+)
 from experiments.provenance import fact
 from experiments.result_files import local_times, open_results
 from forecasting.scores import brier
 from markets.errors import InputError
 
 _KEPT = ("start", "market", "direction", "capacity_price_eur_mw_h", "acceptance_probability")
+_MONEY = ("expected_eur", "earned_eur", "limit_eur_mw_h", "reserved_mwh")
 
 
 def own_bids(run: Path | str) -> xr.Dataset:
@@ -26,8 +34,14 @@ def own_bids(run: Path | str) -> xr.Dataset:
     bids = results.isel(bid=stated.values)
     hours = (bids["end"] - bids["start"]) / np.timedelta64(1, "h")
     room = bids["marginal_score_eur_mw_h"] - bids["score_eur_mw_h"]
+    prices, expected_eur = bids["capacity_price_eur_mw_h"], bids["expected_revenue_eur"]
+    # A bid that is paid as cleared says itself what it expects. Others count energy in that figure.
+    as_cleared = np.array([paid_as_cleared(market) for market in bids["market"].values])
+    as_bid_eur = prices * bids["volume_mw"] * hours * bids["acceptance_probability"]
     columns = {name: bids[name] for name in _KEPT} | {
-        "limit_eur_mw_h": bids["capacity_price_eur_mw_h"] + room,
+        "expected_eur": expected_eur.where(as_cleared).fillna(as_bid_eur),
+        "earned_eur": bids["capacity_revenue_eur"],
+        "limit_eur_mw_h": prices + room,
         "reserved_mwh": bids["volume_mw"] * hours,
     }
     facts = {"foresight": fact(results, "foresight"), "synthetic": fact(results, "synthetic_data")}
@@ -39,8 +53,8 @@ def own_bids(run: Path | str) -> xr.Dataset:
 def bid_tables(results: xr.Dataset) -> dict[str, pd.DataFrame]:
     """`bid_scores` and `bid_reliability`. Bids are binned by their probability, in tenths."""
     starts, markets = local_times(results, "bid_start"), results["bid_market"].values
-    prices, stated, limits, mw_h = (
-        results[f"bid_{name}"].values for name in (*_KEPT[3:], "limit_eur_mw_h", "reserved_mwh")
+    prices, stated, limits = (
+        results[f"bid_{name}"].values for name in (*_KEPT[3:], "limit_eur_mw_h")
     )
     accepted, tenth = prices < limits, np.abs(stated[:, None] - LEVELS).argmin(axis=1)
     counted = tenth[:, None] == np.arange(len(LEVELS))
@@ -62,7 +76,8 @@ def bid_tables(results: xr.Dataset) -> dict[str, pd.DataFrame]:
                 "calibration_error": np.average(gaps, weights=curve["cases"]),
                 "brier": brier(accepted[rows], stated[rows]).mean(),
             }
-            scores.append(keys | row | money(prices[rows], stated[rows], limits[rows], mw_h[rows]))
+            columns = (results[f"bid_{name}"].values[rows] for name in _MONEY)
+            scores.append(keys | row | money(str(market), *columns))
             if ALL in (group["year"], group["product"]):
                 curves += [keys | point for point in curve.to_dict("records")]
     return {"bid_scores": pd.DataFrame(scores), "bid_reliability": pd.DataFrame(curves)}

@@ -18,7 +18,7 @@ from forecasting.day_ahead.day_types import is_holiday
 from forecasting.day_ahead.panel import Panel
 from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between
 from markets.errors import InputError
-from tests.crafted import TUESDAY, bid_lists, flat_market, series, write
+from tests.crafted import TUESDAY, bid_lists, flat_market, frequency, series, write
 
 BATTERY = {"power_mw": 20, "energy_mwh": 20}
 
@@ -164,15 +164,42 @@ def test_a_benchmarks_holidays_are_found_from_its_prices(country):
     assert likeliest_country(Panel("", TUESDAY, prices, np.empty((1000, 24, 0)))) == country
 
 
-def test_money_by_hand():
+@pytest.mark.parametrize(("market", "best_eur"), [("afrr", 48), ("fcr", 80)])
+def test_money_by_hand(market, best_eur):
     limits, mw_h = np.array([10, 4, 6.0]), np.full(3, 4.0)
-    assert money(np.array([5, 5, 6.0]), np.full(3, 0.5), limits, mw_h) == {
+    assert money(market, np.array([10, 10, 12.0]), np.array([20, 0, 0.0]), limits, mw_h) == {
         "expected_eur": 32,
         "earned_eur": 20,
-        "best_single_price_eur": 48,
-        "cost_eur": 28,
+        "best_single_price_eur": best_eur,
+        "cost_eur": best_eur - 20,
         "perfect_eur": 80,
     }
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_fcr_earns_the_marginal_price_in_a_calibration_as_in_the_ledger(tmp_path):
+    day = date(2024, 3, 5)
+    write(
+        tmp_path,
+        day_ahead=series(day - 9 * DAY, day, HOUR, price_eur_mwh=40),
+        fcr_prices=series(day - 9 * DAY, day, 4 * HOUR, price_eur_mw_h=[8] * 54 + [12] * 6),
+        frequency=frequency(day - 3 * DAY, day, 0),
+    )
+    keys = {"markets": ["fcr"], "acceptance_model": "empirical", "price_forecaster": "naive"}
+    given = scenario(day, day, strategy={"name": "stochastic"} | keys)
+    half = {"battery.initial_soc": 0.5}
+    run = experiments.run(given, tmp_path, tmp_path / "run", overrides=half, jobs=1)
+    models = [f"{__name__}:UpToTwenty"]
+    experiments.calibrate(
+        given, tmp_path, tmp_path, market="fcr", models=models, run=tmp_path / "run"
+    )
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    own, (model,) = summary["own_bids"]["fcr"], summary["models"].values()
+    mw_h = 4 * float(run["awarded_mw"].sum())
+    assert mw_h > 0
+    assert run["ledger_eur"].sel(item="fcr_capacity").item() == pytest.approx(12 * mw_h)
+    assert (own["expected_eur"], own["earned_eur"]) == pytest.approx((8 * mw_h, 12 * mw_h))
+    assert (model["expected_eur"], model["earned_eur"]) == pytest.approx((24 * 10, 24 * 12))
 
 
 @pytest.mark.usefixtures("no_figures")
