@@ -17,12 +17,13 @@ from experiments.result_files import write_csv
 from experiments.studies.effects import shapley_effects
 
 _GAIN = "After all costs, EUR a day"
+_VALUE = "Net present value, EUR"
 _MOST_MAPS, _MOST_ROWS = 3, 300
 _COLUMNS = {
     "margin_eur_day": "Margin, EUR a day",
     "gain_eur_day": _GAIN,
     "cell_life_years": "Cell life, years",
-    "net_present_value_eur": "Net present value, EUR",
+    "net_present_value_eur": _VALUE,
     "annuity_eur": "Annuity, EUR a year",
     "internal_rate_of_return": "Internal rate of return",
     "payback_years": "Payback, years",
@@ -31,9 +32,11 @@ _COLUMNS = {
 
 
 def sweep_overview(results: xr.Dataset) -> pd.DataFrame:
-    """The cases that finished, the best first."""
+    """The cases that finished, by falling net present value."""
     table = results[list(_COLUMNS)].to_dataframe(list(results["error"].dims))
-    table = table.dropna(subset="gain_eur_day").sort_values("gain_eur_day", ascending=False)
+    table = table.dropna(subset="gain_eur_day").sort_values(
+        ["net_present_value_eur", "gain_eur_day"], ascending=False
+    )
     keys = table.index.to_frame().astype(str).reset_index(drop=True)
     return keys.join(table.reset_index(drop=True).rename(columns=_COLUMNS))
 
@@ -48,11 +51,11 @@ def failure_sentences(results: xr.Dataset) -> list[str]:
 
 def sweep_answer(results: xr.Dataset) -> list[str]:
     table, keys = sweep_overview(results), list(results["error"].dims)
-    best, paying = table.iloc[0], (table["Net present value, EUR"] > 0).sum()
+    best, paying = table.iloc[0], (table[_VALUE] > 0).sum()
     return [
-        f"{len(table):,} of {results['error'].size:,} cases finished. The best is "
-        f"{_case(best[keys])}, with {euros(best[_GAIN])} a day after all ageing and fixed costs, "
-        "against having no battery.",
+        f"{len(table):,} of {results['error'].size:,} cases finished. By net present value the "
+        f"best is {_case(best[keys])}, with {euros(best[_VALUE])}. After all ageing and fixed "
+        f"costs, its gain on having no battery is {euros(best[_GAIN])} a day.",
         f"The net present value is positive in {paying:,} of them.",
     ]
 
@@ -105,11 +108,11 @@ def _tornado(gain: xr.DataArray, base: dict[str, int], keys: list[str]) -> Chart
     ]
     return chart(
         "tornado",
-        "Each key alone, at its worst and its best value",
+        "Each key alone, at its values with the lowest and the highest daily gain",
         "Change in the gain after all costs, EUR a day",
         "",
-        Trace("Worst", names, [float(changes[key].min()) for key in keys], "hbars", colour=1),
-        Trace("Best", names, [float(changes[key].max()) for key in keys], "hbars", colour=0),
+        Trace("Lowest", names, [float(changes[key].min()) for key in keys], "hbars", colour=1),
+        Trace("Highest", names, [float(changes[key].max()) for key in keys], "hbars", colour=0),
         stacked=True,
     )
 
