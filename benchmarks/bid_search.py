@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from benchmarks.harness import report, synthetic_market, timed
+from bidding.strategies.award_values import exact_search
 from bidding.strategies.bid_search import search
 from experiments.inputs import load_inputs
 from experiments.templates import template_path
@@ -36,36 +37,33 @@ class PlainProgram:
 
 def main():
     with synthetic_market(DAY_BID - 70 * DAY, DAY_BID) as data:
-        # Wear is no part of the Pyomo model, and is not linear between the solved durations.
-        period = {"period": {"first_day": DAY_BID, "last_day": DAY_BID}, "ageing.model": "none"}
+        period = {"period": {"first_day": DAY_BID, "last_day": DAY_BID}}
         inputs = load_inputs(template_path("demo"), data, period)
     strategy = inputs.scenario.new_strategy()
     view = View(inputs.data, strategy.setup.rulebook, strategy.setup.rulebook.gate("afrr", DAY_BID))
 
     def fast():
         problems = strategy.day_problems(view, DAY_BID).problems.values()
-        return [search(problem, np.random.default_rng(0)) for problem in problems]
+        return [exact_search(search, problem, [0]) for problem in problems]
 
-    with patch.object(strategy, "awarded_eur", wraps=strategy.awarded_eur) as spy:
-        problems = list(strategy.day_problems(view, DAY_BID).problems.values())
-    outlooks = list({id(call.args[0]): call.args[0] for call in spy.call_args_list}.values())
+    problems = list(strategy.day_problems(view, DAY_BID).problems.values())
     fast()  # Forecasts are fitted and models are built once for a whole run.
     quick, quick_s = timed(fast)
 
-    def plainly(problem, outlook):
+    def plainly(problem):
         def awarded_eur(hours):
             if len(hours) > 100:  # The scan for a starting point is left to the fast way.
                 return problem.awarded_eur(hours)
             values = []
             for duration_h in hours:
                 strategy._awarded._programs.clear()
-                values.append(strategy.awarded_eur(outlook, problem.volume_mw, duration_h))
+                values.append(problem.awarded_eur.exact_eur(duration_h))
             return np.array(values)
 
         return search(replace(problem, awarded_eur=awarded_eur), np.random.default_rng(0))
 
     with patch("bidding.operation.awarded.Program", PlainProgram):
-        plain, plain_s = timed(lambda: list(map(plainly, problems, outlooks)))
+        plain, plain_s = timed(lambda: list(map(plainly, problems)))
     gains = [sum(best.gain_eur for best in bests if best) for bests in (quick, plain)]
     np.testing.assert_allclose(*gains, rtol=0.02)
     detail = (

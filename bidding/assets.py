@@ -1,7 +1,5 @@
-"""The battery, and the pool of generators that it may belong to."""
+"""The battery."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
 from math import expm1, log1p
 from typing import Annotated, Self
@@ -119,6 +117,17 @@ class Battery(Settings):
     def discharge_lines(self) -> list[Line]:
         return self._lines(self.discharge_curve, self.power_mw)
 
+    def power_limits_mw(self, stored_mwh: Floats) -> tuple[Floats, Floats]:
+        """The most discharge and the most charge at each of these states."""
+        out_mw, in_mw = (
+            np.min([at_0 + slope * stored_mwh for at_0, slope in [(rated_mw, 0), *lines]], axis=0)
+            for rated_mw, lines in (
+                (self.power_mw, self.discharge_lines),
+                (self.max_charge_mw, self.charge_lines),
+            )
+        )
+        return out_mw, in_mw
+
     def _lines(self, curve: list[list[float]], power_mw: float) -> list[Line]:
         lines = []
         for (soc, share), (next_soc, next_share) in pairwise(curve):
@@ -150,51 +159,3 @@ class Battery(Settings):
         """The inverse of `stored_mwh`."""
         factor = 1 / self.charge_efficiency if change_mwh > 0 else self.discharge_efficiency
         return -change_mwh / hours * factor
-
-
-@dataclass(frozen=True)
-class PoolOutput:
-    """The pool in each quarter hour of some span."""
-
-    generation_mw: Floats
-    idle_mw: Floats
-    """Thermal capacity that is not running, and could recharge the battery."""
-
-    def __getitem__(self, steps: slice) -> "PoolOutput":
-        return PoolOutput(self.generation_mw[steps], self.idle_mw[steps])
-
-
-class Pool(Settings):
-    """Generators that follow the national profiles (Merten et al. 2020, section 4.1)."""
-
-    wind_onshore_mw: float = Field(0.0, ge=0)
-    """Installed onshore wind power."""
-    solar_mw: float = Field(0.0, ge=0)
-    """Installed solar power."""
-    lignite_mw: float = Field(0.0, ge=0)
-    """Installed lignite power."""
-    national_wind_onshore_mw: float = Field(52_800.0, gt=0)
-    """Installed power behind the national profile. The three defaults are Germany's in 2019."""
-    national_solar_mw: float = Field(45_300.0, gt=0)
-    """The same for solar."""
-    national_lignite_mw: float = Field(21_200.0, gt=0)
-    """The same for lignite."""
-    lignite_cost_eur_mwh: float = Field(30.0, ge=0)
-    """Marginal cost of running idle lignite capacity. An assumption: the paper gives none."""
-
-    @property
-    def shares(self) -> dict[str, float]:
-        """For each column of the generation table that the pool uses, its share of the nation."""
-        shares = {
-            "wind_onshore_mw": self.wind_onshore_mw / self.national_wind_onshore_mw,
-            "solar_mw": self.solar_mw / self.national_solar_mw,
-            "lignite_mw": self.lignite_mw / self.national_lignite_mw,
-        }
-        return {column: share for column, share in shares.items() if share}
-
-    def output(self, national_mw: Callable[[str], Floats], steps: int) -> PoolOutput:
-        """Scale the national profiles, which `national_mw` gives by column."""
-        none = np.zeros(steps)
-        parts = {column: share * national_mw(column) for column, share in self.shares.items()}
-        idle_mw = np.maximum(self.lignite_mw - parts.get("lignite_mw", none), 0)
-        return PoolOutput(sum(parts.values(), none), idle_mw)

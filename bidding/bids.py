@@ -1,7 +1,7 @@
 """A bid, what became of it, and whether the rules allow it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from math import isnan, nan
 
@@ -46,6 +46,8 @@ class Outcome:
     activated_mwh: float = 0.0
     """The part of what was requested that was delivered."""
     energy_revenue_eur: float = 0.0
+    withheld_eur: float = 0.0
+    """The part of the capacity revenue that is lost, as the award was not backed."""
     ahead_mw: float = nan
     """The published MW before it in the energy merit order."""
     merit_order_mw: float = nan
@@ -62,15 +64,20 @@ class Outcome:
         return self.awarded_mw * (own if cleared is None else cleared) * self.bid.product.span.hours
 
 
-def breaches(bids: Sequence[Bid], rules: ReserveRules) -> list[str]:
-    """How the bids for one day break that day's rules."""
+def breaches(
+    bids: Sequence[Bid], rules: ReserveRules, awards_mw: Collection[float] = ()
+) -> list[str]:
+    """How the bids for one day break that day's rules.
+
+    An award must be offered as energy even if it is below the smallest bid: list it in `awards_mw`.
+    """
     counts = Counter((bid.product, bid.energy_only) for bid in bids)
     found = []
     for bid in bids:
         alone = counts[bid.product, bid.energy_only] == 1
         least_mw = min(rules.min_single_bid_mw, rules.min_bid_mw) if alone else rules.min_bid_mw
         volume_mw, price = bid.volume_mw, bid.energy_price_eur_mwh
-        if not volume_mw >= least_mw:
+        if not volume_mw >= least_mw and volume_mw not in awards_mw:
             found.append(f"{volume_mw:g} MW is below the smallest bid of {least_mw:g} MW")
         elif abs(whole_mw(volume_mw, rules) - volume_mw) > 1e-6:
             found.append(f"{volume_mw:g} MW is no multiple of {rules.bid_step_mw:g} MW")

@@ -43,7 +43,7 @@ class IntradayOrders:
     from_band_mw: float = 0.0
     """Recharged from the band, which is then not sold."""
     from_thermal_mw: float = 0.0
-    """Recharged from idle thermal capacity."""
+    """Recharged from idle thermal capacity, at the higher of its fuel cost and the spot price."""
     heater_mw: float = 0.0
     """The heater's own schedule."""
     fcr_heater_share: float = 0.0

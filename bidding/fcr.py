@@ -33,6 +33,7 @@ def fcr_band_mwh(battery: Battery, rules: FcrRules, fcr_mw: _Power) -> tuple[_Po
 def largest_fcr_mw(battery: Battery, rules: FcrRules) -> float:
     """What power and energy allow, in the market's steps; 0 if that is below the smallest bid."""
     mwh_per_mw = rules.hold_hours * (1 / battery.discharge_efficiency + battery.charge_efficiency)
+    mwh_per_mw = max(mwh_per_mw, rules.usable_mwh_per_mw)
     by_energy_mw = (battery.highest_mwh - battery.lowest_mwh) / mwh_per_mw
     by_power_mw = min(battery.power_mw, battery.max_charge_mw) / rules.power_factor
     most_mw = whole_mw(min(by_energy_mw, by_power_mw), rules)

@@ -21,6 +21,9 @@ from markets.settings import Settings
 from markets.view import View
 
 GRID_LIMIT = "site.grid_limit_mw"
+HEATER = "site.heater_mw"
+FEED_IN = "tariff.plant.feed_in_eur_mwh"
+LOAD_AND_PV = frozenset({"site.load_scale", "site.household_mwh_year", "site.pv_mw"})
 
 _RATED_W_M2 = 1000
 _USUAL_DAYS = 7
@@ -72,6 +75,12 @@ class Site(Settings):
     @property
     def in_use(self) -> bool:
         return bool(self.load_scale or self.household_mwh_year or self.pv_mw or self.grid_limit_mw)
+
+    @property
+    def details(self) -> set[str]:
+        """The keys of its parts that are there."""
+        given = {f"site.{key}" for key, value in self if value}
+        return given & {*LOAD_AND_PV, HEATER, GRID_LIMIT}
 
     def needs(self) -> list[Need]:
         """What `output` reads."""

@@ -1,18 +1,22 @@
 """What a strategy is given: the fixed facts of a run, and the situation at each decision."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from bidding.assets import Battery, Pool, PoolOutput
+import numpy as np
+
+from bidding.assets import Battery
 from bidding.book import Book
 from bidding.costs import Costs
 from bidding.operation.solver import SolverName
-from bidding.site import Site
+from bidding.pool import Pool, PoolOutput
+from bidding.site import FEED_IN, Site
 from bidding.tariff import Charges
 from bidding.wear import Wear
-from forecasting.generation import expected_generation_mw, generation_need
-from markets.clock import HOUR, QUARTER_HOUR
+from forecasting.generation import expected_generation_mw, firm_generation_mw, generation_needs
+from markets.arrays import Floats
+from markets.clock import HOUR, MINUTE, QUARTER_HOUR
 from markets.coverage import Need
 from markets.rules import Rulebook
 from markets.view import View
@@ -49,13 +53,49 @@ class Setup:
     reserve_demand_mw: float | None = None
     """If set, an award without a published energy list is called for its share of this."""
 
-    def pool_needs(self) -> list[Need]:
-        """What `expected_pool` reads."""
-        return [generation_need(column, self.foresight) for column in self.pool.shares]
+    @property
+    def plant_keys(self) -> set[str]:
+        """The scenario's keys that describe the plant, and that not every strategy plans with."""
+        pool = {f"pool.{column}" for column in self.pool.installed_mw}
+        feed_in = {FEED_IN} if self.charges.feed_in_eur_mwh else set()
+        return self.battery.details | pool | self.site.details | feed_in
 
-    def expected_pool(self, view: View, day: date) -> PoolOutput:
+    def product_means(self, values: Floats, day: date) -> Floats:
+        """Each quarter hour's value replaced by the mean of its day-ahead product."""
+        width = self.rulebook.spot(day).day_ahead_minutes * MINUTE // QUARTER_HOUR
+        return np.repeat(values.reshape(-1, width).mean(axis=1), width)
+
+    def pool_needs(self) -> list[Need]:
+        """What `expected_generation_mw` and `pool_support_mw` read."""
+        return [n for c in self.pool.installed_mw for n in generation_needs(c, self.foresight)]
+
+    def expected_generation_mw(self, view: View, day: date) -> Floats:
+        """The pool's, by the quarter hour."""
+        return self._pool_output(expected_generation_mw, view, day).generation_mw
+
+    def pool_support_mw(self, view: View, day: date) -> Floats:
+        """By the quarter hour: the power of the pool that an offer of reserve may count on.
+
+        A band is held back for a whole day-ahead product, so it is no wider than that one's mean.
+        """
+        firm = self._pool_output(firm_generation_mw, view, day)
+        mean_mw = self.product_means(firm.generation_mw, day)
+        support_mw: Floats = np.minimum(firm.generation_mw, mean_mw) + firm.idle_mw
+        return support_mw
+
+    def band_mw(self, view: View, day: date, backed_mw: Floats) -> Floats:
+        """The generation to hold back for this much reserve (Merten et al. 2020, Fig. 4-3)."""
+        expected_mw = self.expected_generation_mw(view, day)
+        band_mw: Floats = np.minimum(
+            *(self.product_means(p, day) for p in (expected_mw, backed_mw))
+        )
+        return band_mw
+
+    def _pool_output(
+        self, forecast: Callable[[View, str, date], Floats], view: View, day: date
+    ) -> PoolOutput:
         steps = view.clock.span(day).count(QUARTER_HOUR)
-        return self.pool.output(lambda column: expected_generation_mw(view, column, day), steps)
+        return self.pool.scaled(lambda column: forecast(view, column, day), day, steps)
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from bidding.operation.backends import start_gurobi
+from experiments.plant_keys import refusals, unplanned_keys
 from experiments.scenario import Scenario
 from experiments.scenario_file import ScenarioError, ScenarioLike, load_scenario
 from experiments.stand_ins import apply_stand_ins
@@ -30,6 +31,9 @@ class Inputs:
     days: Sequence[date]
     """The days of the period that can be run."""
     stand_ins: Sequence[str]
+    warnings: Sequence[str] = ()
+    not_planned_with: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The keys that the strategy does not plan with, and for each the strategies that can."""
 
 
 def open_folder(data: Path | str | None) -> DataFolder:
@@ -100,14 +104,21 @@ class Loader:
         key = repr((needs, scenario.market.area, scenario.period, scenario.data))
         if key not in self._loaded:
             self._loaded[key] = _load(scenario, needs, open_folder(self._data))
-        inputs, venues = self._loaded[key], open_venues(scenario, scenario.new_strategy())
+        inputs, strategy = self._loaded[key], scenario.new_strategy()
+        venues = open_venues(scenario, strategy)
         made_up = [text for venue in venues for text in venue.stand_ins(inputs.days)]
-        return replace(inputs, scenario=scenario, stand_ins=[*inputs.stand_ins, *made_up])
+        return replace(
+            inputs,
+            scenario=scenario,
+            stand_ins=[*inputs.stand_ins, *made_up],
+            warnings=[text for venue in venues for text in venue.warnings(inputs.days)],
+            not_planned_with=unplanned_keys(strategy),
+        )
 
 
 def _problems(scenario: Scenario) -> list[str]:
     strategy, days = scenario.new_strategy(), scenario.period.days
-    found = [*strategy.problems(days)]
+    found = [*refusals(strategy), *strategy.problems(days)]
     found += [p for venue in open_venues(scenario, strategy) for p in venue.problems(days)]
     if scenario.solver == "gurobi":
         try:

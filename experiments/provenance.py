@@ -60,6 +60,8 @@ def provenance(kind: str, inputs: "Inputs") -> dict[str, Any]:
         foresight=scenario.foresight,
         synthetic_data=data.synthetic,
         stand_ins=list(inputs.stand_ins),
+        warnings=list(inputs.warnings),
+        not_planned_with=inputs.not_planned_with,
         skipped_days=sorted(set(scenario.period.days) - set(inputs.days)),
         data_hashes=data.digests,
     )
@@ -75,7 +77,7 @@ def joint_facts(runs: Mapping[str, xr.Dataset] | Sequence[xr.Dataset]) -> dict[s
     parts = list(runs.values() if isinstance(runs, Mapping) else runs)
 
     def each(key: str) -> list[Any]:
-        return [fact(run, key) for run in parts]
+        return [fact(run, key, {}) for run in parts]
 
     def union(key: str) -> list[str]:
         return sorted({item for own in each(key) for item in (["all"] if own == "all" else own)})
@@ -86,6 +88,8 @@ def joint_facts(runs: Mapping[str, xr.Dataset] | Sequence[xr.Dataset]) -> dict[s
         "foresight_differs": len(set(map(str, each("foresight")))) > 1,
         "synthetic_data": any(each("synthetic_data")),
         "stand_ins": union("stand_ins"),
+        "warnings": union("warnings"),
+        "not_planned_with": {k: v for own in each("not_planned_with") for k, v in own.items()},
         "skipped_days": union("skipped_days"),
         "fallbacks": dict(sorted(sum(map(Counter, each("fallbacks")), Counter[str]()).items())),
         "data_hashes": sorted(hashes),

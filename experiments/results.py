@@ -35,8 +35,16 @@ _SETTLED = {
     "marginal_score_eur_mw_h": "marginal_score",
     "ahead_mw": "ahead_mw",
     "merit_order_mw": "merit_order_mw",
+    "withheld_eur": "withheld_eur",
 }
-_DAILY = ("fixed_eur", "pool_alone_eur", "idle_ageing_eur", "capacity_loss", "cell_life_used")
+_DAILY = (
+    "fixed_eur",
+    "pool_alone_eur",
+    "band_spread_eur",
+    "idle_ageing_eur",
+    "capacity_loss",
+    "cell_life_used",
+)
 
 
 def instants(seconds: Sequence[int] | Ints) -> np.ndarray[Any, Any]:
@@ -113,6 +121,9 @@ class Recorder:
             pairs = zip(self._series, self._starts_s, strict=True)
             parts = [s[name] if name in s else np.full(len(at), absent) for s, at in pairs]
             results[name] = "time", np.concatenate(parts)
+        # The pool needs no battery to sell a band intraday, and would not do so at a loss.
+        if results["band_spread_eur"].sum() > 0:
+            results["pool_alone_eur"] += results["band_spread_eur"]
         results["cash_flow_eur"] = results["ledger_eur"].sum("item", skipna=False)
         results["margin_eur"] = margin_eur(results)
         if self._forecasts:

@@ -1,13 +1,15 @@
 """The scenario: everything that defines a run, apart from the data."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, model_validator
 
-from bidding.assets import Battery, Pool
+from bidding.assets import Battery
 from bidding.costs import Costs
 from bidding.operation.solver import SolverName
+from bidding.pool import Pool
 from bidding.site import Site
 from bidding.situation import Setup
 from bidding.strategies.base import Strategy, StrategySettings
@@ -104,7 +106,7 @@ class DataSettings(Settings):
     energy_stand_in: Literal["none", "proportional"] = "none"
     """For products without energy bids: be called in proportion, and paid the day-ahead price."""
     reserve_demand_mw: float = Field(2000.0, gt=0)
-    """For that stand-in: the reserve that all providers hold in one direction."""
+    """The aFRR or mFRR that all providers hold in one direction, where no bid list shows it."""
 
 
 class Scenario(Settings):
@@ -150,7 +152,17 @@ class Scenario(Settings):
         return strategy_type(str(table["name"])).settings_type.model_validate(table)
 
     def setup(self) -> Setup:
-        rulebook = self.market.rulebook
+        return self.new_strategy().setup
+
+    def new_strategy(self) -> Strategy[Any]:
+        """Under the rules that hold for it, which ask more of storage that cannot recharge."""
+        kind, rulebook = strategy_type(self.strategy.name), self.market.rulebook
+        strategy = kind(self.strategy, self._setup(rulebook))
+        if strategy.trades_intraday:
+            return strategy
+        return kind(self.strategy, self._setup(replace(rulebook, intraday=False)))
+
+    def _setup(self, rulebook: Rulebook) -> Setup:
         ends = self.period.first_day, self.period.last_day
         charges = self.tariff.charges("plant", self.battery.max_charge_mw) or Charges()
         heater_mw, fee_eur_mwh = self.site.heater_mw, self.costs.charging_fee_eur_mwh
@@ -176,6 +188,3 @@ class Scenario(Settings):
             reserve_demand_mw=self.data.reserve_demand_mw if proportional else None,
             longest_hold_hours=max(rulebook.reserve("afrr", day).hold_hours for day in ends),
         )
-
-    def new_strategy(self) -> Strategy[Any]:
-        return strategy_type(self.strategy.name)(self.strategy, self.setup())

@@ -24,6 +24,8 @@ def assumptions(results: xr.Dataset) -> dict[str, Any]:
         "foresight": [],
         "synthetic_data": False,
         "stand_ins": [],
+        "warnings": [],
+        "not_planned_with": {},
         "skipped_days": [],
         "fallbacks": {},
     }
@@ -33,6 +35,14 @@ def assumptions(results: xr.Dataset) -> dict[str, Any]:
 def daily_gain_eur(results: xr.Dataset) -> xr.DataArray:
     """What having the battery adds, after all its costs, and with stored energy valued."""
     return results["margin_eur"] - results["idle_ageing_eur"] - results["fixed_eur"]
+
+
+def unbacked_share(results: xr.Dataset) -> float | None:
+    """Of the awarded MW-hours. None for a stored result that did not record it."""
+    names = ("reserve_pos_mw", "reserve_neg_mw", "fcr_mw")
+    if not (awarded_mw := sum(float(results[name].sum()) for name in names if name in results)):
+        return 0.0
+    return float(results["unbacked_mw"].sum()) / awarded_mw if "unbacked_mw" in results else None
 
 
 def summarise(results: xr.Dataset) -> dict[str, Any]:
@@ -59,12 +69,14 @@ def summarise(results: xr.Dataset) -> dict[str, Any]:
         "margin_eur": total("margin_eur"),
         "gain_eur": gain_eur,
         "pool_alone_eur": total("pool_alone_eur"),
+        **{name: total(name) for name in ["band_spread_eur"] if name in results},
         "lifetime_cost_eur": costs.lifetime_eur(battery),
         "ledger_eur": ledger_eur,
         "bids": int(offers.sum()),
         "bids_awarded": int((offers & (results["awarded_mw"] > 0)).sum()),
         "requested_mwh": total("requested_mwh"),
         "undelivered_mwh": total("undelivered_mwh"),
+        "unbacked_share": unbacked_share(results),
         **{name: total(name) for name in ["fcr_violation_h"] if name in results},
         "full_cycles": total("charge_mw") * STEP_H * battery.charge_efficiency / battery.energy_mwh,
         "capacity_loss": float(results["capacity_loss"][-1]),

@@ -1,18 +1,24 @@
-"""The national generation that a plan counts on."""
+"""National generation on a coming day: what to expect, and what can be counted on."""
 
 from datetime import date
 
 import numpy as np
 
-from forecasting.history import by_day
+from forecasting.history import by_day, known_mean
 from markets.arrays import Floats
-from markets.clock import DAY, QUARTER_HOUR
+from markets.clock import DAY, HOUR, QUARTER_HOUR
 from markets.coverage import Need
 from markets.schema import SCHEMAS
 from markets.view import View
 
 CAUTIOUS_QUANTILE = 0.1
-_CAUTIOUS_DAYS = 28
+_PAST_DAYS = 28
+# Chosen on German generation from November 2018 to February 2019. There, an hour's sunshine said
+# nothing about the next day's.
+_HALF_LIFE_STEPS = {
+    "wind_onshore_mw": 48 * HOUR // QUARTER_HOUR,
+    "lignite_mw": 48 * HOUR // QUARTER_HOUR,
+}
 
 
 def _foreseen_in(column: str, foresight: frozenset[str]) -> str | None:
@@ -20,23 +26,54 @@ def _foreseen_in(column: str, foresight: frozenset[str]) -> str | None:
     return next((t for t in tables if t in foresight and column in SCHEMAS[t].columns), None)
 
 
-def generation_need(column: str, foresight: frozenset[str]) -> Need:
-    """What `expected_generation_mw` reads."""
+def _reads_published_forecast(column: str) -> bool:
+    return column in _HALF_LIFE_STEPS and column in SCHEMAS["generation_forecast"].columns
+
+
+def generation_needs(column: str, foresight: frozenset[str]) -> list[Need]:
+    """What `expected_generation_mw` and `firm_generation_mw` read."""
     if table := _foreseen_in(column, foresight):
-        return Need(table, column)
-    return Need.history("generation", column, _CAUTIOUS_DAYS, 3)
+        return [Need(table, column)]
+    optional = [Need.history("generation_forecast", column, 1, 0)]
+    past = Need.history("generation", column, _PAST_DAYS, 3)
+    return [past, *optional * _reads_published_forecast(column)]
 
 
 def expected_generation_mw(view: View, column: str, day: date) -> Floats:
     """By the quarter hour: the real output or its published forecast, if foresight lists one.
 
-    Otherwise a low quantile of the past four weeks' output at the same time of day.
+    Otherwise the past four weeks' mean at that time of day, plus the latest known departure from
+    that mean, which fades. Where the data has the published forecast for the day before, that
+    tells the departure up to midnight.
     """
     if table := _foreseen_in(column, view.foresight):
         return view.series(table, column, view.clock.span(day))
-    past = by_day(view, "generation", column, day - _CAUTIOUS_DAYS * DAY, day - DAY)
+    past = _past_mw(view, column, day)
+    dial = usual = known_mean(past, 0)
+    if half_life := _HALF_LIFE_STEPS.get(column):
+        if _reads_published_forecast(column):
+            published = by_day(view, "generation_forecast", column, day - DAY, day - DAY)[0]
+            past[-1] = np.where(np.isnan(past[-1]), published, past[-1])
+        departures_mw = (past - usual).ravel()
+        latest = np.flatnonzero(~np.isnan(departures_mw))[-1]
+        ages = len(departures_mw) - latest + np.arange(len(usual))
+        dial = np.maximum(usual + departures_mw[latest] * 0.5 ** (ages / half_life), 0)
+    expected: Floats = dial[view.clock.slots(day, QUARTER_HOUR)]
+    return expected
+
+
+def firm_generation_mw(view: View, column: str, day: date) -> Floats:
+    """What reserve may count on: without foresight, no more than the past weeks' low quantile."""
+    expected = expected_generation_mw(view, column, day)
+    if _foreseen_in(column, view.foresight):
+        return expected
+    past = _past_mw(view, column, day)
     # NaN sorts last. This is np.nanquantile with method "lower", at a hundredth of its time.
     rank = (CAUTIOUS_QUANTILE * (np.isfinite(past).sum(axis=0) - 1)).astype(int)
     dial = np.take_along_axis(np.sort(past, axis=0), rank[None], axis=0)[0]
-    cautious: Floats = dial[view.clock.slots(day, QUARTER_HOUR)]
-    return cautious
+    firm: Floats = np.minimum(dial[view.clock.slots(day, QUARTER_HOUR)], expected)
+    return firm
+
+
+def _past_mw(view: View, column: str, day: date) -> Floats:
+    return by_day(view, "generation", column, day - _PAST_DAYS * DAY, day - DAY)

@@ -45,6 +45,11 @@ def whole_mw(volume_mw: float, rules: ReserveRules | FcrRules) -> float:
     return float(np.floor(volume_mw / step + 1e-9) * step) if step else volume_mw
 
 
+def whole_cents(prices: Floats) -> Floats:
+    """Rounded down, so that no bid loses an auction by it."""
+    return np.floor(100 * prices + 1e-6) / 100
+
+
 @dataclass(frozen=True)
 class Auction:
     """A published capacity auction. With only a marginal price it is one bid of endless size."""
@@ -75,7 +80,11 @@ class Auction:
         enough = int(np.cumsum(self.volumes_mw[order]).searchsorted(volume_mw))
         return float(self.scores[order[min(enough, len(order) - 1)]])
 
-    def award_mw(self, scores: Floats, offers_mw: Floats, rules: ReserveRules) -> Floats:
+    def with_demand(self, demand_mw: float) -> "Auction":
+        """This demand in place of an unknown one."""
+        return Auction(self.scores, np.where(np.isinf(self.volumes_mw), demand_mw, self.volumes_mw))
+
+    def award_mw(self, scores: Floats, offers_mw: Floats, rules: ReserveRules | FcrRules) -> Floats:
         """What each own bid gets: it displaces published bids with a strictly higher score.
 
         Own bids share that room, the cheapest first.

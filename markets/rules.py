@@ -50,7 +50,8 @@ class ReserveRules(Settings):
     bid_step_mw: float = Field(ge=0)
     """Bids and awards are multiples of this; 0 allows any size."""
     hold_hours: float = Field(gt=0, le=24)
-    """How long storage must be able to deliver its offer without buying energy."""
+    """How long storage must be able to deliver its offer without buying energy. By date, it
+    also depends on whether the strategy trades intraday; a value set here holds either way."""
     energy_price_cap_eur_mwh: float = Field(gt=0)
     """Largest energy price, of either sign."""
 
@@ -94,6 +95,10 @@ class FcrRules(Settings):
     """The energy criterion: how long storage must be able to hold a full call, each way."""
     power_factor: float = Field(ge=1)
     """The power that storage needs for each MW of FCR, so that it can recharge under a call."""
+    usable_mwh_per_mw: float = Field(ge=0)
+    """The energy between `min_soc` and `max_soc` that storage needs for each MW of FCR."""
+    demand_mw: float = Field(gt=0)
+    """What the grid operators buy. No award exceeds it."""
     dead_band_mhz: float = Field(ge=0)
     """The largest deviation of the frequency that calls nothing."""
     full_activation_mhz: float = Field(gt=0)
@@ -142,19 +147,24 @@ def first_fcr_day() -> date:
     return first
 
 
-def _in_force(kind: str, market: str, day: date, overrides: Overrides) -> dict[str, Any]:
+def _in_force(
+    kind: str, market: str, day: date, overrides: Overrides, intraday: bool = True
+) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for number, entry in enumerate(_entries()[kind]):
         # The first entry also answers for earlier days, which a history window may reach into.
         if entry["from"] <= day or number == 0:
-            values |= {k: v for k, v in entry.items() if k not in ("from", *RESERVE_MARKETS)}
+            values |= {k: v for k, v in entry.items() if k != "from" and type(v) is not dict}
             values |= entry.get(market, {})
+            values |= entry.get("with_intraday", {}) if intraday else {}
     return values | dict(dict(overrides).get(market, ()))
 
 
 @cache
-def _reserve(market: ReserveMarket, day: date, overrides: Overrides) -> ReserveRules:
-    return ReserveRules.model_validate(_in_force("reserve", market, day, overrides))
+def _reserve(
+    market: ReserveMarket, day: date, overrides: Overrides, intraday: bool
+) -> ReserveRules:
+    return ReserveRules.model_validate(_in_force("reserve", market, day, overrides, intraday))
 
 
 @cache
@@ -180,6 +190,8 @@ class Rulebook:
 
     clock: Clock
     overrides: Overrides = field(default=())
+    intraday: bool = True
+    """Whether the asset can recharge in the continuous intraday market."""
 
     @classmethod
     def of(cls, area: str, overrides: Mapping[str, Mapping[str, Any]] | None = None) -> "Rulebook":
@@ -188,7 +200,7 @@ class Rulebook:
         return cls(Clock(area), frozen)
 
     def reserve(self, market: ReserveMarket, day: date) -> ReserveRules:
-        return _reserve(market, day, self.overrides)
+        return _reserve(market, day, self.overrides, self.intraday)
 
     def spot(self, day: date) -> SpotRules:
         return _spot(day, self.overrides)

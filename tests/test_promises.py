@@ -34,6 +34,7 @@ def test_a_result_of_format_1_opens_whole():
         summarise(results),
     )
     assert stored["synthetic_data"]
+    assert summary["unbacked_share"] is None
     for key, value in stored.items():
         assert summary[key] == (
             pytest.approx(value) if key.endswith(("_eur", "investment")) else value

@@ -1,11 +1,8 @@
 """The value of a product with an award, for an assumed request (Merten et al. 2020, 4.4.3)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pyomo.environ as pyo
 
-from bidding.assets import PoolOutput
 from bidding.operation.solver import Program
 from bidding.operation.storage import add_storage, parameter
 from bidding.operation.trading import Plan
@@ -18,24 +15,6 @@ STEP_H = QUARTER_HOUR / HOUR
 # The paper recharges in the next possible quarter hour, not in the cheapest. A reward on stored
 # energy that outweighs any price spread does that; it is no part of the value.
 _URGENCY_EUR_MWH = 1e4
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """What is expected in each quarter hour of a product."""
-
-    day_ahead_eur_mwh: Floats
-    intraday_eur_mwh: Floats
-    pool: PoolOutput
-
-    def __getitem__(self, steps: slice) -> "Outlook":
-        return Outlook(
-            self.day_ahead_eur_mwh[steps], self.intraday_eur_mwh[steps], self.pool[steps]
-        )
-
-    def day_ahead_eur(self, band_mw: Floats | float = 0.0) -> float:
-        """E_DA and E_DANoaFRR of Eq. 7: all generation but the band is sold a day ahead."""
-        return float(self.day_ahead_eur_mwh @ (self.pool.generation_mw - band_mw)) * STEP_H
 
 
 def request_profile(duration_h: float, steps: int) -> Floats:
@@ -51,31 +30,22 @@ def request_profile(duration_h: float, steps: int) -> Floats:
 
 
 def awarded_model(setup: Setup, steps: int) -> pyo.ConcreteModel:
-    """Deliver the request r and recharge from the band b, idle thermal capacity or the market.
+    """Deliver the request r, and recharge as soon as possible.
 
         d[t] + undelivered[t] = r[t]
-        c[t] = from_band[t] + from_thermal[t] + bought[t]
         e[t] <= ceiling[t], which leaves out what was requested after t's decision time
 
-    `cash_eur` is what that costs; recharging from the band forgoes its intraday sale.
+    `cash_eur` is what that costs. All charging has the intraday price: power from the pool's band
+    could have been sold at it, and idle thermal capacity is never cheaper.
     """
     model, index = pyo.ConcreteModel(), range(steps)
-    for name in ("price_eur_mwh", "request_mw", "band_mw", "idle_mw", "ceiling_mwh"):
+    for name in ("price_eur_mwh", "request_mw", "ceiling_mwh"):
         model.add_component(name, parameter(index))
     model.initial_mwh = parameter()
     add_storage(model, setup.battery, [STEP_H] * steps, model.initial_mwh, exclusive=False)
-    model.from_band_mw = pyo.Var(index, bounds=lambda m, t: (0, m.band_mw[t]))
-    model.from_thermal_mw = pyo.Var(index, bounds=lambda m, t: (0, m.idle_mw[t]))
-    model.bought_mw = pyo.Var(index, within=pyo.NonNegativeReals)
     model.undelivered_mw = pyo.Var(index, within=pyo.NonNegativeReals)
     model.delivery = pyo.Constraint(
         index, rule=lambda m, t: m.discharge_mw[t] + m.undelivered_mw[t] == m.request_mw[t]
-    )
-    model.sources = pyo.Constraint(
-        index,
-        rule=lambda m, t: (
-            m.charge_mw[t] == m.from_band_mw[t] + m.from_thermal_mw[t] + m.bought_mw[t]
-        ),
     )
     for t in index:
         model.energy_mwh[t].setub(model.ceiling_mwh[t])
@@ -84,9 +54,7 @@ def awarded_model(setup: Setup, steps: int) -> pyo.ConcreteModel:
         expr=model.cash_eur
         == STEP_H
         * sum(
-            model.price_eur_mwh[t] * -(model.from_band_mw[t] + model.bought_mw[t])
-            - setup.pool.lignite_cost_eur_mwh * model.from_thermal_mw[t]
-            - setup.costs.charging_fee_eur_mwh * model.charge_mw[t]
+            -(model.price_eur_mwh[t] + setup.costs.charging_fee_eur_mwh) * model.charge_mw[t]
             - setup.undelivered_eur_mwh * model.undelivered_mw[t]
             for t in index
         )
@@ -111,13 +79,14 @@ class AwardedOperation:
         for program in self._programs.values():
             program.forget()
 
-    def plan(self, outlook: Outlook, volume_mw: float, duration_h: float, full_mwh: float) -> Plan:
-        """E_DA + E_ID - C_IdleGen of Eq. 7, less fees, for a battery that starts at `full_mwh`.
+    def plan(self, prices: Floats, volume_mw: float, duration_h: float, full_mwh: float) -> Plan:
+        """E_DA + E_ID - C_IdleGen - E_DANoaFRR of Eq. 7, less fees, from a start at `full_mwh`.
 
+        `prices` are the product's intraday prices. The band counts at the day-ahead price, with an
+        award as without, so the pool's sales cancel: the pool needs no battery to switch markets.
         The plan's energy has two points for each quarter hour: after its request, and at its end.
         """
-        battery, prices = self._setup.battery, outlook.intraday_eur_mwh
-        steps = len(prices)
+        battery, steps = self._setup.battery, len(prices)
         if steps not in self._programs:
             self._programs[steps] = Program(
                 awarded_model(self._setup, steps),
@@ -125,12 +94,9 @@ class AwardedOperation:
                 "the battery cannot hold the state of charge that its reserve needs.",
             )
         request_mw = volume_mw * request_profile(duration_h, steps)
-        band_mw = np.clip(outlook.pool.generation_mw, 0, volume_mw)
         solution = self._programs[steps].solve(
             price_eur_mwh=prices,
             request_mw=request_mw,
-            band_mw=band_mw,
-            idle_mw=outlook.pool.idle_mw,
             ceiling_mwh=np.maximum(full_mwh - self._unseen_mwh(request_mw), 0),
             initial_mwh=full_mwh,
         )
@@ -140,8 +106,7 @@ class AwardedOperation:
         energy_mwh[1::2] = np.maximum(energy_mwh[:-1:2] - drawn_mwh, 0)
         refill_eur_mwh = prices.mean() + self._setup.costs.charging_fee_eur_mwh
         refill_eur = (full_mwh - energy_mwh[-1]) / battery.charge_efficiency * refill_eur_mwh
-        band_eur = outlook.day_ahead_eur(band_mw) + prices @ band_mw * STEP_H
-        cash_eur = solution["cash_eur"][0] + band_eur - refill_eur
+        cash_eur = solution["cash_eur"][0] - refill_eur
         return Plan(float(cash_eur), solution["discharge_mw"] - solution["charge_mw"], energy_mwh)
 
     def _unseen_mwh(self, request_mw: Floats) -> Floats:

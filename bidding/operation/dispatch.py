@@ -11,22 +11,15 @@ from bidding.operation.trading import Plan, Trader
 from bidding.situation import Setup, Situation
 from forecasting.prices import expected_day_ahead, expected_intraday
 from markets.arrays import Flags, Floats
-from markets.clock import MINUTE, QUARTER_HOUR
+from markets.clock import QUARTER_HOUR
 
 _CLOSE_MWH = 1e-6
 
 
-def product_means(values: Floats, setup: Setup, day: date) -> Floats:
-    """Each quarter hour's value replaced by the mean of its day-ahead product."""
-    width = setup.rulebook.spot(day).day_ahead_minutes * MINUTE // QUARTER_HOUR
-    return np.repeat(values.reshape(-1, width).mean(axis=1), width)
-
-
-def recharge_orders(charge_mw: float, thermal_mw: float, band_mw: float) -> IntradayOrders:
-    """Take thermal power that is cheaper than the market first, then the band, and buy the rest."""
-    thermal_mw = min(charge_mw, thermal_mw)
-    band_mw = min(charge_mw - thermal_mw, band_mw)
-    return IntradayOrders(thermal_mw + band_mw - charge_mw, band_mw, thermal_mw)
+def recharge_orders(charge_mw: float, band_mw: float, expected_eur_mwh: float) -> IntradayOrders:
+    """Take the band first, unless the market pays for taking its power, and buy the rest."""
+    band_mw = min(charge_mw, band_mw) if expected_eur_mwh >= 0 else 0.0
+    return IntradayOrders(band_mw - charge_mw, band_mw)
 
 
 @dataclass
@@ -35,7 +28,6 @@ class _Day:
 
     day: date
     prices_eur_mwh: Floats
-    idle_mw: Floats
     reserved: Flags
     plan: Plan | None = None
     first_step: int = 0
@@ -52,10 +44,10 @@ class Dispatcher:
 
     def day_ahead(self, situation: Situation) -> DayAheadOrders:
         """Hold back a band as wide as the award, as far as the pool generates (Fig. 4-3)."""
-        pool = self._setup.expected_pool(situation.view, situation.day)
-        generation_mw = product_means(pool.generation_mw, self._setup, situation.day)
-        awarded_mw = product_means(situation.book.reserve_mw["pos"], self._setup, situation.day)
-        return DayAheadOrders(band_mw=np.clip(generation_mw, 0, awarded_mw))
+        awarded_mw = situation.book.reserve_mw["pos"]
+        return DayAheadOrders(
+            band_mw=self._setup.band_mw(situation.view, situation.day, awarded_mw)
+        )
 
     def intraday(self, situation: Situation, step: int) -> IntradayOrders:
         book, today = situation.book, self._expect(situation)
@@ -71,7 +63,6 @@ class Dispatcher:
             self._today = _Day(
                 day,
                 expected_intraday(view, day, self._setup.intraday_column, day_ahead),
-                self._setup.expected_pool(view, day).idle_mw,
                 reserve_mw["pos"] + reserve_mw["neg"] > 0,
             )
         return self._today
@@ -85,8 +76,7 @@ class Dispatcher:
         if wanted_mw > 0:
             return IntradayOrders(min(wanted_mw, battery.power_mw - book.reserve_mw["pos"][step]))
         charge_mw = min(-wanted_mw, battery.power_mw - book.reserve_mw["neg"][step])
-        cheaper = self._setup.pool.lignite_cost_eur_mwh < today.prices_eur_mwh[step]
-        return recharge_orders(charge_mw, today.idle_mw[step] * cheaper, book.band_mw[step])
+        return recharge_orders(charge_mw, book.band_mw[step], today.prices_eur_mwh[step])
 
     def _trade_mw(self, today: _Day, step: int, stored_mwh: float) -> float:
         """Follow a plan up to the next award or midnight (4.4.4).

@@ -134,8 +134,8 @@ def _add_day(day: pyo.Block, layout: Layout, plans: int, outcomes: int) -> None:
     """What all plans of a day share. A slot that is not open is awarded, or is valued per MW."""
     slots, steps = range(len(layout.slots)), range(layout.steps)
     day.sell_eur_mwh, day.buy_eur_mwh = (parameter(range(outcomes), steps) for _ in "sb")
-    day.support_mw = parameter(steps)
-    for name in ("least_mw", "most_mw", "value_eur_mw", "share", "fall_h", "rise_h"):
+    day.support_mw, day.relief_h = parameter(steps), parameter(steps, (0, 1))
+    for name in ("least_mw", "most_mw", "value_eur_mw", "share", "sold_on", "fall_h", "rise_h"):
         day.add_component(name, parameter(slots))
     day.fall_mwh, day.rise_mwh = parameter(), parameter()
     day.plan = pyo.Block(range(plans))
@@ -182,7 +182,7 @@ def _add_plan(
             plan.power.add(plan.covered_mw[t] <= _weighted(layout.pooled[:, t], plan.held_mw))
             plan.power.add(plan.covered_mw[t] + down_mw <= battery.max_charge_mw)
     levels_mwh = [start_mwh, *plan.energy_mwh.values()]
-    _add_holds(plan, layout, battery, levels_mwh)
+    _add_holds(plan, day, layout, battery, levels_mwh)
     plan.strain_eur = pyo.Expression(expr=sum(_strains_eur(plan, day, layout, terms, levels_mwh)))
     if priced:
         plan.cost_eur = pyo.Var()
@@ -193,29 +193,50 @@ def _weighted(weights: Any, variable: pyo.Var) -> Any:
     return sum(float(weights[j]) * variable[int(j)] for j in np.flatnonzero(weights))
 
 
-def _add_holds(plan: pyo.Block, layout: Layout, battery: Battery, levels_mwh: list[Any]) -> None:
+def _add_holds(
+    plan: pyo.Block, day: pyo.Block, layout: Layout, battery: Battery, levels_mwh: list[Any]
+) -> None:
     """The energy criterion of each product that is held, at both ends of each step."""
     plan.short_mwh = pyo.Var(range(len(levels_mwh)), within=pyo.NonNegativeReals)
-    plan.holds, seen = pyo.ConstraintList(), set()
+    plan.holds = pyo.ConstraintList()
     for t, end, up in product(range(layout.steps), (0, 1), (True, False)):
-        hours = (layout.up if up else layout.down)[:, t] * layout.hold_h[:, t, end]
-        relief_h = float(layout.relief_h[t, end]) * up
-        if not (hours.any() or relief_h) or (key := (t + end, up, *hours, relief_h)) in seen:
-            continue
-        seen.add(key)
-        level_mwh, held_mwh = levels_mwh[t + end], _weighted(hours, plan.held_mw)
-        if up:
-            room_mwh = (level_mwh - battery.lowest_mwh) * battery.discharge_efficiency
-            room_mwh += relief_h * plan.covered_mw[t]
-        else:
-            room_mwh = (battery.highest_mwh - level_mwh) / battery.charge_efficiency
-        plan.holds.add(held_mwh <= room_mwh + plan.short_mwh[t + end])
+        side = layout.up if up else layout.down
+        # Within the same products, a step's start is the end of the step before.
+        repeated = (
+            not end and t and not any(slot.first == t or slot.stop == t for slot in layout.slots)
+        )
+        if side[:, t].any() and not repeated:
+            spare_mwh = _spare_mwh(plan, day, layout, battery, levels_mwh[t + end], (t, end), up=up)
+            plan.holds.add(spare_mwh + plan.short_mwh[t + end] >= 0)
+
+
+def _spare_mwh(
+    plan: pyo.Block,
+    day: pyo.Block,
+    layout: Layout,
+    battery: Battery,
+    level_mwh: Any,
+    at: tuple[int, int],
+    *,
+    up: bool,
+) -> Any:
+    """At the start or end of a step: what one direction could deliver beyond all that it holds."""
+    t, end = at
+    held_mwh = sum(
+        (layout.own_hold_h[j, t, end] + layout.later_hold_h[j, t, end] * day.sold_on[j])
+        * plan.held_mw[j]
+        for j in np.flatnonzero((layout.up if up else layout.down)[:, t]).tolist()
+    )
+    if not up:
+        return (battery.highest_mwh - level_mwh) / battery.charge_efficiency - held_mwh
+    relief_mwh = day.relief_h[t, end] * plan.covered_mw[t] if layout.pooled[:, t].any() else 0
+    return (level_mwh - battery.lowest_mwh) * battery.discharge_efficiency + relief_mwh - held_mwh
 
 
 def _strains_eur(
     plan: pyo.Block, day: pyo.Block, layout: Layout, terms: Terms, levels_mwh: list[Any]
 ) -> Iterator[Any]:
-    """Soft limits: room for the drift of calls about their mean, and the cap on cycles."""
+    """Soft limits: room beside the holds for the drift of calls, and the cap on cycles."""
     battery = terms.battery
     if terms.drift_eur_mwh:
         plan.tight_mwh = pyo.Var(range(layout.steps), within=pyo.NonNegativeReals)
@@ -229,9 +250,11 @@ def _strains_eur(
             ):
                 added_mwh = sum(per_mw[j] * plan.held_mw[j] for j in new)
                 plan.drift.add(total_mwh[t] == (total_mwh[t - 1] if t else before_mwh) + added_mwh)
-            fall_mwh, rise_mwh = plan.fall_mwh[t], plan.rise_mwh[t]
-            plan.drift.add(levels_mwh[t + 1] - fall_mwh + plan.tight_mwh[t] >= battery.lowest_mwh)
-            plan.drift.add(levels_mwh[t + 1] + rise_mwh - plan.tight_mwh[t] <= battery.highest_mwh)
+            for end, up in product((0, 1) if new else (1,), (True, False)):
+                drift_mwh = -plan.fall_mwh[t] if up else plan.rise_mwh[t]
+                level_mwh = levels_mwh[t + end] + drift_mwh
+                spare_mwh = _spare_mwh(plan, day, layout, battery, level_mwh, (t, end), up=up)
+                plan.drift.add(spare_mwh + plan.tight_mwh[t] >= 0)
             yield terms.drift_eur_mwh * hours * plan.tight_mwh[t]
     if terms.max_cycles_per_day is not None:
         plan.excess_mwh = pyo.Var(within=pyo.NonNegativeReals)

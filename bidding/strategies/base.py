@@ -46,13 +46,18 @@ class Strategy(Generic[S]):
 
     settings_type: ClassVar[type[StrategySettings]] = StrategySettings
     honours: ClassVar[frozenset[str]] = frozenset()
-    """Which of `BATTERY_DETAILS` and `GRID_LIMIT` it plans with. A run with others is refused."""
+    """Which of `Setup.plant_keys` it can plan with. Others are refused, or named in the results."""
 
     def __init__(self, settings: S, setup: Setup) -> None:
         self.settings = settings
         self.setup = setup
         self.prepared: dict[date, Preparation] = {}
         self.fallbacks: dict[str, int] = {}
+
+    @property
+    def planned_keys(self) -> frozenset[str]:
+        """Those of `honours` that it plans with under its settings."""
+        return self.honours
 
     @property
     def reserves(self) -> Sequence[tuple[ReserveMarket, Direction]]:

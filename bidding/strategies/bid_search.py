@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, count
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,12 +12,16 @@ from scipy.special import ndtr
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.durations import DurationCurve
 from markets.arrays import Floats
+from markets.auction import whole_cents
 
 _TAIL_SIGMAS = 4.0
 _SCAN = np.stack(np.meshgrid(np.linspace(0, 1, 45), np.linspace(0, 1, 33)), axis=-1).reshape(-1, 2)
 _FIRST_STEP = 0.02
 _POPULATION, _GENERATIONS = 16, 12
 LEAST_GAIN_EUR = 0.01
+# The paper names no start, step or end. These are the first step that the authors of CMA-ES advise
+# for a box, as a share of its sides, and a limit that only a search on a ridge reaches.
+_PLAIN_STEP, _PLAIN_GENERATIONS = 0.3, 200
 
 
 @dataclass(frozen=True)
@@ -28,9 +34,9 @@ class BidProblem:
     acceptance: AcceptanceCurve
     durations: DurationCurve
     awarded_eur: Callable[[Floats], Floats]
-    """For request durations: E_DA + E_ID - C_IdleGen - C_BESSAge."""
+    """For request durations: E_DA + E_ID - C_IdleGen - C_BESSAge, less E_DANoaFRR."""
     free_eur: float
-    """E_DANoaFRR + E_Arbitrage - C_BESSAgeNoaFRR."""
+    """E_Arbitrage - C_BESSAgeNoaFRR."""
     max_capacity_eur_mw_h: float
     min_energy_eur_mwh: float
     max_energy_eur_mwh: float
@@ -89,12 +95,7 @@ def search(problem: BidProblem, rng: np.random.Generator) -> BestBid | None:
     best, best_gain = _SCAN[gains.argmax()], gains.max()
     if best_gain <= 0:
         return None
-    # Imported late, since cma loads matplotlib. In two dimensions its plain CMAES is several times
-    # faster than its full one, and it leaves numpy's global generator alone.
-    from cma import purecma
-
-    draws = iter(rng.standard_normal(_GENERATIONS * _POPULATION * len(best)).tolist())
-    evolution = purecma.CMAES(best.tolist(), _FIRST_STEP, _POPULATION, randn=lambda *_: next(draws))
+    evolution = _evolution(best, _FIRST_STEP, _POPULATION, rng)
     for _ in range(_GENERATIONS):
         samples = evolution.ask()
         points = np.clip(samples, 0, 1)
@@ -104,13 +105,61 @@ def search(problem: BidProblem, rng: np.random.Generator) -> BestBid | None:
         outside = np.abs(samples - points).sum(axis=1)
         evolution.tell(samples, (outside - gains / best_gain).tolist())
     capacity, energy = problem.prices(best[None])
-    # Whole cents for energy. The capacity price takes up the rounding, so the score never rises.
-    cents = np.clip(energy.round(2), problem.min_energy_eur_mwh, problem.max_energy_eur_mwh)
-    capacity -= problem.weighting_factor * np.maximum(cents - energy, 0)
-    capacity = np.maximum(np.floor(capacity * 1e4 + 1e-6) / 1e4, 0)
-    gain_eur = problem.gain_eur(capacity, cents).item()
-    if gain_eur < LEAST_GAIN_EUR:
+    return in_whole_cents(problem, capacity.item(), energy.item())
+
+
+def plain_search(problem: BidProblem, rng: np.random.Generator) -> BestBid | None:
+    """CMA-ES over the two prices in euros, from the middle of their bounds (section 4.6).
+
+    It ends when a generation's bids differ by less than a cent in their gain. So it often ends
+    among prices that are never accepted, and misses the gain that `search` finds.
+    """
+    low = np.array([0.0, problem.min_energy_eur_mwh])
+    sides = np.array([problem.max_capacity_eur_mw_h, problem.max_energy_eur_mwh]) - low
+    evolution = _evolution(np.full(2, 0.5), _PLAIN_STEP, None, rng)
+    best, best_gain = low, -np.inf
+    for _ in range(_PLAIN_GENERATIONS):
+        samples = evolution.ask()
+        prices = low + sides * np.abs((np.array(samples) + 1) % 2 - 1)  # Mirrored at the bounds.
+        gains = problem.gain_eur(*prices.T)
+        if gains.max() > best_gain:
+            best, best_gain = prices[gains.argmax()], gains.max()
+        if np.ptp(gains) < LEAST_GAIN_EUR:
+            break
+        evolution.tell(samples, (-gains).tolist())
+    return in_whole_cents(problem, *best)
+
+
+def in_whole_cents(
+    problem: BidProblem, capacity_eur_mw_h: float, energy_eur_mwh: float
+) -> BestBid | None:
+    """The best bid in whole cents next to these prices."""
+    capacity = whole_cents(capacity_eur_mw_h + np.array([0, 0, 0, 0.01, 0.01, 0.01]))
+    capacity = capacity.clip(0, whole_cents(np.array(problem.max_capacity_eur_mw_h)))
+    # Under the mixed price, the energy price can take up what rounding does to the score.
+    factor = problem.weighting_factor
+    made_up = np.tile([0, 0, 1], 2) * (capacity_eur_mw_h - capacity) / factor if factor else 0.0
+    energy = whole_cents(energy_eur_mwh + np.tile([0, 0.01, 0], 2) + made_up)
+    energy = energy.clip(problem.min_energy_eur_mwh, problem.max_energy_eur_mwh)
+    return valued(problem, capacity, energy)
+
+
+def valued(problem: BidProblem, capacity: Floats, energy: Floats) -> BestBid | None:
+    """The best of these pairs of prices. None if it is not expected to gain."""
+    gains_eur = problem.gain_eur(capacity, energy)
+    if gains_eur[i := gains_eur.argmax()] < LEAST_GAIN_EUR:
         return None
-    probability = problem.probability(capacity, cents).item()
-    won_eur = problem.reserve_eur(capacity, cents, problem.durations.hours_at(cents)).item()
-    return BestBid(capacity.item(), cents.item(), probability, gain_eur, probability * won_eur)
+    probability = problem.probability(capacity, energy)[i]
+    won_eur = problem.reserve_eur(capacity, energy, problem.durations.hours_at(energy))[i]
+    figures = capacity[i], energy[i], probability, gains_eur[i], probability * won_eur
+    return BestBid(*map(float, figures))
+
+
+def _evolution(start: Floats, step: float, population: int | None, rng: np.random.Generator) -> Any:
+    # Imported late, since cma loads matplotlib. In two dimensions its plain CMAES is several times
+    # faster than its full one, and it leaves numpy's global generator alone.
+    from cma import purecma
+
+    draws = chain.from_iterable(rng.standard_normal(384).tolist() for _ in count())
+    size = {"popsize": population} if population else {}
+    return purecma.CMAES(start.tolist(), step, randn=lambda *_: next(draws), **size)

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from math import ceil
 from typing import Literal, cast
 
@@ -11,12 +12,13 @@ import xarray as xr
 from pydantic import Field
 
 from bidding.bids import Bid
-from bidding.operation.awarded import STEP_H, AwardedOperation, Outlook
+from bidding.operation.awarded import STEP_H, AwardedOperation
 from bidding.operation.pairing import PairingTrader
 from bidding.operation.trading import Trader
 from bidding.situation import Setup, Situation
+from bidding.strategies.award_values import AwardValues, exact_search
 from bidding.strategies.base import Preparation, StrategySettings
-from bidding.strategies.bid_search import BidProblem, search
+from bidding.strategies.bid_search import BidProblem, plain_search, search
 from bidding.strategies.reserve_holder import ReserveHolder
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.blocks import BLOCKS, BlockModel
@@ -31,7 +33,8 @@ from forecasting.registry import (
     price_forecaster,
 )
 from forecasting.sarima import SarimaSettings
-from markets.auction import Auction, Product
+from markets.arrays import Floats
+from markets.auction import Auction, Product, whole_cents
 from markets.clock import QUARTER_HOUR, epoch_s
 from markets.coverage import Need
 from markets.rules import ReserveMarket
@@ -39,6 +42,7 @@ from markets.schema import Direction
 from markets.view import View
 
 _STEP_S = QUARTER_HOUR.total_seconds()
+_SEARCHES = {"rescaled": search, "plain": plain_search}
 
 
 class ExpectedRevenueSettings(StrategySettings):
@@ -58,6 +62,8 @@ class ExpectedRevenueSettings(StrategySettings):
     """Days whose forecast errors give the probability of "forecast-errors"."""
     trading: Literal["model", "pairing"] = "model"
     """Intraday arbitrage by the Pyomo model, or by the paper's pairing of quarter hours."""
+    search: Literal["rescaled", "plain"] = "rescaled"
+    """CMA-ES along the merit order and the acceptance probability, or the paper's in euros."""
     sarima: SarimaSettings = SarimaSettings()
     """The models of the merit-order blocks and of the marginal score."""
 
@@ -110,8 +116,8 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
     def prepare(self, view: View, day: date) -> Preparation:
         found, bids = self.day_problems(view, day), []
         for product, problem in found.problems.items():
-            rng = np.random.default_rng([self.setup.seed, epoch_s(product.span.start)])
-            if best := search(problem, rng):
+            seed = self.setup.seed, epoch_s(product.span.start)
+            if best := exact_search(_SEARCHES[self.settings.search], problem, seed):
                 prices = best.capacity_eur_mw_h, best.energy_eur_mwh
                 bids.append(
                     Bid(
@@ -144,14 +150,14 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         notes[self._durations.fallback] += blocks[1]
         notes[self._acceptance.fallback] += accepted[1]
         intraday = expected_intraday(view, day, self.setup.intraday_column, day_ahead)
-        outlook = Outlook(day_ahead, intraday, self.setup.expected_pool(view, day))
+        support_mw = self.setup.pool_support_mw(view, day)
         highest = min(
             self._durations.highest_price_eur_mwh(view, day), rules.energy_price_cap_eur_mwh
         )
         problems = {}
         for i, (product, auction) in enumerate(zip(products, auctions, strict=True)):
-            part = outlook[whole.steps_of(product.span, QUARTER_HOUR)]
-            if not (volume_mw := self.largest_offer_mw(day, self.target_mwh, part.pool)):
+            steps = whole.steps_of(product.span, QUARTER_HOUR)
+            if not (volume_mw := self.largest_offer_mw(day, self.target_mwh, support_mw[steps])):
                 notes["products in which the battery is too small to bid"] += 1
                 continue
             acceptance = (
@@ -160,25 +166,30 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
                 else accepted[0][i]
             )
             problems[product] = self._problem(
-                part, volume_mw, rules.weighting_factor("pos"), acceptance, blocks[0][i], highest
+                intraday[steps],
+                volume_mw,
+                rules.weighting_factor("pos"),
+                acceptance,
+                blocks[0][i],
+                highest,
             )
         return DayProblems(problems, notes)
 
-    def awarded_eur(self, outlook: Outlook, volume_mw: float, duration_h: float) -> float:
-        plan = self._awarded.plan(outlook, volume_mw, duration_h, self.target_mwh)
+    def awarded_eur(self, intraday_eur_mwh: Floats, volume_mw: float, duration_h: float) -> float:
+        plan = self._awarded.plan(intraday_eur_mwh, volume_mw, duration_h, self.target_mwh)
         # The refill after the product closes the last cycle.
         energy_mwh = np.append(plan.energy_mwh, self.target_mwh)
         step_s = _STEP_S * len(plan.power_mw) / (len(energy_mwh) - 1)
         return plan.cash_eur - self.setup.wear.planned_cost_eur(energy_mwh, step_s)
 
-    def free_eur(self, outlook: Outlook) -> float:
-        plan = self.trader.plan(outlook.intraday_eur_mwh, STEP_H, self.target_mwh, self.target_mwh)
+    def free_eur(self, intraday_eur_mwh: Floats) -> float:
+        plan = self.trader.plan(intraday_eur_mwh, STEP_H, self.target_mwh, self.target_mwh)
         ageing_eur = self.setup.wear.planned_cost_eur(plan.energy_mwh, _STEP_S)
-        return outlook.day_ahead_eur() + plan.cash_eur - ageing_eur
+        return plan.cash_eur - ageing_eur
 
     def _problem(
         self,
-        outlook: Outlook,
+        intraday_eur_mwh: Floats,
         volume_mw: float,
         factor: float,
         acceptance: AcceptanceCurve,
@@ -186,24 +197,22 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         highest_eur_mwh: float,
     ) -> BidProblem:
         """Eq. 7 within the bounds of section 4.6.1."""
-        floor = max(outlook.intraday_eur_mwh.min(), self.setup.wear.cycle_eur_mwh)
+        floor = max(intraday_eur_mwh.min(), self.setup.wear.cycle_eur_mwh)
         lowest_eur_mwh = ceil(floor * 100) / 100
-        # The energy price reaches the operating model only through the duration. So solve it for
-        # each quarter hour of duration that the bounds allow, and interpolate.
-        longest_h = durations.hours_at(np.array(lowest_eur_mwh))
-        knots_h = np.arange(ceil(longest_h / STEP_H) + 1) * STEP_H
-        values_eur = [self.awarded_eur(outlook, volume_mw, hours) for hours in knots_h]
+        longest_h = float(durations.hours_at(np.array(lowest_eur_mwh)))
         return BidProblem(
             volume_mw=volume_mw,
-            product_h=len(outlook.intraday_eur_mwh) * STEP_H,
+            product_h=len(intraday_eur_mwh) * STEP_H,
             weighting_factor=factor,
             acceptance=acceptance,
             durations=durations,
-            awarded_eur=lambda hours: np.interp(hours, knots_h, values_eur),
-            free_eur=self.free_eur(outlook),
+            awarded_eur=AwardValues(
+                partial(self.awarded_eur, intraday_eur_mwh, volume_mw), longest_h
+            ),
+            free_eur=self.free_eur(intraday_eur_mwh),
             max_capacity_eur_mw_h=self.settings.max_capacity_price_eur_mw_h,
             min_energy_eur_mwh=lowest_eur_mwh,
-            max_energy_eur_mwh=max(highest_eur_mwh, lowest_eur_mwh),
+            max_energy_eur_mwh=max(float(whole_cents(np.array(highest_eur_mwh))), lowest_eur_mwh),
         )
 
 

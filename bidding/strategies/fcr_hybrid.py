@@ -12,6 +12,7 @@ from bidding.bids import Bid
 from bidding.book import IntradayOrders
 from bidding.fcr import fcr_bid, largest_fcr_mw
 from bidding.operation.hybrid_planner import HybridOutlook, HybridPlan, HybridPlanner
+from bidding.site import FEED_IN, HEATER, LOAD_AND_PV
 from bidding.situation import Setup, Situation
 from bidding.strategies.base import Strategy, StrategySettings
 from forecasting.fcr import expected_calls, expected_fcr_prices, fcr_needs
@@ -52,6 +53,7 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
 
     settings_type = FcrHybridSettings
     honours = BATTERY_DETAILS - {"battery.charge_curve", "battery.discharge_curve"}
+    honours |= LOAD_AND_PV | {HEATER, FEED_IN}
 
     def __init__(self, settings: FcrHybridSettings, setup: Setup) -> None:
         super().__init__(settings, setup)

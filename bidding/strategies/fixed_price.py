@@ -63,11 +63,11 @@ class FixedPrice(ReserveHolder[FixedPriceSettings]):
 
     def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
         day, wanted_mw = situation.day, self.settings.volume_mw
-        pool = self.setup.expected_pool(situation.view, day)
+        support_mw = self.setup.pool_support_mw(situation.view, day)
         bids = []
         for product in self._products(day):
             steps = situation.book.steps_of(product.span)
-            most_mw = self.largest_offer_mw(day, self.target_mwh, pool[steps])
+            most_mw = self.largest_offer_mw(day, self.target_mwh, support_mw[steps])
             if most_mw < (wanted_mw or 0) or not most_mw:
                 self.count_fallback("bids cut to what the battery can deliver")
             if most_mw:

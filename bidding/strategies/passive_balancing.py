@@ -12,7 +12,7 @@ from bidding.book import DayAheadOrders, Setpoint
 from bidding.operation.awarded import STEP_H
 from bidding.operation.balancing import Balancer, Horizon, power_limits_mw
 from bidding.operation.correction import Correction
-from bidding.site import GRID_LIMIT
+from bidding.site import GRID_LIMIT, LOAD_AND_PV
 from bidding.situation import Setup, Situation
 from bidding.strategies.base import Strategy, StrategySettings
 from bidding.strategies.forecast_errors import ForecastErrors, first_taken_as_balanced
@@ -82,7 +82,7 @@ class _Period:
 class PassiveBalancing(Strategy[PassiveBalancingSettings]):
     settings_type = PassiveBalancingSettings
     honours = frozenset(
-        {"battery.charge_power_mw", "battery.min_soc", "battery.max_soc", GRID_LIMIT}
+        {"battery.charge_power_mw", "battery.min_soc", "battery.max_soc", GRID_LIMIT, *LOAD_AND_PV}
     )
 
     def __init__(self, settings: PassiveBalancingSettings, setup: Setup) -> None:

@@ -6,15 +6,16 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
-from bidding.assets import PoolOutput
 from bidding.bids import Bid
 from bidding.book import DayAheadOrders, IntradayOrders
 from bidding.offer import deliverable_mwh, pool_capacity_mw, standalone_capacity_mw
 from bidding.operation.dispatch import Dispatcher
 from bidding.operation.trading import Trader
+from bidding.pool import POOL_KEYS
 from bidding.situation import Situation
 from bidding.strategies.base import S, Strategy
 from forecasting.prices import price_needs
+from markets.arrays import Floats
 from markets.auction import whole_mw
 from markets.clock import HOUR
 from markets.coverage import Need
@@ -24,6 +25,12 @@ from markets.schema import Direction
 
 class ReserveHolder(Strategy[S], ABC):
     """Starts each awarded product at `target_mwh`, and trades intraday between them."""
+
+    honours = POOL_KEYS
+
+    @property
+    def planned_keys(self) -> frozenset[str]:
+        return self.honours if self.direction == "pos" else self.honours - POOL_KEYS
 
     @property
     @abstractmethod
@@ -65,12 +72,11 @@ class ReserveHolder(Strategy[S], ABC):
     def intraday(self, situation: Situation, step: int) -> IntradayOrders:
         return self._dispatcher.intraday(situation, step)
 
-    def largest_offer_mw(self, day: date, stored_mwh: float, pool: PoolOutput) -> float:
+    def largest_offer_mw(self, day: date, stored_mwh: float, support_mw: Floats) -> float:
         """In whole MW, or 0 if that is below the smallest bid."""
         battery, rules = self.setup.battery, self.setup.rulebook.reserve("afrr", day)
         limits = battery.power_mw, deliverable_mwh(battery, stored_mwh, self.direction)
-        if self.direction == "pos" and self.setup.pool.shares:
-            support_mw = pool.generation_mw + pool.idle_mw
+        if self.direction == "pos" and self.setup.pool.installed_mw:
             offer_mw = pool_capacity_mw(*limits, rules.hold_hours, self.setup.notice, support_mw)
         else:
             offer_mw = standalone_capacity_mw(*limits, rules.hold_hours)
@@ -85,7 +91,7 @@ class ReserveHolder(Strategy[S], ABC):
         book = situation.book
         if len(situation.books) > 1 or situation.energy_mwh == self.target_mwh:
             return bids
-        pool = self.setup.expected_pool(situation.view, book.day)
+        support_mw = self.setup.pool_support_mw(situation.view, book.day)
         kept: list[Bid] = []
         for bid in bids:
             span = bid.product.span
@@ -93,7 +99,7 @@ class ReserveHolder(Strategy[S], ABC):
             stored_mwh = self.trader.nearest_reachable_mwh(
                 situation.energy_mwh, self.target_mwh, free_h
             )
-            most_mw = self.largest_offer_mw(book.day, stored_mwh, pool[book.steps_of(span)])
+            most_mw = self.largest_offer_mw(book.day, stored_mwh, support_mw[book.steps_of(span)])
             if most_mw >= bid.volume_mw:
                 kept.append(bid)
                 continue

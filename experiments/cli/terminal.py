@@ -6,7 +6,7 @@ from rich.box import SIMPLE_HEAD
 from rich.console import Console
 from rich.table import Table
 
-from experiments.report.words import assumption_sentences, cell_text
+from experiments.report.words import assumption_sentences, cell_text, warning_sentences
 
 
 def _console() -> Console:
@@ -32,4 +32,4 @@ def show_table(frame: pd.DataFrame) -> None:
 
 
 def show_assumptions(results: xr.Dataset) -> None:
-    say(*assumption_sentences(results))
+    say(*warning_sentences(results), *assumption_sentences(results))

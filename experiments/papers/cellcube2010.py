@@ -43,12 +43,18 @@ _VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
 _PRICES = {
     "Positive energy price": ("pos", "energy_revenue_eur"),
     "Negative energy price": ("neg", "energy_revenue_eur"),
-    "Positive capacity price": ("pos", "capacity_revenue_eur"),
-    "Negative capacity price": ("neg", "capacity_revenue_eur"),
+    "Positive capacity price": ("pos", "capacity_pay_eur"),
+    "Negative capacity price": ("neg", "capacity_pay_eur"),
 }
 _CHANGES_PERCENT = (-50, -25, 0, 25, 50)
 _CALLS = "Calls are a seeded stand-in; calls.csv shows how much that matters."
+_PV = "What this adds to design 1 is the PV's, and not the battery's."
+_WITHHELD = (
+    "In a block hour without a call the battery trades with power that it has sold as reserve. The "
+    "study counts that hour's capacity pay, and the margins here do not."
+)
 _ASSUMED = (
+    _WITHHELD,
     "The curves of Fig. 3 are not in the text. We join its stated end points by straight lines, "
     "and keep to them throughout each hour.",
     "Austrian calls are not at hand. Secondary control is called every day and tertiary control on "
@@ -82,7 +88,7 @@ class Cellcube2010(Paper):
         calls = pd.DataFrame([_variant(name, run) for name, run in runs.items()])
         prices = _price_sensitivity(runs["secondary"])
         margin_eur = {control: _margin_eur(runs[control]) for control in _MARGIN_EUR}
-        compared = [*_margins(designs, runs["tertiary"]), *_costs(runs["secondary"])]
+        compared = [*_margins(designs, runs), *_costs(runs["secondary"])]
         return Evaluation(
             compared=compared,
             findings=list(_findings(margin_eur, calls, prices, _annuity_eur(runs["secondary"]))),
@@ -125,6 +131,7 @@ def _variant(name: str, run: xr.Dataset) -> dict[str, Any]:
         "called_hours": _yearly(run, run["requested_mwh"] / run["volume_mw"]),
         "margin_eur": _margin_eur(run),
         "published_eur": _MARGIN_EUR[strategy["control"]],
+        "withheld_eur": _yearly(run, run["withheld_eur"]),
         "undelivered_mwh": _yearly(run, run["undelivered_mwh"]),
     }
 
@@ -132,6 +139,7 @@ def _variant(name: str, run: xr.Dataset) -> dict[str, Any]:
 def _price_sensitivity(run: xr.Dataset) -> pd.DataFrame:
     """Fig. 7. Awards, calls and trades do not depend on these prices, so each effect is linear."""
     changes = np.array(_CHANGES_PERCENT)
+    run = run.assign(capacity_pay_eur=run["capacity_revenue_eur"] - run["withheld_eur"])
     margins_eur = {
         name: _margin_eur(run) + changes / 100 * _yearly(run, run[item][run["direction"] == way])
         for name, (way, item) in _PRICES.items()
@@ -145,12 +153,16 @@ def _annuity_eur(run: xr.Dataset) -> float:
     return -cast(float, pyxirr.pmt(costs.discount_rate, costs.lifetime_years, investment_eur))
 
 
-def _margins(designs: pd.DataFrame, tertiary: xr.Dataset) -> Iterator[Compared]:
+def _margins(designs: pd.DataFrame, runs: Mapping[str, xr.Dataset]) -> Iterator[Compared]:
     for control, row in designs.set_index("control").iterrows():
         for design, eur in row.items():
             theirs = _MARGIN_EUR[control] if design == "design 1" else nan
             name = f"Contribution margin, {design}"
-            yield Compared("4", name, control, theirs, eur, "EUR/year", _CALLS)
+            note = _CALLS if design == "design 1" else _PV
+            yield Compared("4", name, control, theirs, eur, "EUR/year", note)
+        withheld_eur = _yearly(runs[control], runs[control]["withheld_eur"])
+        yield Compared("4", "Pay withheld", control, nan, withheld_eur, "EUR/year", _WITHHELD)
+    tertiary = runs["tertiary"]
     called = (tertiary["direction"] == "pos") & (tertiary["requested_mwh"] > 0)
     days = len(np.unique(tertiary["start"].values[called.values].astype("datetime64[D]")))
     note = "No independent check: the stand-in is built on this number."

@@ -17,15 +17,22 @@ from experiments.report.page import Section
 from experiments.scenario import Scenario
 from experiments.scenario_file import load_scenario
 from experiments.templates import template_path
+from experiments.venues.backing import WITHHELD_PAY
 
 _POWER_MW, _KILO, _YEAR_DAYS = 5.0, 1000, 366
 _TRADE = {"with intraday": True, "without intraday": False}
 _CRITERIA = {"30 min": 0.5, "15 min": 0.25}
 _CASES = {", ".join(keys): keys for keys in product(get_args(PlantClass), _TRADE, _CRITERIA)}
+# A second reading of the cases under the published criterion. In it every award is backed, and no
+# money comes from a PV plant whose size the slides do not give.
+_STRICT = "spare power, no PV"
+_STRICT_KEYS = {"market.fcr.power_factor": 1.25, "site.pv_mw": 0}
+_STRICT_CASES = {f"{name}, {_STRICT}": name for name, keys in _CASES.items() if keys[2] == "30 min"}
 
 # The terms of the slides' objective, and the ledger items that make up each.
 _TERMS = {
     "fcr": ["fcr_capacity", "undelivered"],
+    "withheld": [WITHHELD_PAY],
     "intraday_and_pv": ["intraday", "deviation", "site_energy", "heater_energy"],
     "heat": ["heat"],
     "energy_tariff": ["tariff_energy", "charging_fee"],
@@ -86,8 +93,11 @@ _ASSUMED = (
     "Without intraday trade, the battery still buys what it needs, but does not sell for profit.",
     "Tariffs apply to what the meter records each second. A plant classed like pumped hydro pays "
     "the charge for grid losses without its surcharges.",
-    "Revenue is the slides' objective. Like them, the net figure leaves out ageing, investment "
-    "and one-off charges; `after_all_costs_keur` has them, at the cell prices of 2019.",
+    "The slides let the battery trade with power that it has sold as FCR, wherever the known calls "
+    f"leave it free. That pay is withheld. The cases '{_STRICT}' keep the market's 1.25 MW of "
+    "power for each MW instead, and leave out the assumed PV.",
+    "Revenue is the slides' objective, less withheld pay. Like them, the net figure leaves out "
+    "ageing, investment and one-off charges; `after_all_costs_keur` has them, at 2019's prices.",
     "Sensitivities run on September and October 2020, for a consumer with intraday trade under "
     "the 30-minute criterion, and are scaled to a year. These months earn more than the mean, so "
     "read the changes against their own base.",
@@ -106,6 +116,7 @@ class Loschan2022(Paper):
                 "market.fcr.hold_hours": _CRITERIA[criterion],
             }
             cases[name] = load_scenario(base, changes)
+        cases |= {n: load_scenario(cases[like], _STRICT_KEYS) for n, like in _STRICT_CASES.items()}
         return cases | {
             name: load_scenario(base, _WINDOW | keys) for name, keys in _SWITCHES.items()
         }
@@ -113,7 +124,7 @@ class Loschan2022(Paper):
     def evaluate(self, runs: Mapping[str, xr.Dataset]) -> Evaluation:
         classes, switches = (
             pd.DataFrame([{"case": name} | _figures(runs[name]) for name in names])
-            for names in (_CASES, _SWITCHES)
+            for names in ([*_CASES, *_STRICT_CASES], _SWITCHES)
         )
         change_keur = switches["revenue_keur"] - switches["revenue_keur"][0]
         switches.insert(1, "change_keur", change_keur)
@@ -148,7 +159,7 @@ def _figures(run: xr.Dataset) -> dict[str, float]:
         "revenue_keur": revenue_keur,
         "less_flat_keur": revenue_keur + items("tariff_flat"),
         "net_keur": revenue_keur + items("tariff_flat", "tariff_power"),
-        "pv_alone_keur": keur(run["pool_alone_eur"]),
+        "site_alone_keur": keur(run["pool_alone_eur"]),
         "ageing_keur": items("ageing"),
         "after_all_costs_keur": keur(run["cash_flow_eur"]),
         "mean_fcr_mw": float(run["fcr_mw"].mean()),
@@ -174,28 +185,35 @@ def _tariffs() -> Iterator[Compared]:
 
 def _revenues(figures: pd.DataFrame) -> Iterator[Compared]:
     for case, published in _PUBLISHED.items():
-        for theirs, (row, column) in zip(published, _PUBLISHED_ROWS.items(), strict=True):
-            ours = figures.loc[case, column]
-            yield Compared("Results", row, case, theirs, ours, "kEUR/year", _REVENUE_NOTE)
+        for name in (case, f"{case}, {_STRICT}"):
+            for theirs, (row, column) in zip(published, _PUBLISHED_ROWS.items(), strict=True):
+                ours = figures.loc[name, column]
+                yield Compared("Results", row, name, theirs, ours, "kEUR/year", _REVENUE_NOTE)
 
 
 def _findings(figures: pd.DataFrame) -> Iterator[Finding]:
-    classed_as = pd.Series({name: keys[0] for name, keys in _CASES.items()})
+    """A claim is undecided where the cases or the two readings disagree."""
+    classed_as = figures.index.str.split(",").str[0]
+
+    def within(keur: pd.Series) -> str:
+        return f"{keur.min():.0f} to {keur.max():.0f} kEUR"
+
     for claim, classes, sign in (
         ("Classed as a consumer, the plant loses money", ["consumer", "fictitious-level"], -1),
         ("Split into producer and consumer, it loses money", ["split"], -1),
         ("As a producer or like pumped hydro, it earns money", ["producer", "pumped-hydro"], 1),
     ):
         own = figures[classed_as.isin(classes)]
-        net_keur, battery_keur = own["net_keur"], own["net_keur"] - own["pv_alone_keur"]
-        full_keur, agrees = own["after_all_costs_keur"], sign * net_keur > 0
+        agrees, strict = sign * own["net_keur"] > 0, own.index.isin(_STRICT_CASES)
+        slides = own[~strict]
         yield Finding(
             claim,
             True if agrees.all() else None if agrees.any() else False,
-            f"After yearly tariffs it is left with {net_keur.min():.0f} to {net_keur.max():.0f} "
-            f"kEUR, or {battery_keur.min():.0f} to {battery_keur.max():.0f} kEUR without what the "
-            "PV earns alone. With ageing and investment, which the slides and this verdict leave "
-            f"out, it is {full_keur.min():.0f} to {full_keur.max():.0f} kEUR.",
+            f"After yearly tariffs the slides' model leaves {within(slides['net_keur'])}, of which "
+            f"PV and heater earn {within(slides['site_alone_keur'])} without the battery. With the "
+            f"market's spare power and no PV it leaves {within(own['net_keur'][strict])}. With "
+            "ageing and investment, which the slides and this verdict leave out, it is "
+            f"{within(own['after_all_costs_keur'])}.",
         )
 
 

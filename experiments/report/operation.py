@@ -21,6 +21,7 @@ PANELS = {
         "fcr_mw": "FCR awarded",
         "fcr_pos_mw": "FCR delivered, positive",
         "fcr_neg_mw": "FCR delivered, negative",
+        "unbacked_mw": "Not backed",
     },
     "Battery sales, MW": {
         "day_ahead_mw": "Battery, day-ahead",
@@ -29,6 +30,7 @@ PANELS = {
     },
     "Pool, MW": {
         "generation_mw": "Generation",
+        "curtailed_mw": "Curtailed",
         "pool_day_ahead_mw": "Pool, day-ahead",
         "pool_intraday_mw": "Pool, intraday",
         "pool_recharge_mw": "Recharging from the pool",

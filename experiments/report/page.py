@@ -14,7 +14,7 @@ from plotly.offline import get_plotlyjs
 from experiments.provenance import data_label, fact
 from experiments.report.charts import Chart
 from experiments.report.interactive import figure
-from experiments.report.words import assumption_sentences, cell_text
+from experiments.report.words import assumption_sentences, cell_text, warning_sentences
 from markets.files import write_text
 
 
@@ -61,6 +61,7 @@ def write_page(page: Page, results: xr.Dataset, out: Path) -> None:
     text = template.render(
         page=page,
         label=label,
+        warnings=warning_sentences(results),
         assumed=[*assumption_sentences(results), *page.assumed],
         sections=[(s.title, [_part(part, label) for part in s.parts]) for s in page.sections],
         scenario=fact(results, "scenario"),

@@ -11,6 +11,7 @@ from experiments.provenance import fact
 from experiments.result_files import local_times
 from experiments.studies.bootstrap import BLOCK_DAYS
 from experiments.summary import assumptions, summarise
+from experiments.venues.backing import WITHHELD_PAY
 from markets.clock import describe_days
 
 INTERVAL_METHOD = (
@@ -51,6 +52,20 @@ def cell_text(value: Any) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 8) + 0.0:.4g}"
 
 
+def warning_sentences(results: xr.Dataset) -> list[str]:
+    """What must be read together with the figures."""
+    assumed, joint = assumptions(results), "foresight_differs" in results.attrs
+    lead = "Warning, for some or all cases" if joint else "Warning"
+    keys_by_planners: dict[str, list[str]] = {}
+    for key, planners in assumed["not_planned_with"].items():
+        keys_by_planners.setdefault(", ".join(planners), []).append(key)
+    return [f"{lead}: {text}." for text in assumed["warnings"]] + [
+        f"{lead}: {', '.join(keys)} {'is' if len(keys) == 1 else 'are'} settled, but not planned "
+        f"with. Strategies that can plan with {'it' if len(keys) == 1 else 'them'}: {planners}."
+        for planners, keys in keys_by_planners.items()
+    ]
+
+
 def assumption_sentences(results: xr.Dataset) -> list[str]:
     assumed, sentences = assumptions(results), []
     if assumed["synthetic_data"]:
@@ -84,7 +99,7 @@ def run_answer(results: xr.Dataset) -> list[str]:
     rate = fact(results, "scenario")["costs"]["discount_rate"]
     pooled = summary["pool_alone_eur"] != 0
     baseline = "the same pool with " * pooled + "a battery that idles half full"
-    return [
+    sentences = [
         f"From {summary['first_day']} to {summary['last_day']}, {summary['strategy']} made a "
         f"margin of {euros(margin_eur)} ({euros(margin_eur / days)} a day) against {baseline}.",
         f"After all ageing and fixed costs the battery {'gains' if gain_eur > 0 else 'loses'} "
@@ -92,6 +107,12 @@ def run_answer(results: xr.Dataset) -> list[str]:
         f"this, the investment would {'pay' if value_eur > 0 else 'not pay'}: its net present "
         f"value at {100 * rate:g} % is {euros(value_eur)}.",
     ]
+    if round(withheld_eur := -summary["ledger_eur"].get(WITHHELD_PAY, 0.0)):
+        sentences.append(
+            f"{100 * summary['unbacked_share']:.3g} % of the awarded capacity was not backed by "
+            f"power or energy, and {euros(withheld_eur)} of its pay were withheld."
+        )
+    return sentences
 
 
 def ledger_table(results: xr.Dataset) -> pd.DataFrame:
@@ -100,7 +121,11 @@ def ledger_table(results: xr.Dataset) -> pd.DataFrame:
     rows["Cash flow"] = summary["cash_flow_eur"]
     if summary["pool_alone_eur"]:
         rows["Pool without the battery"] = summary["pool_alone_eur"]
+    spread_eur = round(summary.get("band_spread_eur", 0.0), 2)
+    spread = {"Of that, from selling the pool's band intraday": spread_eur}
+    rows |= spread if spread_eur > 0 else {}
     rows["Margin"] = summary["margin_eur"]
+    rows |= spread if spread_eur < 0 else {}
     eur = pd.Series(rows)
     table = {"Item": eur.index, "EUR": eur.round(), "EUR a day": (eur / summary["days"]).round(1)}
     return pd.DataFrame(table)

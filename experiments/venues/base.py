@@ -16,6 +16,18 @@ from markets.clock import MINUTE, Span
 from markets.coverage import Need
 from markets.data import MarketData
 
+# An assumption: the share of a reserve's demand from which an offer would move the price.
+_PRICE_MOVING_SHARE = 0.05
+
+
+def price_impact(market: str, offer_mw: float, demand_mw: float) -> list[str]:
+    """The warning for a battery that is too large to take a reserve's prices as they were."""
+    warning = (
+        f"the battery can offer more than {100 * _PRICE_MOVING_SHARE:g} % of the demand for "
+        f"{market}. Its bids would lower the prices, so these earnings are too high"
+    )
+    return [warning] if offer_mw > _PRICE_MOVING_SHARE * demand_mw else []
+
 
 @dataclass
 class Delivery:
@@ -31,6 +43,8 @@ class Delivery:
     """The ledger's costs that no strategy can change."""
     pool_alone_eur: float = 0.0
     """What the pool would have earned without the battery."""
+    band_spread_eur: float = 0.0
+    """What it earns beyond that by selling its band intraday, and not a day ahead."""
     idle_ageing_eur: float = 0.0
     """The cost of ageing for a battery that idles half full."""
     capacity_loss: float = 0.0
@@ -75,6 +89,10 @@ class Venue(ABC):
 
     def stand_ins(self, days: Sequence[date]) -> list[str]:
         """A sentence on each input that it makes up. Every output shows them."""
+        return []
+
+    def warnings(self, days: Sequence[date]) -> list[str]:
+        """Why its figures should be distrusted for this plant. They stand beside each result."""
         return []
 
     def tick(self, data: MarketData, span: Span) -> timedelta:

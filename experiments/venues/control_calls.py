@@ -12,7 +12,7 @@ from bidding.bids import Outcome
 from bidding.costs import DAYS_PER_YEAR
 from bidding.situation import Situation
 from bidding.strategies.control_blocks import ControlBlocks, ControlBlocksSettings
-from experiments.venues.base import Delivery, Event, Venue
+from experiments.venues.base import Delivery, Event, Venue, price_impact
 from markets.arrays import Flags
 from markets.clock import HOUR, Span
 from markets.schema import DIRECTION_SIGN, Direction
@@ -50,6 +50,10 @@ class ControlCalls(Venue):
             f"seeded random calls stand in for those of {self._bidder.settings.control} control"
         ]
 
+    def warnings(self, days: Sequence[date]) -> list[str]:
+        demand_mw = self.scenario.data.reserve_demand_mw
+        return price_impact("control power", self.setup.battery.power_mw, demand_mw)
+
     def first_gate(self, day: date) -> datetime:
         return self.setup.rulebook.gate(self._bidder.market, day)
 
@@ -73,8 +77,9 @@ class ControlCalls(Venue):
     def _gate(self, situation: Situation) -> None:
         book = situation.book
         for bid in self._bidder.block_bids(book.day):
-            book.outcomes.append(Outcome(bid, awarded_mw=bid.volume_mw))
-            book.reserve_mw[bid.product.direction][book.steps_of(bid.product.span)] += bid.volume_mw
+            awarded_mw = min(bid.volume_mw, self.scenario.data.reserve_demand_mw)
+            book.outcomes.append(Outcome(bid, awarded_mw=awarded_mw))
+            book.reserve_mw[bid.product.direction][book.steps_of(bid.product.span)] += awarded_mw
 
     def settle(self, delivery: Delivery) -> None:
         book, replay, market = delivery.book, delivery.replay, self._bidder.market

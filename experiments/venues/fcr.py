@@ -7,14 +7,15 @@ from functools import partial
 import numpy as np
 
 from bidding.bids import Outcome
-from bidding.fcr import fcr_band_mwh, fcr_breaches
+from bidding.fcr import fcr_band_mwh, fcr_breaches, largest_fcr_mw
 from bidding.situation import Situation
-from experiments.venues.base import Delivery, Event, Venue
+from experiments.venues.base import Delivery, Event, Venue, price_impact
+from markets.auction import Auction
 from markets.clock import HOUR, QUARTER_HOUR, SECOND, Span
 from markets.coverage import Need
 from markets.data import MarketData
 from markets.errors import InputError
-from markets.fcr import FCR_PRICE, FREQUENCY, fcr_share, is_fcr
+from markets.fcr import FCR_PRICE, FREQUENCY, fcr_product, fcr_share, is_fcr
 from markets.rules import first_fcr_day
 
 # Less than this beyond the criterion's band, as a share of the store, is rounding.
@@ -39,6 +40,10 @@ class FcrAuction(Venue):
             "ones before are not modelled. Start later."
         ]
 
+    def warnings(self, days: Sequence[date]) -> list[str]:
+        rules = min(map(self.setup.rulebook.fcr, days), key=lambda own: own.demand_mw)
+        return price_impact("FCR", largest_fcr_mw(self.setup.battery, rules), rules.demand_mw)
+
     def tick(self, data: MarketData, span: Span) -> timedelta:
         return SECOND
 
@@ -60,13 +65,19 @@ class FcrAuction(Venue):
 
     def _award(self, delivery: Delivery, situation: Situation) -> None:
         data, book = delivery.data, delivery.book
-        for outcome in _own(delivery) if FCR_PRICE[0] in data.tables else ():
-            bid, span = outcome.bid, outcome.bid.product.span
+        if FCR_PRICE[0] not in data.tables:
+            return
+        rules = self.setup.rulebook.fcr(book.day)
+        for span in self.setup.rulebook.fcr_products(book.day):
+            own = book.capacity_outcomes(fcr_product(span))
             price = round(float(data.series(*FCR_PRICE, span).mean()), 9)
-            outcome.score = bid.capacity_price_eur_mw_h
-            outcome.marginal_score = outcome.cleared_eur_mw_h = price
-            outcome.awarded_mw = bid.volume_mw * (round(outcome.score, 9) < price)
-            book.fcr_mw[book.steps_of(span)] += outcome.awarded_mw
+            scores = np.round([o.bid.capacity_price_eur_mw_h for o in own], 9)
+            auction = Auction(np.array([price]), np.array([rules.demand_mw]))
+            awards_mw = auction.award_mw(scores, np.array([o.bid.volume_mw for o in own]), rules)
+            for outcome, awarded_mw in zip(own, awards_mw, strict=True):
+                outcome.score, outcome.awarded_mw = outcome.bid.capacity_price_eur_mw_h, awarded_mw
+                outcome.marginal_score = outcome.cleared_eur_mw_h = price
+            book.fcr_mw[book.steps_of(span)] += awards_mw.sum()
 
     def _call(self, delivery: Delivery, situation: Situation) -> None:
         data, book = delivery.data, delivery.book

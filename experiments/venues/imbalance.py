@@ -33,7 +33,7 @@ class ImbalanceSettlement(Venue):
 
     def problems(self, days: Sequence[date]) -> list[str]:
         message = "pool: cannot be settled at imbalance prices. Describe load and PV in [site]."
-        return [message] if self.setup.pool.shares else []
+        return [message] if self.setup.pool.installed_mw else []
 
     def events(self, delivery: Delivery) -> Iterator[Event]:
         span, interval = delivery.book.span, self.strategy.balancing_interval or QUARTER_HOUR

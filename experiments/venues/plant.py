@@ -1,12 +1,9 @@
 """What the plant itself costs: penalties, fees, ageing and its fixed costs."""
 
-from collections.abc import Sequence
-from datetime import date
 from typing import Any
 
 import numpy as np
 
-from bidding.site import GRID_LIMIT
 from bidding.strategies.base import Strategy
 from experiments.scenario import Scenario
 from experiments.venues.base import Delivery, Venue
@@ -21,16 +18,6 @@ class Plant(Venue):
         self._cell = self.setup.wear.new_cell()
         self._fixed_eur = self.setup.costs.fixed_eur_day(self.setup.battery)
         self._seconds = self._life_used = self._idle_eur = 0.0
-
-    def problems(self, days: Sequence[date]) -> list[str]:
-        used = self.setup.battery.details | (
-            {GRID_LIMIT} if self.setup.site.grid_limit_mw else set()
-        )
-        return [
-            f"{key}: the strategy {self.scenario.strategy.name} cannot plan with it. Leave it out, "
-            "or choose another strategy."
-            for key in sorted(used - self.strategy.honours)
-        ]
 
     def settle(self, delivery: Delivery) -> None:
         book, replay, setup = delivery.book, delivery.replay, self.setup

@@ -4,6 +4,7 @@ from typing import Any
 
 from bidding.strategies.base import Strategy
 from experiments.scenario import Scenario
+from experiments.venues.backing import BackedCapacity
 from experiments.venues.base import Venue
 from experiments.venues.control_calls import ControlCalls
 from experiments.venues.fcr import FcrAuction
@@ -20,6 +21,7 @@ VENUES: list[type[Venue]] = [
     FcrAuction,
     ReserveAuctions,
     ControlCalls,
+    BackedCapacity,
     SpotMarkets,
     IntradayAuction,
     SiteVenue,

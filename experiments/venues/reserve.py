@@ -14,7 +14,7 @@ from bidding.bids import MERIT_ORDER_SHARES, Bid, Outcome, breaches
 from bidding.situation import Situation
 from bidding.strategies.base import Strategy
 from experiments.scenario import Scenario
-from experiments.venues.base import Delivery, Event, Venue
+from experiments.venues.base import Delivery, Event, Venue, price_impact
 from forecasting.prices import DAY_AHEAD
 from markets.activation import MeritOrder, requests_mw
 from markets.arrays import Floats
@@ -86,6 +86,10 @@ class ReserveAuctions(Venue):
             "and settled at the day-ahead price"
         ]
 
+    def warnings(self, days: Sequence[date]) -> list[str]:
+        demand_mw = self.scenario.data.reserve_demand_mw
+        return price_impact("aFRR or mFRR", self.setup.battery.power_mw, demand_mw)
+
     def tick(self, data: MarketData, span: Span) -> timedelta:
         # Bids alone are made without the tables of settlement.
         loaded = "afrr" in self._markets and "afrr_setpoint" in data.tables
@@ -144,7 +148,9 @@ class ReserveAuctions(Venue):
                 np.array([o.bid.energy_price_eur_mwh for o in own]),
                 rules.weighting_factor(product.direction),
             )
-            awards_mw = auction.award_mw(scores, np.array([o.bid.volume_mw for o in own]), rules)
+            awards_mw = auction.with_demand(self.scenario.data.reserve_demand_mw).award_mw(
+                scores, np.array([o.bid.volume_mw for o in own]), rules
+            )
             for outcome, own_score, awarded_mw in zip(own, scores, awards_mw, strict=True):
                 outcome.score, outcome.marginal_score = own_score, auction.marginal_score
                 outcome.awarded_mw = awarded_mw
@@ -177,12 +183,9 @@ class ReserveAuctions(Venue):
                 raise InputError("the strategy's energy bids are not for the product at the gate.")
             own = list(map(Outcome, bids))
             book.outcomes += own
-            # An award may be smaller than the smallest bid, and must be offered all the same.
-            awards_mw = {o.awarded_mw for o in related}
-            chosen = [bid for bid in bids if bid.volume_mw not in awards_mw]
-            _refuse(
-                breaches(chosen, self._rulebook.reserve(product.market, book.day)), product.market
-            )
+            rules = self._rulebook.reserve(product.market, book.day)
+            awards_mw = {book.awarded_mw(product), *(o.awarded_mw for o in related)} - {0.0}
+            _refuse(breaches(bids, rules, awards_mw), product.market)
         owed_mw = book.awarded_mw(product)
         if sum(o.bid.volume_mw for o in own) < owed_mw - 1e-6:
             raise InputError(f"the strategy must offer its award of {owed_mw:g} MW as energy.")

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bidding.assets import Battery, Pool
+from bidding.assets import Battery
 from bidding.costs import Costs
 from bidding.offer import deliverable_mwh, pool_capacity_mw, standalone_capacity_mw
 from bidding.wear import Ageing, Wear
@@ -60,9 +60,3 @@ def test_the_largest_offer_just_survives_a_full_request_minute_by_minute(support
     offer_mw = pool_capacity_mw(30, 20, 4, 35 * MINUTE, np.array(support))
     recharge_mw = np.minimum(np.repeat(support, 15), offer_mw) * (np.arange(240) >= 50)
     assert (offer_mw - recharge_mw).sum() / 60 == pytest.approx(20)
-
-
-def test_a_pool_scales_national_profiles():
-    national = {"wind_onshore_mw": 26_400.0, "lignite_mw": 15_900.0}
-    output = Pool(wind_onshore_mw=100, lignite_mw=400).output(lambda c: np.full(1, national[c]), 1)
-    assert (output.generation_mw[0], output.idle_mw[0]) == pytest.approx((350, 100))

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bidding.assets import Battery, PoolOutput
-from bidding.operation.awarded import AwardedOperation, Outlook, request_profile
+from bidding.assets import Battery
+from bidding.operation.awarded import AwardedOperation, request_profile
 from bidding.operation.backends import start_gurobi
 from bidding.operation.pairing import PairingTrader
 from bidding.operation.solver import InfeasibleError
@@ -123,19 +123,10 @@ def test_a_request_comes_whole_for_an_hour_and_then_in_small_parts(hours):
     assert np.ptp(shares[4:]) == 0
 
 
-@pytest.mark.parametrize(
-    ("generation_mw", "idle_mw", "cash_eur"),
-    [
-        (0, 0, -5 * (50 + 10)),  # 5 MWh are bought.
-        (8, 0, 3 * 4 * 40 + (5 * 4 - 5) * 50 - 5 * 10),  # The band of 5 MW sells 5 MWh less.
-        (0, 10, -5 * (30 + 10)),  # Lignite is cheaper than the market.
-    ],
-)
-def test_an_hour_of_request_is_recharged_from_the_cheapest_source(generation_mw, idle_mw, cash_eur):
-    setup = scenario(costs__charging_fee_eur_mwh=10).setup()
-    flat = np.ones(16)
-    outlook = Outlook(40 * flat, 50 * flat, PoolOutput(generation_mw * flat, idle_mw * flat))
-    plan = AwardedOperation(setup).plan(outlook, 5, 1, 20)
-    assert plan.cash_eur == pytest.approx(cash_eur)
+@pytest.mark.parametrize("pool", [{}, {"wind_onshore_mw": 100, "lignite_mw": 400}])
+def test_an_hour_of_request_is_recharged_at_the_intraday_price_whatever_the_pool(pool):
+    setup = scenario(costs__charging_fee_eur_mwh=10, pool=pool).setup()
+    plan = AwardedOperation(setup).plan(np.full(16, 50.0), 5, 1, 20)
+    assert plan.cash_eur == pytest.approx(-5 * (50 + 10))
     # Nothing can be decided in time for the first three quarter hours.
     assert plan.energy_mwh[:7:2] == pytest.approx([20, 18.75, 17.5, 16.25])

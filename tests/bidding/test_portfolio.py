@@ -54,7 +54,7 @@ def test_the_cap_on_cycles_holds():
 )
 def test_a_safe_rung_against_a_risky_one_whose_power_moves_on(aversion, later_eur, offers_mw):
     """A MW earns 10 for sure, or 30 in one of two scenarios. 20 MWh hold 5 MW in both auctions."""
-    slots = tuple(Slot(0, 1, True, False, 4, True, is_open=is_open) for is_open in (True, False))
+    slots = tuple(Slot(0, 1, True, False, 4, is_open=is_open) for is_open in (True, False))
     values = {
         "won": [[1, 1], [1, 0], [1, 1]],
         "pays_eur_mw": [[10, 30], [10, 0], [0, 0]],
@@ -69,6 +69,22 @@ def test_a_safe_rung_against_a_risky_one_whose_power_moves_on(aversion, later_eu
     assert plan["offer_mw"] == pytest.approx(offers_mw)
     if not aversion:
         assert plan["profit_eur"] == pytest.approx([150, 5 * later_eur])
+
+
+@pytest.mark.parametrize(("sold_on", "sold_mwh"), [(0, 10), (0.4, 6), (1, 0)])
+def test_the_hold_shrinks_towards_the_end_of_what_was_sold(sold_on, sold_mwh):
+    """5 MW must last two hours, on 10 MWh. Only what is not sold on may be traded away."""
+    values = {
+        "today.least_mw": 5,
+        "today.most_mw": 5,
+        "today.sold_on": sold_on,
+        "today.sell_eur_mwh": 50,
+        "today.buy_eur_mwh": 50,
+        "initial_mwh": 10,
+    }
+    plan = solve(Shape(Layout((1.0,) * 4, (Slot(0, 4, True, False, 2),))), values)
+    assert plan["today.plan[0].sold_mw"].sum() == pytest.approx(sold_mwh)
+    assert plan["today.plan[0].energy_mwh"][1] == pytest.approx(10)
 
 
 def test_the_best_single_bid_is_half_of_a_uniform_price():

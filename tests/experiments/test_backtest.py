@@ -84,7 +84,9 @@ def test_undelivered_energy_earns_nothing_and_is_fined(tmp_path):
     assert summarise(results)["undelivered_mwh"] == pytest.approx(4)
     assert ledger(results)["undelivered"] == pytest.approx(-4000)
     assert ledger(results)["afrr_energy"] == pytest.approx(60)
-    assert summarise(results)["margin_eur"] == pytest.approx(10 * 24 * 7 + 60 - 4000 - 40)
+    # The last quarter hour begins empty. The mean call before it, of 4 MW, counts as still there.
+    backed_eur = (10 * 23.75 + 4 * 0.25) * 7
+    assert summarise(results)["margin_eur"] == pytest.approx(backed_eur + 60 - 4000 - 40)
 
 
 def test_requests_by_the_second_replace_the_means(tmp_path):
@@ -177,16 +179,6 @@ def test_the_full_method_repeats_on_two_processes_and_in_a_single_days_bids(synt
     same_day = one["start"] >= np.datetime64(CLOCK.at(last).replace(tzinfo=None))
     for column in ("volume_mw", "capacity_price_eur_mw_h", "energy_price_eur_mwh"):
         assert list(alone[column].values) == list(one[column][same_day].values)
-
-
-def test_recharging_from_lignite_costs_its_fuel(tmp_path):
-    data = flat_market(
-        tmp_path,
-        afrr_activation=requests(TUESDAY, [103] * 2 + [0] * 94),
-        generation=series(TUESDAY, TUESDAY, QUARTER_HOUR, lignite_mw=0),
-    )
-    money = ledger(run(scenario(**BID, pool__lignite_mw=50, foresight=["generation"]), data))
-    assert (money["fuel"], money["intraday"]) == pytest.approx((-30 * 1.5, 0))
 
 
 def test_each_decision_is_asked_for_at_its_gate_and_an_auction_trade_is_paid(tmp_path, monkeypatch):

@@ -103,7 +103,9 @@ def test_pv_feeds_the_heater_unless_that_has_a_meter_of_its_own(tmp_path, classe
     changes = HEATER | {"site.pv_mw": 1, "site.performance_ratio": 1}
     found = summary(market(tmp_path, intraday=15), changes | {"tariff.classed_as": classed_as})
     assert found["ledger_eur"]["heat"] == pytest.approx(heat_mwh * 20)
-    assert found["margin_eur"] == pytest.approx(4 * 24 * 10 + heat_mwh * (20 - 15))
+    # That takes no battery.
+    assert found["pool_alone_eur"] == pytest.approx(24 * 15 + heat_mwh * (20 - 15))
+    assert found["margin_eur"] == pytest.approx(4 * 24 * 10)
 
 
 def test_the_criterion_limits_a_daily_product_from_both_sides(tmp_path):

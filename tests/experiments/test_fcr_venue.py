@@ -82,6 +82,11 @@ def test_a_long_call_breaks_the_criterion_and_then_empties_the_store(tmp_path):
     assert summary["undelivered_mwh"] == pytest.approx(14 * 0.2, abs=1e-3)
     assert summary["ledger_eur"]["undelivered"] == pytest.approx(-2800, abs=1)
     assert summary["ledger_eur"]["deviation"] == pytest.approx(0, abs=1e-6)
+    # The last quarter hour's 0.05 MWh count as still there. So the 2 MW are backed until 07:45, and
+    # then 0.2 MW less in each quarter hour.
+    unbacked_mw_h = (0.2 * sum(range(1, 10)) + 2 * 55) / 4
+    assert summary["unbacked_share"] == pytest.approx(unbacked_mw_h / 48, abs=1e-4)
+    assert summary["ledger_eur"]["withheld_pay"] == pytest.approx(-10 * unbacked_mw_h, abs=0.05)
 
 
 def test_the_meter_s_offset_is_taken_off(tmp_path):
@@ -120,9 +125,22 @@ def test_one_strategy_earns_from_fcr_and_afrr_at_once(tmp_path, monkeypatch):
 
 def test_an_offer_beyond_the_rules_is_refused(tmp_path):
     assert largest_fcr_mw(Battery(power_mw=10, energy_mwh=10), RULES.fcr(BLOCKS)) == 8
-    assert largest_fcr_mw(Battery(power_mw=10, energy_mwh=2), RULES.fcr(BLOCKS)) == 3
+    assert largest_fcr_mw(Battery(power_mw=10, energy_mwh=2), RULES.fcr(BLOCKS)) == 2
+    assert largest_fcr_mw(Battery(power_mw=20, energy_mwh=9.2), RULES.fcr(BLOCKS)) == 10
+    half = Battery(power_mw=20, energy_mwh=9.2, min_soc=0.5)
+    assert largest_fcr_mw(half, RULES.fcr(BLOCKS)) == 5
     with pytest.raises(InputError, match="allow only 2 MW"):
         run(scenario(BLOCKS), market(tmp_path, BLOCKS), overrides={"strategy.volume_mw": 3})
+
+
+def test_no_award_exceeds_the_demand_and_a_large_battery_is_warned_of(tmp_path):
+    day, huge = date(2024, 2, 6), {"power_mw": 1000, "energy_mwh": 2000, "initial_soc": 0.5}
+    changes = {"battery": huge, "strategy.volume_mw": 800}
+    results = run(scenario(day), market(tmp_path, day), overrides=changes)
+    assert results["awarded_mw"].values.tolist() == [564] * 6
+    assert summarise(results)["ledger_eur"]["fcr_capacity"] == pytest.approx(564 * 24 * 10)
+    assert "of the demand for FCR" in summarise(results)["warnings"][0]
+    assert summarise(run(scenario(day), tmp_path))["warnings"] == []
 
 
 def test_bids_are_listed_without_any_data(tmp_path):

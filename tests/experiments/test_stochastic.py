@@ -7,6 +7,7 @@ import pytest
 
 from experiments import bid, hindsight, import_files, run, summarise
 from experiments.papers.cross_market import CrossMarket
+from experiments.templates import template_path
 from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND
 from markets.folder import DataFolder
 from tests.crafted import CLOCK, RULES, bid_lists, flat_market, ledger, scenario, series, write
@@ -51,6 +52,7 @@ def test_with_certain_prices_it_earns_the_bound(tmp_path):
         DAY_2024,
         strategy__markets=markets,
         battery__initial_soc=0.5,
+        market__afrr={"hold_hours": 0.5},
         **QUICK,
         **STAND_IN,
     )
@@ -108,6 +110,7 @@ def test_what_it_sells_it_can_deliver_and_hindsight_is_never_worse(synthetic_dat
     results = run(full, synthetic_data)
     summary = summarise(results)
     assert summary["undelivered_mwh"] == 0
+    assert summary["unbacked_share"] < (0.02 if pool else 0.001)
     assert pool or abs(summary["ledger_eur"]["deviation"]) < 1e-3
     assert 0 < summary["margin_eur"] < hindsight(full, synthetic_data)["margin_eur"].sum()
     assert (results["reserve_pos_mw"].max() > 4) == bool(pool)
@@ -224,10 +227,33 @@ def test_the_study_opens_one_more_market_in_each_step(tmp_path):
     assert not any(case.foresight for case in cases.values())
 
 
-def test_a_run_crosses_into_quarter_hour_capacity(tmp_path):
+def test_capacity_is_still_sold_in_blocks_at_the_end_of_2026(tmp_path):
     last = date(2026, 10, 28)
     changes = {"strategy__markets": ["afrr-pos", "day-ahead"], "strategy__scenarios": 2}
     both = scenario("stochastic", last - DAY, last, foresight="all", **changes, **QUICK, **STAND_IN)
-    results = run(both, results_only(tmp_path, last))
-    assert (results["market"] == "afrr").sum() == 6 + 96
+    results = run(both, results_only(tmp_path, last), overrides={"battery.energy_mwh": 60})
+    assert (results["market"] == "afrr").sum() == 6 + 6
     assert results["ledger_eur"].sel(item="afrr_capacity").values == pytest.approx(4800, rel=0.002)
+
+
+@pytest.mark.parametrize(("spot", "total_mw"), [("intraday", 16), ("day-ahead", 4)])
+def test_the_hold_is_one_hour_only_with_intraday_recharging(tmp_path, spot, total_mw):
+    """19.5 MWh hold 4 whole MW for four hours. For one hour, the power to recharge binds."""
+    changes = {
+        "strategy__markets": ["afrr-pos", "afrr-neg", spot],
+        "strategy__intraday_auction": False,
+        "battery__initial_soc": 0.5,
+        "battery__energy_mwh": 19.5,
+    }
+    both = scenario("stochastic", DAY_2024, foresight="all", **changes, **QUICK, **STAND_IN)
+    results = run(both, results_only(tmp_path, DAY_2024))
+    assert (results["reserve_pos_mw"] + results["reserve_neg_mw"]).max() == total_mw
+    assert summarise(results)["unbacked_share"] == 0
+
+
+def test_a_real_fortnight_without_intraday_is_nearly_all_backed(real_data):
+    period = {"first_day": date(2024, 5, 6), "last_day": date(2024, 5, 19)}
+    changes = {"period": period, "strategy.acceptance_model": "empirical"}
+    summary = summarise(run(template_path("stochastic-2024"), real_data, overrides=changes, jobs=1))
+    assert summary["bids_awarded"] > 50
+    assert summary["unbacked_share"] < 0.03

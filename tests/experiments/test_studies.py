@@ -12,6 +12,7 @@ from bidding.assets import Battery
 from bidding.costs import FIXED_ONLY, Costs
 from experiments import compare, open_results, reproduce, run, summarise, sweep
 from experiments.investment import appraise, cash_flows_eur
+from experiments.report.sweep import sweep_answer
 from experiments.studies import cases, store
 from experiments.studies.bootstrap import mean_interval
 from experiments.studies.effects import shapley_effects
@@ -53,6 +54,16 @@ def test_a_sweep_has_a_dimension_for_each_key(data, tmp_path):
     assert table.loc[(3, 4), "margin_eur"] == 288
     charts = {path.stem.split("-")[0] for path in (tmp_path / "out" / "figures").iterdir()}
     assert charts == {"tornado", "effects", "curve", "map"}
+
+
+def test_the_best_case_is_that_with_the_highest_net_present_value(data):
+    """The second 20 MWh gain on each day, but too little to pay interest on their price."""
+    keys = {PRICE: 8.5, "costs.cells_eur_kwh": 0, "battery.power_mw": 40}
+    cheap = scenario(strategy__energy_price_eur_mwh=50)
+    results = sweep(cheap, {"battery.energy_mwh": [20, 40]}, data, overrides=keys, jobs=1)
+    assert results["gain_eur_day"].idxmax() == 40
+    assert results["net_present_value_eur"].idxmax() == 20
+    assert "By net present value the best is battery.energy_mwh = 20," in sweep_answer(results)[0]
 
 
 def test_a_failing_case_does_not_stop_the_rest(data, monkeypatch):
@@ -258,6 +269,7 @@ def test_merten_shortened_has_every_row_and_its_rows_add_up(real_data, tmp_path)
         fixed = slice("Inverter", "Maintenance")
         assert computed.loc[fixed].round().equals(published.loc[fixed])
         parts = computed.drop(["aFRR revenue", "Cash flow", "Cash flow without the battery"])
+        parts = parts.drop("Spread of the band")
         signs = np.where(parts.index.str.endswith("revenue"), 1, -1)
         assert signs @ parts.values == pytest.approx(computed.loc["Cash flow"].values, abs=0.1)
     assert {path.name for path in (tmp_path / "figures").glob("*.png")} == {

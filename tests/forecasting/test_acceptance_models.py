@@ -11,9 +11,10 @@ from forecasting.acceptance.adaptive import recalibrated
 from forecasting.registry import ACCEPTANCE_MODELS
 from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between, epoch_s
 from markets.data import MarketData
+from markets.rules import Rulebook
 from markets.schema import SCHEMAS
 from markets.table import Table
-from tests.crafted import CLOCK, view_at_gate
+from tests.crafted import CLOCK, RULES, view_at_gate
 
 DAY_D = date(2023, 6, 6)
 
@@ -111,9 +112,12 @@ def test_recalibration_widens_a_forecast_that_was_too_narrow():
 
 
 @pytest.mark.parametrize("name", ["adaptive", "empirical"])
-def test_blocks_carry_over_to_quarter_hour_products(name):
+def test_blocks_carry_over_to_quarter_hour_products(name, monkeypatch):
     day = date(2026, 10, 28)
     data = auctions(noisy(5) * np.arange(1, 7), day - DAY)
+    usual = RULES.reserve("afrr", day)
+    shorter = usual.model_copy(update={"product_minutes": 15})
+    monkeypatch.setattr(Rulebook, "reserve", lambda _, __, on: shorter if on >= day else usual)
     made = curves(name, data, day)
     assert len(made) == DAY // QUARTER_HOUR
     medians = [curve.score_at(np.array(0.5)) for curve in made[::16]]

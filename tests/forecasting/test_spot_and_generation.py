@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from forecasting.generation import expected_generation_mw
+from forecasting.generation import expected_generation_mw, firm_generation_mw
 from forecasting.prices import naive_day_ahead
 from markets.clock import DAY, HOUR
 from tests.crafted import TUESDAY, load, series, view_at_gate, write
@@ -25,9 +25,10 @@ def test_the_naive_forecast_follows_the_dial_over_a_clock_change(tmp_path, day, 
 
 
 @pytest.mark.parametrize(
-    ("foresight", "expected"), [([], 3), (["generation_forecast"], 500), (["generation"], 29)]
+    ("foresight", "expected", "firm"),
+    [([], 14, 3), (["generation_forecast"], 500, 500), (["generation"], 29, 29)],
 )
-def test_a_pool_plans_on_what_foresight_allows(tmp_path, foresight, expected):
+def test_a_pool_plans_on_what_foresight_allows(tmp_path, foresight, expected, firm):
     first = TUESDAY - 28 * DAY
     write(
         tmp_path,
@@ -35,4 +36,18 @@ def test_a_pool_plans_on_what_foresight_allows(tmp_path, foresight, expected):
         generation_forecast=series(first, TUESDAY, HOUR, solar_mw=500),
     )
     view = view_at_gate(load(tmp_path, first, TUESDAY), TUESDAY, foresight)
-    assert set(expected_generation_mw(view, "solar_mw", TUESDAY)) == {expected}
+    assert expected_generation_mw(view, "solar_mw", TUESDAY)[-1] == expected
+    assert set(firm_generation_mw(view, "solar_mw", TUESDAY)) == {firm}
+
+
+def test_the_wind_of_the_eves_published_forecast_fades_towards_the_mean(tmp_path):
+    first, column = TUESDAY - 28 * DAY, "wind_onshore_mw"
+    write(tmp_path, generation=series(first, TUESDAY, HOUR, wind_onshore_mw=100))
+    view = view_at_gate(load(tmp_path, first, TUESDAY), TUESDAY)
+    assert set(expected_generation_mw(view, column, TUESDAY)) == {100}
+    # The day's own forecast is not public yet.
+    published = series(TUESDAY - DAY, TUESDAY, HOUR, wind_onshore_mw=[500] * 24 + [9999] * 24)
+    write(tmp_path, generation_forecast=published)
+    view = view_at_gate(load(tmp_path, first, TUESDAY), TUESDAY)
+    assert expected_generation_mw(view, column, TUESDAY)[-1] == pytest.approx(100 + 400 / 2**0.5)
+    assert set(firm_generation_mw(view, column, TUESDAY)) == {100}

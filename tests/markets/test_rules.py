@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, date, datetime
 
 import pytest
@@ -10,6 +11,9 @@ from tests.crafted import RULES
 @pytest.mark.parametrize(
     ("day", "pos", "neg"),
     [
+        (date(2018, 7, 12), 0.0756, 0.0598),
+        (date(2018, 7, 13), 0.0756, 0.0598),
+        (date(2018, 7, 14), 0, 0),
         (date(2018, 10, 15), 0, 0),
         (date(2018, 10, 16), 0.0730, 0.0607),
         (date(2019, 3, 31), 0.0760, 0.0675),
@@ -42,3 +46,13 @@ def test_gates_are_local_times_on_the_day_before():
 def test_energy_products_become_quarter_hours():
     assert len(RULES.energy_products("afrr", date(2022, 6, 21))) == 6
     assert len(RULES.energy_products("afrr", date(2022, 6, 22))) == 96
+
+
+@pytest.mark.parametrize(
+    ("day", "intraday", "hours"),
+    [(date(2022, 6, 21), True, 4), (date(2022, 6, 22), True, 1), (date(2024, 1, 1), False, 4)],
+)
+def test_the_hold_by_date_and_by_the_means_to_recharge(day, intraday, hours):
+    assert replace(RULES, intraday=intraday).reserve("afrr", day).hold_hours == hours
+    own = replace(Rulebook.of("de", {"afrr": {"hold_hours": 2}}), intraday=intraday)
+    assert own.reserve("afrr", day).hold_hours == 2

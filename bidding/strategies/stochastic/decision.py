@@ -62,7 +62,7 @@ class Decisions:
         self._intraday = intraday = "intraday" in settings.markets
         self._spot = SpotOutlook(setup, settings)
         self._notice = setup.notice if intraday else None
-        self._pooled = intraday and bool(setup.pool.shares)
+        self._pooled = intraday and bool(setup.pool.installed_mw)
         drifts = bool(forecasters) and not intraday
         terms = Terms(
             setup.battery,
@@ -148,7 +148,8 @@ class Decisions:
         edges = np.cumsum([0, *frame.widths])
         fine = Frame.of(self._setup, self._reserves, [day], QUARTER_HOUR, (), self._notice).layout
         held_mw, covered_mw = np.asarray(values["today.least_mw"]), quarters("covered_mw")
-        low_mwh, high_mwh = fine.band_mwh(battery, held_mw, covered_mw)
+        sold_on = np.asarray(values["today.sold_on"])
+        low_mwh, high_mwh = fine.band_mwh(battery, held_mw, sold_on, covered_mw)
         self.courses = {d: course for d, course in self.courses.items() if d in situation.books}
         self.courses[day] = Course(
             situation.book,
@@ -197,8 +198,7 @@ class Decisions:
         support_mw = np.zeros(book.steps)
         if self._pooled:
             like, _ = first_look(situation.view, book.day)
-            pool = setup.expected_pool(situation.view, like)
-            support_mw = np.resize(np.maximum(pool.generation_mw + pool.idle_mw, 0), book.steps)
+            support_mw = np.resize(setup.pool_support_mw(situation.view, like), book.steps)
         values: Values = {}
         for name, own, paths, known, free in (
             ("today", frame, prices, book, later),
@@ -245,7 +245,10 @@ class Decisions:
                 columns["share"][j] = 0.0 if self._intraday else own.called_mw / own.mw
             if outlook:
                 columns["fall_h"][j], columns["rise_h"][j] = self._drift_h(outlook, product, 12)
-        return dict(columns)
+        slots = zip(frame.layout.slots, frame.places, strict=True)
+        settled = np.array([not s.is_open and place[0].market not in free for s, place in slots])
+        sold_on = frame.sold_on(columns["least_mw"], settled)
+        return {**columns, "sold_on": sold_on, "relief_h": frame.layout.relief_h(sold_on)}
 
     def _drift_h(
         self, outlook: ReserveOutlook, product: Product, before_h: float

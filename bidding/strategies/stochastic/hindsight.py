@@ -1,7 +1,8 @@
 """The most that any strategy could have made in the same markets, had it known everything.
 
 It is the portfolio model with one scenario, which is what happened. Being a bound, it is relaxed:
-MW need not be whole, each week may start at any state, and a trade gets the best spot price.
+MW need not be whole, each week may start at any state, a trade gets the best spot price, and a hold
+ends with its product.
 """
 
 from collections.abc import Sequence
@@ -83,7 +84,7 @@ class Hindsight:
         setup, view, settings = self._setup, self._view, self._settings
         battery, span = setup.battery, view.clock.span(days[0], days[-1])
         step = setup.rulebook.spot(days[-1]).day_ahead_minutes * MINUTE
-        pooled = "intraday" in settings.markets and bool(setup.pool.shares)
+        pooled = "intraday" in settings.markets and bool(setup.pool.installed_mw)
         step = QUARTER_HOUR if "intraday" in settings.markets else step
         markets = [reserve.market for reserve in settings.reserves]
         frame = Frame.of(
@@ -102,7 +103,9 @@ class Hindsight:
         prices = frame.means(
             np.array([view.series(*c, span) for c in self._columns or [DAY_AHEAD]])
         )
-        pool = setup.pool.output(lambda c: view.series("generation", c, span), sum(frame.widths))
+        pools = [setup.pool.output(view, day) for day in days]
+        support_mw = np.concatenate([pool.generation_mw + pool.idle_mw for pool in pools])
+        sold_on = np.zeros(len(frame.places))
         solution = self._planner.solve(
             Shape(frame.layout, rungs=RUNGS, relaxed=True),
             {
@@ -115,7 +118,9 @@ class Hindsight:
                 "today.most_mw": limits_mw,
                 "today.sell_eur_mwh": prices.max(axis=0),
                 "today.buy_eur_mwh": prices.min(axis=0),
-                "today.support_mw": frame.least(np.maximum(pool.generation_mw + pool.idle_mw, 0)),
+                "today.support_mw": frame.least(support_mw),
+                "today.sold_on": sold_on,
+                "today.relief_h": frame.layout.relief_h(sold_on),
                 "initial_mwh": battery.lowest_mwh,
                 "most_raised_mwh": battery.highest_mwh - battery.lowest_mwh,
                 "raise_eur_mwh": stored_eur_mwh,

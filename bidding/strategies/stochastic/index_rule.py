@@ -15,7 +15,7 @@ from bidding.strategies.stochastic.settings import IndexRuleSettings, Reserve
 from bidding.strategies.stochastic.strategy import MultiMarket
 from forecasting.calls import PRICES_EUR_MWH
 from forecasting.history import by_day
-from markets.auction import Product, whole_mw
+from markets.auction import Product, whole_cents, whole_mw
 from markets.clock import DAY, QUARTER_HOUR
 from markets.coverage import Need
 from markets.rules import ReserveMarket
@@ -39,9 +39,8 @@ class _Yesterday(ReserveForecaster):
         average = averages[view.clock.slots(day, QUARTER_HOUR)[steps.start]]
         price = (spot if direction == "pos" else -spot) + _MARKUP * abs(spot)
         index = np.array([np.nanargmin(np.abs(PRICES_EUR_MWH - price) * energy.allowed)])
-        ladder = fixed_ladder(
-            product.curve, np.nan_to_num([average]), index, energy, product.factor, span.hours
-        )
+        capacity = whole_cents(np.nan_to_num([average]))
+        ladder = fixed_ladder(product.curve, capacity, index, energy, product.factor, span.hours)
         return replace(
             ladder,
             probability=np.maximum(ladder.probability, 0.5) * np.isfinite(average),

@@ -9,6 +9,7 @@ from forecasting.acceptance import AcceptanceCurve
 from forecasting.calls import PRICES_EUR_MWH
 from forecasting.durations import DurationCurve
 from markets.arrays import Floats, Ints
+from markets.auction import whole_cents
 
 PROBABILITIES = np.array([0.99, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.04])
 RUNGS = len(PROBABILITIES) + 1
@@ -107,10 +108,7 @@ def priced_ladder(
     net = capacity + np.array([energy.net_eur_h(extra) for extra in extras])
     net = np.where((capacity >= 0) & ~np.isnan(net), net, -np.inf)
     index = (net - 1e-9 * (energy.cost_eur_mwh > PRICES_EUR_MWH)).argmax(axis=1)
-    digits = 1e4 if factor else 1e2
-    price = np.maximum(
-        np.floor(capacity[np.arange(len(scores)), index] * digits + 1e-6) / digits, 0
-    )
+    price = np.maximum(whole_cents(capacity[np.arange(len(scores)), index]), 0)
     return fixed_ladder(curve, price, index, energy, factor, hours)
 
 
@@ -183,7 +181,7 @@ def fcr_ladder(
     curve: AcceptanceCurve, share: float, calls_eur_h: float, wear_eur_h: float, hours: float
 ) -> Ladder:
     """FCR is paid the marginal price, so a bid's price only says when it wants to win."""
-    prices = np.append(np.floor(100 * np.maximum(curve.score_at(PROBABILITIES), 0)) / 100, 0)
+    prices = np.append(whole_cents(np.maximum(curve.score_at(PROBABILITIES), 0)), 0)
     probability = curve.probability(prices)
     cleared_eur = hours * curve.score_at(_FINE)
     means = cleared_eur.cumsum() / np.arange(1, len(_FINE) + 1)

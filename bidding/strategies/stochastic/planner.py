@@ -15,7 +15,7 @@ from bidding.operation.portfolio_layout import Layout, Slot, step_means
 from bidding.operation.solver import InfeasibleError, Program, Solution
 from bidding.situation import Setup
 from bidding.strategies.stochastic.settings import Reserve
-from markets.arrays import Floats
+from markets.arrays import Flags, Floats
 from markets.auction import Product, whole_mw
 from markets.clock import HOUR, QUARTER_HOUR, Span
 from markets.rules import FcrRules, ReserveRules
@@ -70,7 +70,6 @@ class Frame:
                 up=reserve.direction != "neg",
                 down=reserve.direction != "pos",
                 hold_h=rules.hold_hours,
-                tapers=rules.hold_hours * 60 == rules.product_minutes,
                 power_factor=getattr(rules, "power_factor", 1.0),
                 least_h=rules.hold_hours + _USUAL_FCR_CALL * delay_h
                 if reserve.market == "fcr"
@@ -80,12 +79,27 @@ class Frame:
             for ((reserve, _, _), rules), part in zip(found, parts, strict=True)
         )
         widths = np.diff(edges).tolist()
-        alone_h = delay_h if delay_h and setup.pool.shares else None
+        alone_h = delay_h if delay_h and setup.pool.installed_mw else None
         layout = Layout(tuple(width * STEP_H for width in widths), slots, alone_h)
         return cls(layout, widths, [place for place, _ in found], [rules for _, rules in found])
 
     def means(self, quarter_hours: Floats) -> Floats:
         return step_means(quarter_hours, self.widths)
+
+    def sold_on(self, held_mw: Floats, settled: Flags) -> Floats:
+        """For each slot, the share of its MW that is taken to be sold in the next product too.
+
+        Before an auction that is all of them, unless the hold is as long as the product: the next
+        one's start then asks for that energy itself. The next day is taken to go on as this one.
+        """
+        shares = np.ones(len(self.places))
+        for j, ((reserve, _, _), rules) in enumerate(zip(self.places, self.rules, strict=True)):
+            goes_on = j + 1 < len(self.places) and self.places[j + 1][0] == reserve
+            if not settled[j]:
+                shares[j] = rules.hold_hours * 60 != rules.product_minutes
+            elif goes_on and held_mw[j]:
+                shares[j] = min(held_mw[j + 1] / held_mw[j], 1)
+        return shares
 
     def least(self, quarter_hours: Floats) -> Floats:
         """In each step, the lowest value of any product that it is part of."""
@@ -136,7 +150,7 @@ class Planner:
             [_biddable_mw(mw + _ZERO, r) for mw, r in zip(wanted_mw, rules, strict=True)]
         )
         near_mw, held_mw = below_mw.copy(), np.array(values["today.least_mw"])
-        support_mw = np.asarray(values["today.support_mw"])
+        support_mw, sold_on = (np.asarray(values[f"today.{n}"]) for n in ("support_mw", "sold_on"))
         for i in np.argsort(below_mw - wanted_mw, kind="stable"):
             more_mw = max(below_mw[i] + rules[i].bid_step_mw, _least_mw(rules[i]))
             if wanted_mw[i] - below_mw[i] > max(
@@ -144,7 +158,7 @@ class Planner:
             ):
                 held_mw[slots] = near_mw
                 held_mw[slots[i]] = more_mw
-                if self._fits(frame.layout, held_mw, support_mw):
+                if self._fits(frame.layout, held_mw, sold_on, support_mw):
                     near_mw[i] = more_mw
         short = f"today.plan[{shape.plans}].short_mwh"
         for total_mw in (near_mw, below_mw, 0 * below_mw):
@@ -160,10 +174,10 @@ class Planner:
             [whole_ladder(*row) for row in zip(offers_mw, total_mw, rules, strict=True)]
         )
 
-    def _fits(self, layout: Layout, held_mw: Floats, support_mw: Floats) -> bool:
+    def _fits(self, layout: Layout, held_mw: Floats, sold_on: Floats, support_mw: Floats) -> bool:
         battery = self.terms.battery
         covered_mw = np.minimum(held_mw @ layout.pooled, support_mw)
-        low_mwh, high_mwh = layout.band_mwh(battery, held_mw, covered_mw)
+        low_mwh, high_mwh = layout.band_mwh(battery, held_mw, sold_on, covered_mw)
         up_use, down_use = layout.power_use(self.terms.recharge_share)
         return bool(
             (low_mwh <= high_mwh + _ZERO).all()

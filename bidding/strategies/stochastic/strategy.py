@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 from math import nan
 from typing import TypeVar
 
@@ -10,8 +9,9 @@ import numpy as np
 
 from bidding.bids import Bid
 from bidding.book import DayAheadOrders, IntradayOrders
-from bidding.operation.dispatch import product_means, recharge_orders
+from bidding.operation.dispatch import recharge_orders
 from bidding.operation.steering import LOOK_AHEAD_STEPS, Course, steered_mw
+from bidding.pool import POOL_KEYS
 from bidding.situation import Setup, Situation
 from bidding.strategies.base import Strategy
 from bidding.strategies.stochastic.decision import Decisions
@@ -34,13 +34,20 @@ _LEAST_FREE_GAIN_EUR_MW_H = 0.1
 class MultiMarket(Strategy[M]):
     """Bids through the portfolio model, and steers the store so that awards can be delivered."""
 
-    honours = frozenset({"battery.charge_power_mw", "battery.min_soc", "battery.max_soc"})
+    honours = POOL_KEYS | frozenset(
+        {"battery.charge_power_mw", "battery.min_soc", "battery.max_soc"}
+    )
 
     def __init__(self, settings: M, setup: Setup, decisions: Decisions) -> None:
         super().__init__(settings, setup)
         self._decisions = decisions
-        self._idle_mw: dict[date, Floats] = {}
         decisions.count_fallback = self.count_fallback
+
+    @property
+    def planned_keys(self) -> frozenset[str]:
+        """A pool backs only positive reserve, and only through intraday decisions."""
+        pooled = self.trades_intraday and any(way == "pos" for _, way in self.reserves)
+        return self.honours if pooled else self.honours - POOL_KEYS
 
     @property
     def reserves(self) -> Sequence[tuple[ReserveMarket, Direction]]:
@@ -71,12 +78,9 @@ class MultiMarket(Strategy[M]):
         day = situation.day
         step = self.setup.rulebook.spot(day).day_ahead_minutes * MINUTE
         course = self._decisions.set_course(situation, step)
-        pool = self.setup.expected_pool(situation.view, day)
-        self._idle_mw = {d: mw for d, mw in self._idle_mw.items() if d in situation.books}
-        self._idle_mw[day] = pool.idle_mw
-        band_mw = np.clip(pool.generation_mw, 0, course.covered_mw)
         trades_mw = course.trades_mw * ("day-ahead" in self.settings.markets)
-        return DayAheadOrders(*(product_means(mw, self.setup, day) for mw in (trades_mw, band_mw)))
+        band_mw = self.setup.band_mw(situation.view, day, course.covered_mw)
+        return DayAheadOrders(self.setup.product_means(trades_mw, day), band_mw)
 
     def intraday_auction(self, situation: Situation) -> Floats:
         course = self._decisions.set_course(situation, QUARTER_HOUR, auction=True)
@@ -92,10 +96,7 @@ class MultiMarket(Strategy[M]):
         change_mw = steered_mw(self.setup.battery, ahead, stored_mwh) - book.planned_mw[step]
         if change_mw >= 0:
             return IntradayOrders(change_mw)
-        cheaper = self.setup.pool.lignite_cost_eur_mwh < course.prices_eur_mwh[step]
-        return recharge_orders(
-            -change_mw, self._idle_mw[book.day][step] * cheaper, book.band_mw[step]
-        )
+        return recharge_orders(-change_mw, book.band_mw[step], course.prices_eur_mwh[step])
 
 
 class Stochastic(MultiMarket[StochasticSettings]):

@@ -29,24 +29,29 @@ _SMALL_INVERTER = (
     "This column works out only with a 10 MW inverter, though Table 4-1 says 20 MW; we use 10."
 )
 _PERFECT = "perfect knowledge"
+_MAIN_CASES = [f"{pool} {year}" for year in _YEARS for pool in POOLS]
 # One assumption switched at a time: its keys, and the cases in which it is tried.
 _SWITCHES: dict[str, tuple[dict[str, Any], list[str]]] = {
+    "rescaled search": ({"strategy.search": "rescaled"}, _MAIN_CASES),
+    "another seed": ({"seed": 2}, ["standalone 2019", "wind 2019", "wind 2025"]),
     _PERFECT: ({"foresight": "all"}, ["standalone 2019", "wind 2019"]),
     "trading by pairing": ({"strategy.trading": "pairing"}, ["standalone 2019", "wind 2025"]),
-    "cells at 25 C": ({"ageing.temperature_c": 25}, ["standalone 2019"]),
+    "cells at 25 C": ({"ageing.temperature_c": 25}, ["standalone 2019", "wind 2019"]),
     "round trip of 80 %": ({"battery.charge_efficiency": 0.8}, ["wind 2019"]),
     "spot prices not known": ({"foresight": ["generation"]}, ["wind 2019"]),
     "30-day acceptance": ({"strategy.acceptance_model": "empirical"}, ["wind 2019"]),
     "durations as yesterday": ({"strategy.duration_model": "yesterday"}, ["wind 2019"]),
-    "no recharging from lignite": (
-        {"pool.lignite_cost_eur_mwh": 1000},
-        ["wind-solar-lignite 2019", "wind-solar-lignite 2025"],
-    ),
 }
 _ASSUMED = (
     "The paper gives no efficiency and sizes offers without losses. We put a round trip of 90.25 % "
     "wholly on charging.",
-    "Cells are at 20 C, and idle lignite capacity costs 30 EUR/MWh. The paper gives neither.",
+    "Cells are at 20 C. The paper gives no temperature.",
+    "CMA-ES searches the two prices in euros, as in section 4.6. The paper gives no start, step or "
+    "end: ours starts in the middle of the bounds, with a step of 0.3 times their width.",
+    "Pools are curtailed at negative prices. Recharging costs the intraday price, and idle lignite "
+    "only backs the offer.",
+    "Bids value the pool's band at the day-ahead price. What its intraday sale gains over the "
+    "period is the pool's, and what it loses is the battery's.",
     "The 2025 cases use the costs of Table 5-2, cells that last to 75 %, and a sale time of 15 "
     f"minutes. Standalone: {_SMALL_INVERTER}",
     f"The FCR price of {published.FCR_PRICE_EUR_MW_DAY} EUR/MW a day is the paper's, and an input.",
@@ -180,12 +185,11 @@ def _verdicts(gains: pd.DataFrame) -> Iterator[Finding]:
 
 def _fcr_verdict(rows: _Rows, fcr_mw: int) -> Finding:
     fcr_eur = fcr_mw * published.FCR_PRICE_EUR_MW_DAY
-    names = [f"{pool} {year}" for pool in POOLS for year in _YEARS]
-    revenues_eur = {name: rows[name]["aFRR revenue"].value for name in names}
+    revenues_eur = {name: rows[name]["aFRR revenue"].value for name in _MAIN_CASES}
     above = [f"{name} {euros(eur)}" for name, eur in revenues_eur.items() if eur >= fcr_eur]
     evidence = (
         f"{fcr_mw} MW at the paper's FCR price earn {euros(fcr_eur)} a day, which is more than the "
-        f"aFRR revenue in {len(names) - len(above)} of {len(names)} cases."
+        f"aFRR revenue in {len(revenues_eur) - len(above)} of {len(revenues_eur)} cases."
     )
     exceptions = f" Before it pays for its energy, aFRR brings more in: {'; '.join(above)}."
     return Finding("FCR pays more than aFRR", not above, evidence + exceptions * bool(above))

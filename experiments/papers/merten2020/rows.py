@@ -11,11 +11,12 @@ from experiments.papers.merten2020.published import BLOCKS
 from experiments.report.words import item_name
 from experiments.result_files import local_times
 from experiments.summary import plant_of, summarise
+from experiments.venues.backing import WITHHELD_PAY
 
 _BIDS = (
     "The paper takes its forecasts and acceptance probabilities from another study and does not "
     "specify them; ours are our own. Requests are quarter-hour means, not seconds. "
-    "switches.csv shows what single assumptions change; that of cheap idle lignite most."
+    "switches.csv shows what single assumptions change."
 )
 _ACCEPTANCE = f"Awarded products among all, those without a bid included. {_BIDS}"
 _VOLUME = "Mean over awarded products. A pool follows scaled national profiles."
@@ -25,6 +26,10 @@ _PROFILE = "National profiles scaled to the pool; the paper's own profiles are n
 _AGEING = (
     "No independent check: the paper gives no cell temperature. At 25 C calendar ageing alone "
     "exceeds its figure, so we assume 20 C."
+)
+_SPREAD = (
+    "What the band earns intraday beyond its day-ahead value. It is part of the cash flow, and of "
+    "the battery's gain only where it is negative."
 )
 _FIXED = "Follows from tax on everything and a year of 365 days, which the paper does not state."
 
@@ -51,7 +56,9 @@ def table_rows(run: xr.Dataset) -> dict[str, Row]:
     fees_eur = costs.charging_fee_eur_mwh * mwh(bought)
     pool_fees_eur = -ledger["charging_fee"] - fees_eur if band.any() else 0.0
     purchases_eur = mwh(bought * intraday) - ledger["charging_fee"] - pool_fees_eur
-    rest_eur = sum(ledger.get(item, 0.0) for item in ("fuel", "deviation", "undelivered"))
+    rest_eur = sum(ledger.get(item, 0.0) for item in ("deviation", "undelivered", WITHHELD_PAY))
+    spread_eur = summary["band_spread_eur"] / days
+    alone_eur = summary["pool_alone_eur"] / days - max(spread_eur, 0)
     eur = "EUR/day"
     return {
         "aFRR capacity revenue": Row(ledger["afrr_capacity"], eur, _BIDS),
@@ -74,11 +81,12 @@ def table_rows(run: xr.Dataset) -> dict[str, Row]:
             item_name(item): Row(-ledger[item], eur, _FIXED)
             for item in costs.fixed_eur_day(battery)
         },
-        "Fuel, deviations and penalties": Row(
+        "Deviations, penalties and withheld pay": Row(
             -rest_eur, eur, "The paper has no such row. It is part of the computed cash flow."
         ),
         "Cash flow": Row(summary["cash_flow_eur"] / days, eur, "The sum of all differences above."),
-        "Cash flow without the battery": Row(summary["pool_alone_eur"] / days, eur, _PROFILE),
+        "Cash flow without the battery": Row(alone_eur, eur, _PROFILE),
+        "Spread of the band": Row(spread_eur, eur, _SPREAD),
     }
 
 
