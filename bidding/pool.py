@@ -51,9 +51,10 @@ class Pool(Settings):
         """For each column of the generation table that the pool uses. Empty without a pool."""
         return {column: mw for column in _COLUMNS if (mw := getattr(self, column))}
 
-    def given_national_mw(self, column: str) -> float | None:
-        given_mw: float | None = getattr(self, f"national_{column}")
-        return given_mw
+    @property
+    def dated_columns(self) -> list[str]:
+        """Those of `installed_mw` whose national power is not given, and goes by the year."""
+        return [column for column in self.installed_mw if not getattr(self, f"national_{column}")]
 
     def output(self, source: Source, day: date) -> PoolOutput:
         """From the generation that the source shows."""
@@ -66,7 +67,9 @@ class Pool(Settings):
         """From the national profiles of a day, by column. No plant exceeds its installed power."""
         none, parts = np.zeros(steps), {}
         for column, own_mw in self.installed_mw.items():
-            whole_mw = self.given_national_mw(column) or national_installed_mw(column, day.year)
+            whole_mw = getattr(self, f"national_{column}") or national_installed_mw(
+                column, day.year
+            )
             parts[column] = own_mw * np.clip(national_mw(column) / whole_mw, 0, 1)
         return PoolOutput(
             sum(parts.values(), none), self.lignite_mw - parts.get("lignite_mw", none)

@@ -101,7 +101,9 @@ class Loader:
 
     def load(self, scenario: Scenario) -> Inputs:
         needs = scenario_needs(scenario, settled=self._settled)
-        key = repr((needs, scenario.market.area, scenario.period, scenario.data))
+        key = repr(
+            (needs, scenario.market.area, scenario.period, scenario.data, _dated_columns(scenario))
+        )
         if key not in self._loaded:
             self._loaded[key] = _load(scenario, needs, open_folder(self._data))
         inputs, strategy = self._loaded[key], scenario.new_strategy()
@@ -128,12 +130,20 @@ def _problems(scenario: Scenario) -> list[str]:
     return found
 
 
+def _dated_columns(scenario: Scenario) -> list[str]:
+    """The generation that is divided by each year's installed power, and by no given one."""
+    given = {need.column for need in scenario.site.needs()}
+    return [column for column in scenario.pool.dated_columns if column not in given]
+
+
 def _load(scenario: Scenario, needs: list[Need], folder: DataFolder) -> Inputs:
     days = scenario.period.days
     period = scenario.market.rulebook.clock, days[0], days[-1]
     read = table_spans(scenario, needs)
     data = folder.load(scenario.market.area, read, reach(needs, *period))
-    data, stand_ins = apply_stand_ins(data, folder, scenario.data.stand_ins, read)
+    data, stand_ins = apply_stand_ins(
+        data, folder, scenario.data.stand_ins, read, _dated_columns(scenario)
+    )
     found = [shortfall for need in needs for shortfall in shortfalls(data, need, days)]
     lacking = {day for shortfall in found for day in shortfall.days}
     if found and (scenario.data.missing_days == "stop" or len(lacking) == len(days)):

@@ -121,9 +121,7 @@ class Recorder:
             pairs = zip(self._series, self._starts_s, strict=True)
             parts = [s[name] if name in s else np.full(len(at), absent) for s, at in pairs]
             results[name] = "time", np.concatenate(parts)
-        # The pool needs no battery to sell a band intraday, and would not do so at a loss.
-        if results["band_spread_eur"].sum() > 0:
-            results["pool_alone_eur"] += results["band_spread_eur"]
+        results["pool_alone_eur"] += pools_spread_eur(results)
         results["cash_flow_eur"] = results["ledger_eur"].sum("item", skipna=False)
         results["margin_eur"] = margin_eur(results)
         if self._forecasts:
@@ -131,6 +129,15 @@ class Recorder:
             results = results.merge(xr.concat(self._forecasts, along, join="outer"))
         results.attrs = provenance("run", self._inputs) | {"fallbacks": json.dumps(fallbacks)}
         return with_units(results)
+
+
+def pools_spread_eur(results: xr.Dataset) -> xr.DataArray:
+    """The pool's part of each day's spread on the band, which it could have had without a battery.
+
+    It would not hold a band back at a loss, though. So a net loss over the period is the battery's,
+    in equal parts on all days.
+    """
+    return results["band_spread_eur"] - min(float(results["band_spread_eur"].mean()), 0)
 
 
 def margin_eur(results: xr.Dataset) -> xr.DataArray:

@@ -1,7 +1,7 @@
 """Filling a column's gaps from another column, area or year, where a scenario asks for it."""
 
 from calendar import monthrange
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Self
@@ -14,6 +14,7 @@ from markets.clock import DAY, QUARTER_HOUR, SECOND, Area, Span, days_between, i
 from markets.data import MarketData
 from markets.errors import suggest
 from markets.folder import DataFolder
+from markets.installed import national_installed_mw
 from markets.packed import PackedTable
 from markets.schema import SCHEMAS
 from markets.settings import Settings
@@ -68,11 +69,16 @@ class StandIn(Settings):
 
 
 def apply_stand_ins(
-    data: MarketData, folder: DataFolder, stand_ins: Sequence[StandIn], read: Mapping[str, Span]
+    data: MarketData,
+    folder: DataFolder,
+    stand_ins: Sequence[StandIn],
+    read: Mapping[str, Span],
+    by_installed_power: Collection[str] = (),
 ) -> tuple[MarketData, list[str]]:
     """The data with gaps filled, in the order given, and a sentence on each stand-in used.
 
-    `read` says for which time the run reads each table. Gaps outside it do not count.
+    `read` says for which time the run reads each table. Gaps outside it do not count. The
+    generation columns in `by_installed_power` are scaled from the stand-in's year to their own.
     """
     used = []
     for stand_in in stand_ins:
@@ -86,7 +92,7 @@ def apply_stand_ins(
         steps = data.span.steps_of(read[table], QUARTER_HOUR)
         if not (unknown := np.isnan(data.series(table, column, read[table]))).any():
             continue
-        values, synthetic = _values(data, folder, stand_in)
+        values, synthetic = _values(data, folder, stand_in, scaled=column in by_installed_power)
         if len(filled_s := read[table].starts_s(QUARTER_HOUR)[unknown & ~np.isnan(values[steps])]):
             data = data.filled(table, column, values, synthetic=synthetic)
             days = {data.clock.day_of(instant_of(start_s)) for start_s in filled_s}
@@ -123,7 +129,9 @@ def _with_seconds(
     return replace(data, tables={**data.tables, table: packed}, synthetic=synthetic), len(filled)
 
 
-def _values(data: MarketData, folder: DataFolder, stand_in: StandIn) -> tuple[Floats, bool]:
+def _values(
+    data: MarketData, folder: DataFolder, stand_in: StandIn, *, scaled: bool
+) -> tuple[Floats, bool]:
     """A value for each quarter hour of the data's span, and whether they are synthetic."""
     table, column = (stand_in.use or stand_in.target).split(".")
     clock, year = data.clock, stand_in.year
@@ -136,6 +144,11 @@ def _values(data: MarketData, folder: DataFolder, stand_in: StandIn) -> tuple[Fl
             like = same_date_in(year, day - stand_in.days_earlier * DAY)
             start, own = clock.at(like), clock.span(day)
             steps = span.steps_of(Span(start, start + (own.end - own.start)), QUARTER_HOUR)
-            parts.append(values[steps])
+            parts.append(values[steps] * (_growth(stand_in, year, day.year) if scaled else 1))
         values = np.concatenate(parts)
     return values, source.synthetic
+
+
+def _growth(stand_in: StandIn, since: int, until: int) -> float:
+    column = stand_in.target.split(".")[1]
+    return national_installed_mw(column, until) / national_installed_mw(column, since)

@@ -32,8 +32,6 @@ class Course:
     """Between these two, all that is awarded can be delivered."""
     spare_up_mw: Floats
     spare_down_mw: Floats
-    covered_mw: Floats
-    """The part of the positive reserve that counts on the pool."""
     prices_eur_mwh: Floats
 
     def expected_mwh(self, at: datetime) -> float:

@@ -34,17 +34,28 @@ class HeatSales(Venue):
             )
 
     def _alone(self, delivery: Delivery, situation: Situation) -> None:
-        """Without a battery, the site would heat with its PV wherever it expects that to pay."""
-        view, day, setup = situation.view, situation.day, self.setup
-        prices = expected_intraday(view, day, setup.intraday_column, expected_day_ahead(view, day))
-        surplus_mw = np.clip(setup.site.expected(view, day).net_mw, 0, setup.site.heater_mw)
-        delivery.series[_ALONE] = surplus_mw * (self._pv_heat_eur_mwh(prices) > 0)
+        """Without a battery, the site would heat wherever it expects that to pay."""
+        view, day, site = situation.view, situation.day, self.setup.site
+        day_ahead = expected_day_ahead(view, day)
+        prices = expected_intraday(view, day, self.setup.intraday_column, day_ahead)
+        from_grid, from_pv = self._heating_eur_mwh(prices)
+        surplus_mw = np.clip(site.expected(view, day).net_mw, 0, site.heater_mw)
+        delivery.series[_ALONE] = np.where(
+            from_grid > 0, site.heater_mw, surplus_mw * (from_pv > 0)
+        )
 
-    def _pv_heat_eur_mwh(self, prices_eur_mwh: Floats) -> Floats:
-        """What a MWh of PV earns in the heater beyond its sale."""
+    def _alone_eur(self, delivery: Delivery, prices_eur_mwh: Floats) -> float:
+        heater_mw, site = delivery.series[_ALONE], self.setup.site
+        pv_mw = np.clip(site.output(delivery.data, delivery.book.day).net_mw, 0, heater_mw)
+        from_grid, from_pv = self._heating_eur_mwh(prices_eur_mwh)
+        return float(from_grid @ (heater_mw - pv_mw) + from_pv @ pv_mw) * STEP_H
+
+    def _heating_eur_mwh(self, prices_eur_mwh: Floats) -> tuple[Floats, Floats]:
+        """What a MWh gains in the heater, if it is bought, and if it is PV that could be sold."""
         setup, own_meter = self.setup, self.setup.heater_charges
-        tariff_eur_mwh = -own_meter.energy_eur_mwh if own_meter else setup.charges.feed_in_eur_mwh
-        return setup.site.heat_eur_mwh + tariff_eur_mwh - prices_eur_mwh
+        untaxed = setup.site.heat_eur_mwh - prices_eur_mwh
+        from_grid = untaxed - (own_meter or setup.charges).energy_eur_mwh
+        return from_grid, from_grid if own_meter else untaxed + setup.charges.feed_in_eur_mwh
 
     def settle(self, delivery: Delivery) -> None:
         replay, setup = delivery.replay, self.setup
@@ -55,6 +66,5 @@ class HeatSales(Venue):
         delivery.post("heat", setup.site.heat_eur_mwh * heat_mw.sum() * STEP_H)
         delivery.post("heater_energy", -float(prices @ (heat_mw - free_mw)) * STEP_H)
         if _ALONE in delivery.series:
-            alone_eur_h = self._pv_heat_eur_mwh(prices) @ delivery.series[_ALONE]
-            delivery.pool_alone_eur += float(alone_eur_h) * STEP_H
+            delivery.pool_alone_eur += self._alone_eur(delivery, prices)
         delivery.series |= {"heater_mw": heat_mw, "fcr_heater_mw": free_mw}

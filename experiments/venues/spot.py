@@ -31,7 +31,7 @@ class SpotMarkets(Venue):
 
     def stand_ins(self, days: Sequence[date]) -> list[str]:
         pool, area = self.setup.pool, self.scenario.market.area
-        keys = [f"pool.national_{c}" for c in pool.installed_mw if not pool.given_national_mw(c)]
+        keys = [f"pool.national_{c}" for c in pool.dated_columns]
         return [
             f"Germany's installed power of {listed} stands in for {key} of {area} in {year}"
             for year in sorted({day.year for day in days})

@@ -108,6 +108,12 @@ def test_pv_feeds_the_heater_unless_that_has_a_meter_of_its_own(tmp_path, classe
     assert found["margin_eur"] == pytest.approx(4 * 24 * 10)
 
 
+def test_heat_from_cheap_grid_power_needs_no_battery(tmp_path):
+    changes = HEATER | {"tariff.plant.energy_eur_mwh": 4}
+    found = summary(market(tmp_path, intraday=[-10] * 8 + [40] * 88), changes)
+    assert found["pool_alone_eur"] == pytest.approx(2 * 5 * (20 + 10 - 4))
+
+
 def test_the_criterion_limits_a_daily_product_from_both_sides(tmp_path):
     day = date(2020, 2, 4)
     changes = {

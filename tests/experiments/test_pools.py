@@ -52,6 +52,30 @@ def test_installed_power_is_that_of_the_year_and_never_exceeded(tmp_path, year, 
     assert len(summarise(results)["stand_ins"]) == stand_ins
 
 
+@pytest.mark.parametrize(
+    ("national", "output_mw"), [({}, 50), ({"national_solar_mw": 43_204}, 100)]
+)
+def test_generation_of_another_year_keeps_that_years_installed_power(tmp_path, national, output_mw):
+    other = TUESDAY.replace(year=2025)
+    data = flat_market(tmp_path, generation=quarters(other, solar_mw=86_408 / 2))
+    stand_ins = [{"for": "generation.solar_mw", "year": 2025}]
+    solar = scenario(pool={"solar_mw": 100} | national, data__stand_ins=stand_ins, **KNOWN)
+    assert run(solar, data)["generation_mw"].values == pytest.approx(output_mw)
+
+
+def test_no_days_margin_holds_that_days_spread(tmp_path):
+    """The band gains 5 EUR/MWh on one day, and loses 15 on the next."""
+    days = TUESDAY, TUESDAY + DAY
+    data = flat_market(
+        tmp_path,
+        *days,
+        generation=series(*days, QUARTER_HOUR, wind_onshore_mw=30),
+        quarter_hour_prices=series(*days, HOUR, continuous_eur_mwh=[45] * 24 + [25] * 24),
+    )
+    results = run(scenario("fixed-price", *days, **BID, **WIND, **KNOWN), data)
+    assert results["margin_eur"].values == pytest.approx([240 * (7 - 5)] * 2)
+
+
 @pytest.mark.parametrize(("intraday", "pools_eur", "batterys_eur"), [(55, 15, 0), (30, 0, -10)])
 def test_the_spread_on_the_band_is_never_the_batterys_gain(
     tmp_path, intraday, pools_eur, batterys_eur

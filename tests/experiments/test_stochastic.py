@@ -110,7 +110,7 @@ def test_what_it_sells_it_can_deliver_and_hindsight_is_never_worse(synthetic_dat
     results = run(full, synthetic_data)
     summary = summarise(results)
     assert summary["undelivered_mwh"] == 0
-    assert summary["unbacked_share"] < (0.02 if pool else 0.001)
+    assert summary["unbacked_share"] < 0.005
     assert pool or abs(summary["ledger_eur"]["deviation"]) < 1e-3
     assert 0 < summary["margin_eur"] < hindsight(full, synthetic_data)["margin_eur"].sum()
     assert (results["reserve_pos_mw"].max() > 4) == bool(pool)

@@ -159,7 +159,6 @@ class Decisions:
             _on_edges(high_mwh, np.minimum),
             battery.power_mw - held_mw @ fine.up,
             battery.max_charge_mw - held_mw @ fine.down,
-            covered_mw,
             prices,
         )
         return self.courses[day]

@@ -79,7 +79,8 @@ class MultiMarket(Strategy[M]):
         step = self.setup.rulebook.spot(day).day_ahead_minutes * MINUTE
         course = self._decisions.set_course(situation, step)
         trades_mw = course.trades_mw * ("day-ahead" in self.settings.markets)
-        band_mw = self.setup.band_mw(situation.view, day, course.covered_mw)
+        backed_mw = situation.book.reserve_mw["pos"] * self.trades_intraday
+        band_mw = self.setup.band_mw(situation.view, day, backed_mw)
         return DayAheadOrders(self.setup.product_means(trades_mw, day), band_mw)
 
     def intraday_auction(self, situation: Situation) -> Floats:

@@ -35,6 +35,10 @@ _SWITCHES: dict[str, tuple[dict[str, Any], list[str]]] = {
     "rescaled search": ({"strategy.search": "rescaled"}, _MAIN_CASES),
     "another seed": ({"seed": 2}, ["standalone 2019", "wind 2019", "wind 2025"]),
     _PERFECT: ({"foresight": "all"}, ["standalone 2019", "wind 2019"]),
+    f"{_PERFECT} and rescaled search": (
+        {"foresight": "all", "strategy.search": "rescaled"},
+        ["standalone 2019", "wind 2019"],
+    ),
     "trading by pairing": ({"strategy.trading": "pairing"}, ["standalone 2019", "wind 2025"]),
     "cells at 25 C": ({"ageing.temperature_c": 25}, ["standalone 2019", "wind 2019"]),
     "round trip of 80 %": ({"battery.charge_efficiency": 0.8}, ["wind 2019"]),
@@ -123,7 +127,10 @@ def _in_the_text(wind: xr.Dataset, rows: _Rows, fcr_mw: int) -> Iterator[Compare
         yield Compared("5.1", "Cell life", pool, years, life.value, life.unit, life.note)
     for pool, eur in published.PERFECT_KNOWLEDGE_EUR.items():
         cash = rows[f"{pool} 2019, {_PERFECT}"]["Cash flow"]
-        note = "Known: the auction, and each block's price and duration. Compare with row 26."
+        note = (
+            "Known: the auction, and each block's price and duration. The plain search seldom "
+            "finds the step of a known auction; switches.csv has the rescaled one."
+        )
         yield Compared("5.1", f"Cash flow, {_PERFECT}", pool, eur, cash.value, cash.unit, note)
     share = 100 * float((wind["cash_flow_eur"] > wind["pool_alone_eur"]).mean())
     row, note = "Days on which the battery gains", "Follows the aFRR revenue."
@@ -171,15 +178,15 @@ def _verdicts(gains: pd.DataFrame) -> Iterator[Finding]:
         ("The pools pay at 2025 costs", gains[later & ~alone], 1),
         ("The standalone battery does not pay at 2025 costs", gains[later & alone], -1),
     ):
-        edges = sign * cases[["low", "high"]]
-        holds = (
-            True if (edges > 0).all(axis=None) else False if (edges < 0).all(axis=1).any() else None
-        )
+        # The paper concludes from the period's means. Its own gains are smaller than any interval.
+        holds = bool((sign * cases["computed"] > 0).all())
+        unsure = cases["pool"][cases["low"] * cases["high"] < 0]
         evidence = "; ".join(
             f"{case.pool} {euros(case.computed)}"
             + ("" if isnan(case.low) else f" ({interval_text(case.low, case.high)})")
             for case in cases.itertuples()
         )
+        evidence += f". For {' and '.join(unsure)} the sign could be chance" * bool(len(unsure))
         yield Finding(claim, holds, f"The battery's gain a day, with its interval: {evidence}.")
 
 
