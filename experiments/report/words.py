@@ -110,7 +110,7 @@ def run_answer(results: xr.Dataset) -> list[str]:
     if round(withheld_eur := -summary["ledger_eur"].get(WITHHELD_PAY, 0.0)):
         sentences.append(
             f"{100 * summary['unbacked_share']:.3g} % of the awarded capacity was not backed by "
-            f"power or energy, and {euros(withheld_eur)} of its pay were withheld."
+            f"power or energy, which cost {euros(withheld_eur)} in withheld pay."
         )
     return sentences
 

@@ -9,8 +9,9 @@ from bidding.operation.awarded import STEP_H
 from bidding.site import HEATER
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue
-from forecasting.prices import expected_day_ahead, expected_intraday
+from forecasting.prices import expected_day_ahead, expected_intraday, price_needs
 from markets.arrays import Floats
+from markets.coverage import Need
 
 _ALONE = "heater_alone_mw"
 
@@ -25,6 +26,12 @@ class HeatSales(Venue):
     @property
     def in_use(self) -> bool:
         return bool(self.setup.site.heater_mw) and self.strategy.trades_intraday
+
+    def needs(self) -> list[Need]:
+        if HEATER not in self.strategy.planned_keys:
+            return []
+        foresight = self.setup.foresight
+        return [*price_needs(foresight), *self.setup.site.forecast_needs(foresight)]
 
     def events(self, delivery: Delivery) -> Iterable[Event]:
         delivery.replay.heater_limit_mw = self.setup.site.heater_mw

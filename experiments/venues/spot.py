@@ -102,9 +102,10 @@ class SpotMarkets(Venue):
             # Once that power is made, the pool could as well sell it.
             thermal_eur_mwh = np.maximum(setup.pool.lignite_cost_eur_mwh, intraday)
             delivery.post("fuel", -float(thermal_eur_mwh @ thermal_mw) * STEP_H)
-        alone_eur = _alone_eur(trade, trade.sales())
-        delivery.pool_alone_eur += alone_eur
-        delivery.band_spread_eur = _alone_eur(trade, trade.sales(book.band_mw)) - alone_eur
+        if setup.pool.installed_mw or book.band_mw.any():
+            alone_eur = _alone_eur(trade, trade.sales())
+            delivery.pool_alone_eur += alone_eur
+            delivery.band_spread_eur = _alone_eur(trade, trade.sales(book.band_mw)) - alone_eur
         delivery.series |= {
             "day_ahead_eur_mwh": day_ahead,
             "day_ahead_mw": book.day_ahead_mw,

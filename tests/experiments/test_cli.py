@@ -120,6 +120,7 @@ def test_bids_need_no_data_of_their_own_day(tmp_path, file):
     assert "awarded_mw" not in bids
 
 
+@pytest.mark.slow
 def test_the_demo_needs_no_data_and_no_solver_on_the_path(tmp_path, monkeypatch):
     monkeypatch.delenv("MERITBID_DATA", raising=False)
     monkeypatch.setenv("PATH", "")

@@ -158,6 +158,7 @@ def test_rounding_keeps_the_directions_apart_and_comes_close_to_the_milp(seed):
     assert np.diff(rounded.energy_mwh) == pytest.approx(change_mwh[:-1], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_loschan_shortened_has_the_slides_tariffs(real_data, monkeypatch):
     monkeypatch.setattr(loschan2022, "_SWITCHES", {"as assumed": {}})
     rows = reproduce("loschan2022", real_data, days=1, jobs=1).to_dataframe()

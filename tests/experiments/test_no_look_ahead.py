@@ -116,6 +116,7 @@ def inputs_for(name, folder, synthetic, **more):
 
 
 @pytest.mark.parametrize("name", STRATEGIES)
+@pytest.mark.slow
 def test_no_decision_depends_on_what_came_later(name, tmp_path, synthetic_data):
     assert changed_before(inputs_for(name, tmp_path, synthetic_data)) == []
 

@@ -95,6 +95,7 @@ def opened(browser):
 
 
 @pytest.mark.parametrize("kind", ["run", "compare", "sweep", "calibration", "reproduction"])
+@pytest.mark.slow
 def test_a_report_draws_its_charts_and_keeps_names_as_text(folder, opened, kind):
     page = opened(folder / kind)
     assert page.locator(".plot .main-svg").count() > 0

@@ -251,6 +251,7 @@ def test_the_hold_is_one_hour_only_with_intraday_recharging(tmp_path, spot, tota
     assert summarise(results)["unbacked_share"] == 0
 
 
+@pytest.mark.slow
 def test_a_real_fortnight_without_intraday_is_nearly_all_backed(real_data):
     period = {"first_day": date(2024, 5, 6), "last_day": date(2024, 5, 19)}
     changes = {"period": period, "strategy.acceptance_model": "empirical"}

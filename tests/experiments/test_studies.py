@@ -140,6 +140,7 @@ def test_values_are_read_as_toml_or_else_as_text():
     assert parse_vary(texts) == {"a": [1, 2.5], "b": ["xu", "none"], "c": [[], ["x", "y"]]}
 
 
+@pytest.mark.slow
 def test_a_cluster_without_the_data_gives_the_same_numbers(data, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     real = cases.Cases.finished
@@ -157,6 +158,7 @@ def test_a_cluster_without_the_data_gives_the_same_numbers(data, tmp_path, monke
     assert results["margin_eur"].values == pytest.approx(BY_HAND)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_only_unfinished_cases(data, tmp_path):
     script = f"""
 import os
@@ -243,6 +245,7 @@ def test_without_interest_the_present_value_is_the_ledgers(data):
     )
 
 
+@pytest.mark.slow
 def test_merten_shortened_has_every_row_and_its_rows_add_up(real_data, tmp_path):
     reproduce("merten2020", real_data, tmp_path, days=1, jobs=1)
     rows = pd.read_csv(tmp_path / "comparison.csv")
