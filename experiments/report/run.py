@@ -36,7 +36,7 @@ def run_page(results: xr.Dataset) -> Page:
             (euros(summary["cash_flow_eur"] / days), "cash flow a day"),
             (f"{summary['full_cycles'] / days:.2f}", "full cycles a day"),
             (f"{summary['undelivered_mwh']:,.1f} MWh", "of reserve not delivered"),
-            (f"{100 * summary['unbacked_share']:.1f} %", "of awarded capacity not backed"),
+            (f"{100 * summary['unbacked_share']:.1f} %", "of awards not backed"),
         ],
         assumed=[
             "Other bidders and spot prices do not react to the battery.",
