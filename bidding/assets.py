@@ -117,7 +117,7 @@ class Battery(Settings):
     def discharge_lines(self) -> list[Line]:
         return self._lines(self.discharge_curve, self.power_mw)
 
-    def power_limits_mw(self, stored_mwh: Floats) -> tuple[Floats, Floats]:
+    def derated_mw(self, stored_mwh: Floats) -> tuple[Floats, Floats]:
         """The most discharge and the most charge at each of these states."""
         out_mw, in_mw = (
             np.min([at_0 + slope * stored_mwh for at_0, slope in [(rated_mw, 0), *lines]], axis=0)

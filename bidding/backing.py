@@ -44,7 +44,7 @@ def headroom(
     activated_mwh: Mapping[Direction, Floats],
 ) -> dict[Direction, Headroom]:
     """`activated_mwh` was lately delivered as reserve, and counts as still there."""
-    out_mw, in_mw = battery.power_limits_mw(stored_mwh)
+    out_mw, in_mw = battery.derated_mw(stored_mwh)
 
     def energy_mwh(direction: Direction, best_mwh: float) -> Floats:
         own_mwh = deliverable_mwh(battery, stored_mwh, direction) + activated_mwh[direction]
