@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.harness import report, synthetic_market, timed
 from experiments.backtest import backtest
-from experiments.inputs import load_inputs
+from experiments.inputs.loading import load_inputs
 from markets.clock import DAY, HOUR
 
 FIRST, LAST = date(2019, 1, 1), date(2019, 12, 31)

@@ -8,10 +8,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from benchmarks.harness import report, synthetic_market, timed
-from bidding.strategies.award_values import exact_search
-from bidding.strategies.bid_search import search
-from experiments.inputs import load_inputs
-from experiments.templates import template_path
+from bidding.optimisation.bid_search import search
+from bidding.strategies.expected_revenue.award_values import exact_search
+from experiments.inputs.loading import load_inputs
+from experiments.scenario.templates import template_path
 from markets.clock import DAY
 from markets.view import View
 
@@ -62,7 +62,7 @@ def main():
 
         return search(replace(problem, awarded_eur=awarded_eur), np.random.default_rng(0))
 
-    with patch("bidding.operation.awarded.Program", PlainProgram):
+    with patch("bidding.strategies.expected_revenue.model.Program", PlainProgram):
         plain, plain_s = timed(lambda: list(map(plainly, problems)))
     gains = [sum(best.gain_eur for best in bests if best) for bests in (quick, plain)]
     np.testing.assert_allclose(*gains, rtol=0.02)

@@ -11,11 +11,11 @@ from unittest.mock import patch
 from bidding.assets import Battery
 from bidding.book import Book
 from bidding.operation import replay
-from experiments.inputs import open_folder
+from experiments.inputs.loading import open_folder
 from markets.clock import SECOND, days_between
-from markets.data import MarketData
 from markets.fcr import FREQUENCY, fcr_share
 from markets.rules import Rulebook
+from markets.tables.data import MarketData
 
 DAYS = days_between(date(2024, 1, 1), date(2024, 12, 31))
 RULES = Rulebook.of("de")

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.harness import report, synthetic_market, timed
 from experiments import run
-from experiments.templates import template_path
+from experiments.scenario.templates import template_path
 from markets.clock import DAY
 
 FIRST, DAYS = date(2018, 12, 1), 24

@@ -11,10 +11,10 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.harness import report, timed
-from bidding.operation.horizon import HorizonPlanner, compiled
+from bidding.strategies.rolling_horizon.model import HorizonPlanner, compiled
 from experiments.backtest import backtest
-from experiments.inputs import load_inputs
-from experiments.templates import template_path
+from experiments.inputs.loading import load_inputs
+from experiments.scenario.templates import template_path
 
 YEAR = {"period.first_day": date(2019, 1, 1), "period.last_day": date(2019, 12, 31)}
 SAMPLE_EVERY = 30

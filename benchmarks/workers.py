@@ -7,7 +7,7 @@ import xarray as xr
 
 from benchmarks.harness import report, synthetic_market
 from experiments import run, sweep
-from experiments.templates import template_path
+from experiments.scenario.templates import template_path
 from markets.clock import DAY
 
 FIRST, LAST = date(2019, 1, 1), date(2019, 3, 31)

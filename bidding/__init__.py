@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from markets.lazy import lazy_names
+from meritbid._base.lazy import lazy_names
 
 if TYPE_CHECKING:
     from bidding.bids import Bid
     from bidding.book import DayAheadOrders, IntradayOrders
     from bidding.situation import Situation
-    from bidding.strategies.base import Strategy, StrategySettings
+    from bidding.strategy import Strategy, StrategySettings
 
 __all__ = ["Bid", "DayAheadOrders", "IntradayOrders", "Situation", "Strategy", "StrategySettings"]
 
@@ -19,7 +19,7 @@ __getattr__ = lazy_names(
         "DayAheadOrders": "bidding.book",
         "IntradayOrders": "bidding.book",
         "Situation": "bidding.situation",
-        "Strategy": "bidding.strategies.base",
-        "StrategySettings": "bidding.strategies.base",
+        "Strategy": "bidding.strategy",
+        "StrategySettings": "bidding.strategy",
     },
 )

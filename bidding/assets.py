@@ -7,9 +7,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from markets.arrays import Floats
 from markets.clock import DAY, HOUR
-from markets.settings import Settings
+from meritbid._base.arrays import Floats
+from meritbid._base.settings import Settings
 
 MAX_POWER_MW = 10_000
 MAX_ENERGY_MWH = 1_000_000

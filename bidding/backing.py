@@ -8,12 +8,11 @@ from math import ceil
 import numpy as np
 
 from bidding.assets import Battery
-from bidding.offer import FullRequest, deliverable_mwh
-from markets.arrays import Flags, Floats
-from markets.clock import HOUR, QUARTER_HOUR
-from markets.schema import Direction
+from bidding.reserve_limits import FullRequest, deliverable_mwh
+from markets.clock import STEP_H
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Flags, Floats
 
-_STEP_H = QUARTER_HOUR / HOUR
 _ROUNDING_MW = 1e-5
 
 
@@ -59,8 +58,8 @@ def headroom(
 def recent_mwh(power_mw: Floats, hours: float) -> Floats:
     """At the start of each quarter hour, the energy of so many hours before it."""
     edges = np.arange(len(power_mw) + 1)
-    sums_mwh = np.append(0, power_mw.cumsum()) * _STEP_H
-    recent: Floats = sums_mwh[:-1] - np.interp(edges[:-1] - hours / _STEP_H, edges, sums_mwh)
+    sums_mwh = np.append(0, power_mw.cumsum()) * STEP_H
+    recent: Floats = sums_mwh[:-1] - np.interp(edges[:-1] - hours / STEP_H, edges, sums_mwh)
     return recent
 
 
@@ -80,7 +79,7 @@ def unbacked_mw(
     unbacked, claimed_mw = np.zeros((len(obligations), steps)), np.zeros(steps)
     in_doubt = _in_doubt(obligations, free)
     for row, own in zip(unbacked, obligations, strict=True):
-        width = ceil(own.hold_hours / _STEP_H)
+        width = ceil(own.hold_hours / STEP_H)
         sold_mw, pool_mw = (np.pad(mw, (0, width)) for mw in (own.sold_mw, support_mw * own.pooled))
         for t in np.flatnonzero(sold_mw[:steps] * in_doubt):
             left_mw = np.maximum(pool_mw[t : t + width] - claimed_mw[t], 0)

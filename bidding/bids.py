@@ -7,9 +7,9 @@ from math import isnan, nan
 
 import numpy as np
 
-from markets.arrays import Floats
 from markets.auction import Product, whole_mw
 from markets.rules import ReserveRules
+from meritbid._base.arrays import Floats
 
 MERIT_ORDER_SHARES = np.linspace(0, 1, 21)
 

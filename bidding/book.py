@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from bidding.bids import Outcome
-from markets.arrays import Floats
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR, Span
-from markets.schema import Direction
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from bidding.assets import Battery
-from markets.settings import Settings
+from meritbid._base.settings import Settings
 
 DAYS_PER_YEAR = 365
 _KILO = 1000

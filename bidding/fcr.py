@@ -7,11 +7,11 @@ from typing import TypeVar
 
 from bidding.assets import Battery
 from bidding.bids import Bid
-from markets.arrays import Floats
 from markets.auction import whole_mw
 from markets.clock import Span
 from markets.fcr import fcr_product
 from markets.rules import FcrRules, Rulebook
+from meritbid._base.arrays import Floats
 
 _Power = TypeVar("_Power", float, Floats)
 

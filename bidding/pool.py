@@ -7,11 +7,11 @@ from datetime import date
 import numpy as np
 from pydantic import Field
 
-from markets.arrays import Floats
 from markets.clock import QUARTER_HOUR
-from markets.data import Source
 from markets.installed import national_installed_mw
-from markets.settings import Settings
+from markets.tables.data import Source
+from meritbid._base.arrays import Floats
+from meritbid._base.settings import Settings
 
 _COLUMNS = ("wind_onshore_mw", "solar_mw", "lignite_mw")
 POOL_KEYS = frozenset(f"pool.{column}" for column in _COLUMNS)

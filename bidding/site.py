@@ -13,12 +13,12 @@ from demandlib.bdew import H25
 from pydantic import Field, model_validator
 
 from forecasting.history import by_day
-from markets.arrays import Floats
 from markets.clock import DAY, HOUR, QUARTER_HOUR, Clock
-from markets.coverage import Need
-from markets.data import Source
-from markets.settings import Settings
+from markets.tables.coverage import Need
+from markets.tables.data import Source
 from markets.view import View
+from meritbid._base.arrays import Floats
+from meritbid._base.settings import Settings
 
 GRID_LIMIT = "site.grid_limit_mw"
 HEATER = "site.heater_mw"

@@ -9,17 +9,17 @@ import numpy as np
 from bidding.assets import Battery
 from bidding.book import Book
 from bidding.costs import Costs
-from bidding.operation.solver import SolverName
+from bidding.optimisation.solver import SolverName
 from bidding.pool import Pool, PoolOutput
 from bidding.site import FEED_IN, Site
 from bidding.tariff import Charges
 from bidding.wear import Wear
 from forecasting.generation import expected_generation_mw, firm_generation_mw, generation_needs
-from markets.arrays import Floats
 from markets.clock import HOUR, MINUTE, QUARTER_HOUR
-from markets.coverage import Need
 from markets.rules import Rulebook
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 
 @dataclass(frozen=True)

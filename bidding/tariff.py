@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from markets.errors import suggest
-from markets.settings import Settings
+from meritbid._base.errors import suggest
+from meritbid._base.settings import Settings
 
 PlantClass = Literal["consumer", "producer", "pumped-hydro", "split", "fictitious-level"]
 

@@ -13,10 +13,10 @@ from ageing.model import AgeingModel, Stress
 from ageing.registry import MODELS, ageing_model
 from bidding.assets import Battery
 from bidding.costs import Costs
-from markets.arrays import Floats
 from markets.clock import DAY, HOUR
-from markets.plug_ins import find_class
-from markets.settings import Settings
+from meritbid._base.arrays import Floats
+from meritbid._base.plug_ins import find_class
+from meritbid._base.settings import Settings
 
 _DEPTHS = (0.0, 0.5, 0.75, 1.0)
 

@@ -8,8 +8,8 @@ from typing import Annotated, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from bidding.costs import PRESETS
-from bidding.strategies.registry import DEFAULT_STRATEGY, STRATEGIES
-from experiments.scenario import Scenario
+from bidding.registry import DEFAULT_STRATEGY, STRATEGIES
+from experiments.scenario.schema import Scenario
 from markets.rules import RULE_TYPES
 
 HEAD = f"""# Scenario reference

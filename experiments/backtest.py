@@ -15,17 +15,17 @@ from threadpoolctl import threadpool_limits
 
 from bidding.bids import Bid
 from bidding.book import Book
-from bidding.operation.replay import Replay
+from bidding.replay import Replay
 from bidding.situation import Situation
-from bidding.strategies.base import Preparation
-from experiments.inputs import Inputs
+from bidding.strategy import Preparation
+from experiments.inputs.loading import Inputs
 from experiments.preparation import preparations
 from experiments.progress import track
-from experiments.results import Recorder
+from experiments.results.recorder import Recorder
 from experiments.venues.base import Delivery, Event
 from experiments.venues.registry import open_venues
-from markets.errors import InputError
 from markets.view import View
+from meritbid._base.errors import InputError
 
 
 def backtest(inputs: Inputs, jobs: int = 1) -> xr.Dataset:

@@ -9,11 +9,11 @@ from weakref import WeakKeyDictionary
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
-from bidding.strategies.base import Preparation, Strategy
-from markets.coverage import reach
-from markets.data import MarketData
-from markets.errors import InputError
+from bidding.strategy import Preparation, Strategy
+from markets.tables.coverage import reach
+from markets.tables.data import MarketData
 from markets.view import View
+from meritbid._base.errors import InputError
 
 # Each piece pays for reading its history, and for starting a process if it is the first there.
 _FEWEST_DAYS, _MOST_DAYS = 7, 35

@@ -12,15 +12,15 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from experiments.backtest import Backtest, backtest
-from experiments.inputs import load_inputs, scenario_needs
+from experiments.inputs.loading import load_inputs, scenario_needs
 from experiments.preparation import worker_count
-from experiments.provenance import data_label, provenance, with_units
 from experiments.report.run import write_run_report
-from experiments.result_files import bids_table, output_folder, write_csv, write_json, write_run
-from experiments.results import bids_dataset
-from experiments.scenario_file import ScenarioLike, load_scenario
-from experiments.summary import assumptions, summarise
-from experiments.templates import template_path
+from experiments.results.files import bids_table, output_folder, write_csv, write_json, write_run
+from experiments.results.provenance import data_label, provenance, with_units
+from experiments.results.recorder import bids_dataset
+from experiments.results.summary import assumptions, summarise
+from experiments.scenario.loading import ScenarioLike, load_scenario
+from experiments.scenario.templates import template_path
 from markets.clock import DAY
 from markets.synthetic import write_synthetic_market
 

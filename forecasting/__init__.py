@@ -1,8 +1,8 @@
 """Known data in, forecasts and distributions out."""
 
 from forecasting.acceptance import AcceptanceCurve, AcceptanceModel
+from forecasting.activation.durations import DurationCurve, DurationModel
 from forecasting.day_ahead.base import DialForecast, PriceForecaster
-from forecasting.durations import DurationCurve, DurationModel
 from forecasting.registry import acceptance_model, duration_model, price_forecaster
 
 __all__ = [

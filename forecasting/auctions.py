@@ -6,15 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from markets.arrays import Floats
 from markets.auction import Auction, Product
 from markets.clock import DAY, HOUR, MINUTE, Span
-from markets.coverage import Need
-from markets.data import Source
-from markets.errors import InputError
 from markets.fcr import FCR_PRICE
 from markets.rules import Rulebook
-from markets.schema import Direction
+from markets.tables.coverage import Need
+from markets.tables.data import Source
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Floats
+from meritbid._base.errors import InputError
 
 AuctionMarket = Literal["afrr", "mfrr", "fcr"]
 AuctionDirection = Literal["pos", "neg", "both"]

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
-from markets.arrays import Floats
-from markets.files import atomic
+from meritbid._base.arrays import Floats
+from meritbid._base.files import atomic
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels")
 

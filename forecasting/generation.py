@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 
 from forecasting.history import by_day, known_mean
-from markets.arrays import Floats
 from markets.clock import DAY, HOUR, QUARTER_HOUR
-from markets.coverage import Need
-from markets.schema import SCHEMAS
+from markets.tables.coverage import Need
+from markets.tables.schema import SCHEMAS
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 CAUTIOUS_QUANTILE = 0.1
 _PAST_DAYS = 28

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.ndimage import correlate1d
 
 from forecasting.auctions import AuctionMarket, Schedule
-from markets.arrays import Floats
 from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between
-from markets.coverage import Need
-from markets.data import Source
-from markets.schema import Direction
+from markets.tables.coverage import Need
+from markets.tables.data import Source
+from markets.tables.schema import Direction
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 
 def by_day(

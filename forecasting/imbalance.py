@@ -9,13 +9,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from forecasting.prices import DAY_AHEAD
-from markets.arrays import Flags, Floats, Ints
 from markets.clock import DAY, HOUR, QUARTER_HOUR, Clock, Span, days_between
-from markets.coverage import Need
-from markets.data import Source
-from markets.errors import InputError
 from markets.publication import public_until
+from markets.tables.coverage import Need
+from markets.tables.data import Source
 from markets.view import View
+from meritbid._base.arrays import Flags, Floats, Ints
+from meritbid._base.errors import InputError
 
 STATES = np.array([-1, 0, 1, 2])
 """TenneT's regulation states: downward, none, upward, and both ways."""

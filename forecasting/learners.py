@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve
 
-from markets.arrays import Floats
+from meritbid._base.arrays import Floats
 
 _ROUNDS, _KINK = 8, 0.03
 

@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 
 from forecasting.history import by_day
-from markets.arrays import Floats
 from markets.clock import DAY, QUARTER_HOUR
-from markets.coverage import Need
-from markets.errors import InputError
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Floats
+from meritbid._base.errors import InputError
 
 DAY_AHEAD = ("day_ahead", "price_eur_mwh")
 _NAIVE_DAYS = 14

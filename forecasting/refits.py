@@ -9,8 +9,8 @@ from pathlib import Path
 from threadpoolctl import ThreadpoolController
 
 from forecasting.cache import cached, content_key, source_digest
-from markets.arrays import Floats
 from markets.clock import DAY
+from meritbid._base.arrays import Floats
 
 _SHARED = (Path(__file__).with_name("learners.py"), Path(__file__).with_name("history.py"))
 

@@ -9,18 +9,18 @@ from forecasting.acceptance.adaptive import Adaptive
 from forecasting.acceptance.base import AcceptanceModel
 from forecasting.acceptance.empirical import Empirical
 from forecasting.acceptance.errors import ForecastAndErrors
+from forecasting.activation.blocks import BlockForecaster, SmoothedBlocks, YesterdayBlocks
+from forecasting.activation.durations import DurationModel
+from forecasting.activation.seven_day import SevenDayMean
 from forecasting.auctions import AuctionDirection, AuctionMarket
-from forecasting.blocks import BlockForecaster, SmoothedBlocks, YesterdayBlocks
 from forecasting.day_ahead.base import PriceForecaster
 from forecasting.day_ahead.ensemble import EnsembleForecaster, LinearForecaster
 from forecasting.day_ahead.finhold import FinholdForecaster
 from forecasting.day_ahead.naive import Naive, NaiveWeekly
-from forecasting.durations import DurationModel
 from forecasting.sarima import SarimaSettings
-from forecasting.seven_day import SevenDayMean
-from markets.plug_ins import find_class
 from markets.rules import ReserveMarket
-from markets.schema import Direction
+from markets.tables.schema import Direction
+from meritbid._base.plug_ins import find_class
 
 PRICE_FORECASTERS: dict[str, type[PriceForecaster]] = {
     "ensemble": EnsembleForecaster,

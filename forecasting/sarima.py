@@ -13,10 +13,10 @@ from pydantic import BeforeValidator, Field
 from forecasting.auctions import AuctionMarket, Schedule
 from forecasting.cache import cached, content_key, source_digest
 from forecasting.history import ProductHistory
-from markets.arrays import Flags, Floats
 from markets.clock import DAY, HOUR
-from markets.settings import Settings
 from markets.view import View
+from meritbid._base.arrays import Flags, Floats
+from meritbid._base.settings import Settings
 
 FALLBACK = "SARIMA forecasts replaced by a plain rule"
 

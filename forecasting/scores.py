@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri, stdtr
 
 from forecasting.acceptance.curve import AcceptanceCurve
-from markets.arrays import Flags, Floats
+from meritbid._base.arrays import Flags, Floats
 
 
 def pinball(outcomes: Floats, quantiles: Floats, levels: Floats) -> Floats:

@@ -2,21 +2,21 @@
 
 from typing import TYPE_CHECKING
 
-from markets.lazy import lazy_names
+from meritbid._base.lazy import lazy_names
 
 if TYPE_CHECKING:
     from markets.auction import Product
-    from markets.coverage import Need
-    from markets.errors import InputError
+    from markets.tables.coverage import Need
     from markets.view import View
+    from meritbid._base.errors import InputError
 
 __all__ = ["InputError", "Need", "Product", "View"]
 
 __getattr__ = lazy_names(
     __name__,
     {
-        "InputError": "markets.errors",
-        "Need": "markets.coverage",
+        "InputError": "meritbid._base.errors",
+        "Need": "markets.tables.coverage",
         "Product": "markets.auction",
         "View": "markets.view",
     },

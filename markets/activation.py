@@ -5,11 +5,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from markets.arrays import Floats
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR, SECOND
-from markets.data import Source
-from markets.schema import DIRECTION_SIGN
+from markets.tables.data import Source
+from markets.tables.schema import DIRECTION_SIGN
+from meritbid._base.arrays import Floats
 
 
 def requests_mw(source: Source, product: Product) -> tuple[Floats, timedelta]:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from markets.arrays import Floats
 from markets.clock import Span, epoch_s
-from markets.data import Source
 from markets.rules import FcrRules, ReserveMarket, ReserveRules
-from markets.schema import Direction
-from markets.table import Table
+from markets.tables.data import Source
+from markets.tables.schema import Direction
+from markets.tables.table import Table
+from meritbid._base.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,15 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from markets.arrays import Ints
+from meritbid._base.arrays import Ints
 
 SECOND = timedelta(seconds=1)
 MINUTE = timedelta(minutes=1)
 QUARTER_HOUR = timedelta(minutes=15)
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
+STEP_H = QUARTER_HOUR / HOUR
+"""The hours of a quarter hour, which is the step of books and results."""
 
 Area = Literal["de", "at", "nl"]
 TIME_ZONES = {"de": "Europe/Berlin", "at": "Europe/Vienna", "nl": "Europe/Amsterdam"}

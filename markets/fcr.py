@@ -4,11 +4,11 @@ from typing import cast
 
 import numpy as np
 
-from markets.arrays import Floats
 from markets.auction import Product
 from markets.clock import Span
 from markets.rules import FcrRules, ReserveMarket
-from markets.schema import Direction
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Floats
 
 FCR_PRICE = ("fcr_prices", "price_eur_mw_h")
 FREQUENCY = ("frequency", "deviation_mhz")

@@ -11,9 +11,9 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BeforeValidator, Field
 
 from markets.clock import DAY, MINUTE, Clock, Span
-from markets.errors import InputError
-from markets.schema import Direction
-from markets.settings import Settings
+from markets.tables.schema import Direction
+from meritbid._base.errors import InputError
+from meritbid._base.settings import Settings
 
 ReserveMarket = Literal["afrr", "mfrr"]
 RESERVE_MARKETS: tuple[ReserveMarket, ...] = get_args(ReserveMarket)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from markets.arrays import Floats
 from markets.clock import HOUR, QUARTER_HOUR, days_between
-from markets.folder import DataFolder
 from markets.rules import Rulebook
-from markets.schema import Direction
+from markets.tables.folder import DataFolder
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Floats
 
 _QUARTERS = HOUR // QUARTER_HOUR
 _BIDS = 125

@@ -3,11 +3,11 @@
 from datetime import datetime
 
 from markets.clock import Span, epoch_s
-from markets.data import MarketData, Source
 from markets.publication import public_until
 from markets.rules import Rulebook
-from markets.schema import Direction
-from markets.table import Table
+from markets.tables.data import MarketData, Source
+from markets.tables.schema import Direction
+from markets.tables.table import Table
 
 
 class View(Source):

@@ -7,9 +7,9 @@ import pandas as pd
 
 from experiments import load_scenario, summarise
 from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND, Clock, days_between
-from markets.folder import DataFolder
 from markets.rules import Rulebook
-from markets.schema import SCHEMAS
+from markets.tables.folder import DataFolder
+from markets.tables.schema import SCHEMAS
 from markets.view import View
 
 CLOCK = Clock("de")

@@ -9,7 +9,7 @@ from ageing.registry import MODELS
 from docs.scenario_page import choices, keys, tables
 from experiments.cli import app
 from experiments.papers.registry import PAPERS
-from experiments.templates import template_names
+from experiments.scenario.templates import template_names
 from forecasting.registry import ACCEPTANCE_MODELS, DURATION_MODELS, PRICE_FORECASTERS
 
 PACKAGES = ("ageing", "bidding", "experiments", "forecasting", "markets")

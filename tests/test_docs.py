@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from docs.scenario_page import page
 from experiments import load_scenario
 from experiments.cli import app
-from experiments.scenario_file import parse_overrides
+from experiments.scenario.loading import parse_overrides
 from experiments.studies.sweep import parse_vary
 from markets.synthetic import write_synthetic_market
 from tests.interface import commands

@@ -1,1 +1,1 @@
-"""Strategies. Each is one file, and one line in `registry`."""
+"""A module or a folder for each strategy, with its own model. None imports another."""

@@ -9,14 +9,14 @@ import numpy as np
 
 from bidding.assets import BATTERY_DETAILS
 from bidding.book import DayAheadOrders
-from bidding.operation.trading import Trader
+from bidding.optimisation.trading import Trader
 from bidding.situation import Setup, Situation
-from bidding.strategies.base import Preparation, Strategy, StrategySettings
+from bidding.strategy import Preparation, Strategy, StrategySettings
 from forecasting.registry import PriceForecasterName, price_forecaster
-from markets.arrays import Floats
 from markets.clock import HOUR, MINUTE, QUARTER_HOUR
-from markets.coverage import Need
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 
 class ArbitrageSettings(StrategySettings):

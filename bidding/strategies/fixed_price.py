@@ -6,13 +6,13 @@ from datetime import date
 from pydantic import Field
 
 from bidding.bids import Bid, breaches
+from bidding.reserve_holder import ReserveHolder
 from bidding.situation import Situation
-from bidding.strategies.base import StrategySettings
-from bidding.strategies.reserve_holder import ReserveHolder
+from bidding.strategy import StrategySettings
 from markets.auction import Product
 from markets.clock import describe_days
 from markets.rules import ReserveMarket
-from markets.schema import DIRECTION_SIGN, Direction
+from markets.tables.schema import DIRECTION_SIGN, Direction
 
 
 class FixedPriceSettings(StrategySettings):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from experiments.cli.shared import DataOption, SetOption, command
-from markets.errors import InputError
+from meritbid._base.errors import InputError
 
 commands = typer.Typer(help="Fill and check a data folder.", no_args_is_help=True)
 
@@ -107,9 +107,9 @@ def fetch(
     """Download what the data folder lacks. Exit code 1 means that something is still missing."""
     from experiments.cli.data_words import fetch_lines
     from experiments.cli.terminal import say
-    from experiments.data_needs import fetch_for
+    from experiments.inputs.data_needs import fetch_for
     from experiments.progress import track
-    from experiments.scenario_file import parse_overrides
+    from experiments.scenario.loading import parse_overrides
     from markets.downloads.fetching import fetch_tables
 
     with command():
@@ -141,9 +141,9 @@ def check(data: DataOption = None) -> None:
     """Show each table's coverage, gaps and odd values, and what the folder can run."""
     from experiments.cli import data_words as words
     from experiments.cli.terminal import say, show_table
-    from experiments.data_needs import paper_readiness, strategy_readiness
-    from experiments.inputs import open_folder
-    from markets.inventory import Inventory
+    from experiments.inputs.data_needs import paper_readiness, strategy_readiness
+    from experiments.inputs.loading import open_folder
+    from markets.tables.inventory import Inventory
 
     with command():
         inventory = Inventory(open_folder(data))

@@ -6,11 +6,11 @@ from datetime import date, datetime
 
 import pandas as pd
 
-from experiments.data_needs import PaperReadiness, Readiness
+from experiments.inputs.data_needs import PaperReadiness, Readiness
 from markets.clock import Clock, describe_days, instant_of
 from markets.downloads.fetching import FetchReport, Want
-from markets.inventory import Coverage
 from markets.readers.importing import FileReport, TableChange
+from markets.tables.inventory import Coverage
 
 _GAPS_SHOWN = 3
 

@@ -111,8 +111,8 @@ def calibrate(
 ) -> None:
     """Check acceptance probabilities against the auctions of a scenario's period."""
     from experiments.cli.terminal import say, show_assumptions, show_table
-    from experiments.forecasts.calibration_report import calibration_tables, overview
-    from experiments.scenario_file import parse_overrides
+    from experiments.scenario.loading import parse_overrides
+    from experiments.studies.forecasts.calibration_report import calibration_tables, overview
 
     with command():
         results = experiments.calibrate(
@@ -135,7 +135,7 @@ def calibrate(
 
 def _show_prices(results: "xr.Dataset", out: Path) -> None:
     from experiments.cli.terminal import say, show_assumptions, show_table
-    from experiments.forecasts.price_scores import answer, readable, score_table
+    from experiments.studies.forecasts.price_scores import answer, readable, score_table
 
     if (table := score_table(results.isel(lead_day=[0])))["days"].any():
         show_table(readable(table.drop(columns=["lead_day", "rmse_eur_mwh", "dm_statistic"])))

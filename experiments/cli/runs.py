@@ -15,7 +15,7 @@ from experiments.cli.shared import (
     SetOption,
     command,
 )
-from experiments.templates import template_names, template_path
+from experiments.scenario.templates import template_names, template_path
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,7 +50,7 @@ def run(
     jobs: JobsOption = None,
 ) -> None:
     """Backtest a scenario."""
-    from experiments.scenario_file import parse_overrides
+    from experiments.scenario.loading import parse_overrides
 
     with command():
         overrides = parse_overrides(changes)
@@ -70,7 +70,7 @@ def bid(
     """Write one day's bids, from what is known at its gates."""
     from experiments.cli.terminal import say, show_assumptions, show_table
     from experiments.report.words import bids_overview
-    from experiments.scenario_file import parse_overrides
+    from experiments.scenario.loading import parse_overrides
 
     with command():
         bids = experiments.bid(scenario, day, data, out, overrides=parse_overrides(changes))

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from markets.errors import InputError
+from meritbid._base.errors import InputError
 
 ScenarioArgument = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")]
 DataOption = Annotated[

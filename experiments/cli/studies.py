@@ -40,7 +40,7 @@ def sweep(
     """
     from experiments.cli.terminal import say, show_assumptions, show_table
     from experiments.report.sweep import failure_sentences, sweep_answer, sweep_overview
-    from experiments.scenario_file import parse_overrides
+    from experiments.scenario.loading import parse_overrides
     from experiments.studies.sweep import parse_vary
 
     with command():

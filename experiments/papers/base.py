@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from experiments.report.page import Section
-from experiments.scenario import Scenario
-from markets.folder import DataFolder
+from experiments.scenario.schema import Scenario
+from markets.tables.folder import DataFolder
 
 
 @dataclass(frozen=True)

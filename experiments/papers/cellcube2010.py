@@ -10,17 +10,17 @@ import pyxirr
 import xarray as xr
 
 from bidding.costs import DAYS_PER_YEAR
-from bidding.operation.awarded import STEP_H
 from experiments.papers.base import Compared, Evaluation, Finding, Paper
-from experiments.provenance import fact
 from experiments.report.charts import Chart, Trace, chart
 from experiments.report.operation import day_chart
 from experiments.report.page import Section
 from experiments.report.words import euros
-from experiments.scenario import Scenario
-from experiments.scenario_file import load_scenario
-from experiments.summary import plant_of
-from experiments.templates import template_path
+from experiments.results.provenance import fact
+from experiments.results.summary import plant_of
+from experiments.scenario.loading import load_scenario
+from experiments.scenario.schema import Scenario
+from experiments.scenario.templates import template_path
+from markets.clock import STEP_H
 
 _MARGIN_EUR = {"secondary": 2303.0, "tertiary": 428.0}
 _YEARLY_COST_EUR, _NEEDED_CUT_PERCENT, _TERTIARY_CALL_DAYS = 18_344.0, 87.44, 78.0

@@ -9,16 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from experiments.papers.base import Compared, Evaluation, Finding, Paper
-from experiments.provenance import fact
 from experiments.report.charts import Chart, Trace, chart
 from experiments.report.page import Section
 from experiments.report.words import INTERVAL_METHOD, euros, interval_text
-from experiments.scenario import Scenario
-from experiments.scenario_file import load_scenario
+from experiments.results.provenance import fact
+from experiments.results.summary import unbacked_share
+from experiments.scenario.loading import load_scenario
+from experiments.scenario.schema import Scenario
+from experiments.scenario.templates import template_path
 from experiments.studies.bootstrap import mean_interval, ratio_interval
 from experiments.studies.hindsight import hindsight
-from experiments.summary import unbacked_share
-from experiments.templates import template_path
 
 _Runs = Mapping[str, xr.Dataset]
 

@@ -14,9 +14,9 @@ from experiments.papers.base import Compared, Evaluation, Finding, Paper
 from experiments.report.charts import Chart, Panel, Trace, chart
 from experiments.report.operation import day_chart
 from experiments.report.page import Section
-from experiments.scenario import Scenario
-from experiments.scenario_file import load_scenario
-from experiments.templates import template_path
+from experiments.scenario.loading import load_scenario
+from experiments.scenario.schema import Scenario
+from experiments.scenario.templates import template_path
 from experiments.venues.backing import WITHHELD_PAY
 
 _POWER_MW, _KILO, _YEAR_DAYS = 5.0, 1000, 366

@@ -6,25 +6,25 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from experiments.inputs import open_folder
+from experiments.inputs.loading import open_folder
 from experiments.papers.base import Evaluation
 from experiments.papers.registry import PAPERS
 from experiments.preparation import worker_count
-from experiments.provenance import data_label, fact, joint_facts, stamp
 from experiments.report.images import write_images
 from experiments.report.page import Page, Section, write_page
-from experiments.result_files import (
+from experiments.results.files import (
     RESULTS_FILE,
     output_folder,
     write_csv,
     write_json,
     write_netcdf,
 )
-from experiments.scenario import Scenario
-from experiments.scenario_file import load_scenario
+from experiments.results.provenance import data_label, fact, joint_facts, stamp
+from experiments.results.summary import assumptions
+from experiments.scenario.loading import load_scenario
+from experiments.scenario.schema import Scenario
 from experiments.studies.cases import Cases
-from experiments.summary import assumptions
-from markets.errors import InputError, suggest
+from meritbid._base.errors import InputError, suggest
 
 
 def reproduce(

@@ -9,7 +9,7 @@ import xarray as xr
 from experiments.report.charts import Chart, Kind, Trace, chart
 from experiments.report.page import Section
 from experiments.report.words import euros, item_name
-from experiments.result_files import bid_columns, local_times
+from experiments.results.files import bid_columns, local_times
 
 _MOST_POINTS = 5000
 

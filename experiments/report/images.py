@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from experiments.report.charts import HEAT_COLOURS, Chart, Panel, Trace
-from markets.files import atomic
+from meritbid._base.files import atomic
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,

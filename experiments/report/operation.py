@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from bidding.operation.awarded import STEP_H
 from experiments.report.charts import Chart, Panel, Trace
 from experiments.report.page import DayPicker
-from experiments.result_files import local_times
+from experiments.results.files import local_times
+from markets.clock import STEP_H
 
 # For each panel, the series that it shows if the run has them.
 PANELS = {

@@ -11,11 +11,11 @@ import pandas as pd
 import xarray as xr
 from plotly.offline import get_plotlyjs
 
-from experiments.provenance import data_label, fact
 from experiments.report.charts import Chart
 from experiments.report.interactive import figure
 from experiments.report.words import assumption_sentences, cell_text, warning_sentences
-from markets.files import write_text
+from experiments.results.provenance import data_label, fact
+from meritbid._base.files import write_text
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from experiments.provenance import fact
 from experiments.report.bids import bid_sections
 from experiments.report.charts import Chart, Kind, Trace, chart
 from experiments.report.operation import day_picker
 from experiments.report.page import Page, Section, write_page
 from experiments.report.words import INVESTMENT_METHOD, euros, item_name, ledger_table, run_answer
-from experiments.summary import daily_gain_eur, summarise
+from experiments.results.provenance import fact
+from experiments.results.summary import daily_gain_eur, summarise
 
 
 def write_run_report(results: xr.Dataset, out: Path) -> None:

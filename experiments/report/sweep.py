@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from experiments.provenance import data_label, fact
 from experiments.report.charts import Chart, Kind, Panel, Trace, chart
 from experiments.report.images import write_images
 from experiments.report.page import Page, Section, write_page
 from experiments.report.words import INVESTMENT_METHOD, euros
-from experiments.result_files import write_csv
+from experiments.results.files import write_csv
+from experiments.results.provenance import data_label, fact
 from experiments.studies.effects import shapley_effects
 
 _GAIN = "After all costs, EUR a day"

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from experiments.provenance import fact
-from experiments.result_files import local_times
+from experiments.results.files import local_times
+from experiments.results.provenance import fact
+from experiments.results.summary import assumptions, summarise
 from experiments.studies.bootstrap import BLOCK_DAYS
-from experiments.summary import assumptions, summarise
 from experiments.venues.backing import WITHHELD_PAY
 from markets.clock import describe_days
 

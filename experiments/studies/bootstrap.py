@@ -5,7 +5,7 @@ from math import ceil, nan
 import numpy as np
 from numpy.typing import ArrayLike
 
-from markets.arrays import Floats
+from meritbid._base.arrays import Floats
 
 BLOCK_DAYS = 7
 _DRAWS = 4000

@@ -11,11 +11,11 @@ import xarray as xr
 from joblib import Parallel, delayed, parallel_config
 
 from experiments.backtest import backtest
-from experiments.inputs import Inputs, Loader
+from experiments.inputs.loading import Inputs, Loader
 from experiments.progress import showing_progress, track
-from experiments.scenario import Scenario
+from experiments.scenario.schema import Scenario
 from experiments.studies.store import CaseStore, case_key, code_digest, plug_in_modules
-from markets.errors import InputError
+from meritbid._base.errors import InputError
 
 K = TypeVar("K", bound=Hashable)
 

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from experiments.provenance import data_label, joint_facts, stamp, with_units
 from experiments.report.compare import write_compare_report
-from experiments.result_files import (
+from experiments.results.files import (
     RESULTS_FILE,
     open_results,
     output_folder,
     write_csv,
     write_netcdf,
 )
+from experiments.results.provenance import data_label, joint_facts, stamp, with_units
+from experiments.results.summary import daily_gain_eur
 from experiments.studies.bootstrap import mean_interval
-from experiments.summary import daily_gain_eur
-from markets.errors import InputError
+from meritbid._base.errors import InputError
 
 
 def compare(runs: Sequence[xr.Dataset | Path | str], out: Path | str | None = None) -> xr.Dataset:

@@ -11,14 +11,14 @@ import xarray as xr
 
 from bidding.strategies.stochastic.hindsight import Hindsight
 from bidding.strategies.stochastic.settings import MultiMarketSettings
-from experiments.inputs import load_inputs
+from experiments.inputs.loading import load_inputs
 from experiments.progress import track
-from experiments.provenance import provenance, with_units
-from experiments.scenario_file import ScenarioLike
+from experiments.results.provenance import provenance, with_units
+from experiments.scenario.loading import ScenarioLike
 from forecasting.prices import DAY_AHEAD
 from markets.auction import Product
-from markets.errors import InputError
 from markets.view import View
+from meritbid._base.errors import InputError
 
 _WEEK_DAYS = 7
 

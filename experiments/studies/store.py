@@ -11,17 +11,17 @@ from pathlib import Path
 import xarray as xr
 
 from bidding.costs import FIXED_ONLY
-from experiments.inputs import Inputs
-from experiments.provenance import package_versions
-from experiments.result_files import open_results, write_netcdf
-from experiments.results import restated
-from experiments.scenario import Scenario
+from experiments.inputs.loading import Inputs
+from experiments.results.files import open_results, write_netcdf
+from experiments.results.provenance import package_versions
+from experiments.results.recorder import restated
+from experiments.scenario.schema import Scenario
 from forecasting.cache import source_digest
-from markets.errors import InputError
-from markets.plug_ins import own_module
+from meritbid._base.errors import InputError
+from meritbid._base.plug_ins import own_module
 
 _ROOT = Path(__file__).parents[2]
-_PACKAGES = ("ageing", "bidding", "experiments", "forecasting", "markets")
+_PACKAGES = ("ageing", "bidding", "experiments", "forecasting", "markets", "meritbid")
 # These come before or after a backtest, and cannot change its numbers.
 _APART = {"cli", "downloads", "examples", "papers", "readers", "report", "studies"}
 

@@ -11,14 +11,14 @@ import numpy as np
 import xarray as xr
 
 from experiments.preparation import worker_count
-from experiments.provenance import data_label, joint_facts, stamp, with_units
 from experiments.report.sweep import write_sweep_report
-from experiments.result_files import RESULTS_FILE, output_folder, write_csv, write_netcdf
-from experiments.scenario import Scenario
-from experiments.scenario_file import ScenarioLike, load_scenario, parse_value
+from experiments.results.files import RESULTS_FILE, output_folder, write_csv, write_netcdf
+from experiments.results.provenance import data_label, joint_facts, stamp, with_units
+from experiments.results.summary import headline_figures
+from experiments.scenario.loading import ScenarioLike, load_scenario, parse_value
+from experiments.scenario.schema import Scenario
 from experiments.studies.cases import Cases
-from experiments.summary import headline_figures
-from markets.errors import InputError
+from meritbid._base.errors import InputError
 
 MAX_CASES = 10_000
 

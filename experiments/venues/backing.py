@@ -9,13 +9,13 @@ import numpy as np
 from bidding.backing import Obligation, headroom, recent_mwh, unbacked_mw
 from bidding.bids import Outcome
 from bidding.book import Book
-from bidding.strategies.base import Strategy
-from experiments.scenario import Scenario
+from bidding.strategy import Strategy
+from experiments.scenario.schema import Scenario
 from experiments.venues.base import Delivery, Event, Venue
-from markets.arrays import Floats
 from markets.clock import DAY, QUARTER_HOUR
 from markets.rules import RESERVE_MARKETS
-from markets.schema import DIRECTION_SIGN, Direction
+from markets.tables.schema import DIRECTION_SIGN, Direction
+from meritbid._base.arrays import Floats
 
 WITHHELD_PAY = "withheld_pay"
 

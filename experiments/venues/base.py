@@ -7,14 +7,14 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from bidding.book import Book
-from bidding.operation.replay import Replay
+from bidding.replay import Replay
 from bidding.situation import Situation
-from bidding.strategies.base import Strategy
-from experiments.scenario import Scenario
-from markets.arrays import Floats
+from bidding.strategy import Strategy
+from experiments.scenario.schema import Scenario
 from markets.clock import MINUTE, Span
-from markets.coverage import Need
-from markets.data import MarketData
+from markets.tables.coverage import Need
+from markets.tables.data import MarketData
+from meritbid._base.arrays import Floats
 
 # An assumption: the share of a reserve's demand from which an offer would move the price.
 _PRICE_MOVING_SHARE = 0.05

@@ -12,11 +12,11 @@ from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue, price_impact
 from markets.auction import Auction
 from markets.clock import HOUR, QUARTER_HOUR, SECOND, Span
-from markets.coverage import Need
-from markets.data import MarketData
-from markets.errors import InputError
 from markets.fcr import FCR_PRICE, FREQUENCY, fcr_product, fcr_share, is_fcr
 from markets.rules import first_fcr_day
+from markets.tables.coverage import Need
+from markets.tables.data import MarketData
+from meritbid._base.errors import InputError
 
 # Less than this beyond the criterion's band, as a share of the store, is rounding.
 _TOLERANCE = 1e-6

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from bidding.operation.awarded import STEP_H
 from bidding.site import HEATER
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue
 from forecasting.prices import expected_day_ahead, expected_intraday, price_needs
-from markets.arrays import Floats
-from markets.coverage import Need
+from markets.clock import STEP_H
+from markets.tables.coverage import Need
+from meritbid._base.arrays import Floats
 
 _ALONE = "heater_alone_mw"
 

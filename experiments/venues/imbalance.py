@@ -6,14 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from bidding.operation.awarded import STEP_H
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue
 from forecasting.imbalance import COLUMNS, STATE, realised
 from forecasting.prices import DAY_AHEAD
-from markets.arrays import Floats
-from markets.clock import HOUR, QUARTER_HOUR
-from markets.coverage import Need
+from markets.clock import HOUR, QUARTER_HOUR, STEP_H
+from markets.tables.coverage import Need
+from meritbid._base.arrays import Floats
 
 
 def imbalance_eur(surplus_mw: Floats, surplus_eur_mwh: Floats, shortage_eur_mwh: Floats) -> Floats:

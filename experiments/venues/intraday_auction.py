@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from bidding.operation.awarded import STEP_H
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue
-from markets.coverage import Need
+from markets.clock import STEP_H
+from markets.tables.coverage import Need
 
 _PRICE = ("quarter_hour_prices", "auction_eur_mwh")
 

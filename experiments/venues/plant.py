@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bidding.strategies.base import Strategy
-from experiments.scenario import Scenario
+from bidding.strategy import Strategy
+from experiments.scenario.schema import Scenario
 from experiments.venues.base import Delivery, Venue
 from markets.clock import HOUR, QUARTER_HOUR, SECOND
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from bidding.strategies.base import Strategy
-from experiments.scenario import Scenario
+from bidding.strategy import Strategy
+from experiments.scenario.schema import Scenario
 from experiments.venues.backing import BackedCapacity
 from experiments.venues.base import Venue
-from experiments.venues.control_calls import ControlCalls
+from experiments.venues.contract import ControlCalls
 from experiments.venues.fcr import FcrAuction
 from experiments.venues.heat import HeatSales
 from experiments.venues.imbalance import ImbalanceSettlement

@@ -12,19 +12,19 @@ import numpy as np
 
 from bidding.bids import MERIT_ORDER_SHARES, Bid, Outcome, breaches
 from bidding.situation import Situation
-from bidding.strategies.base import Strategy
-from experiments.scenario import Scenario
+from bidding.strategy import Strategy
+from experiments.scenario.schema import Scenario
 from experiments.venues.base import Delivery, Event, Venue, price_impact
 from forecasting.prices import DAY_AHEAD
 from markets.activation import MeritOrder, requests_mw
-from markets.arrays import Floats
 from markets.auction import Auction, Product, score
 from markets.clock import HOUR, MINUTE, SECOND, Span, describe_days
-from markets.coverage import Need
-from markets.data import MarketData
-from markets.errors import InputError
 from markets.rules import ReserveMarket, first_reserve_day
-from markets.schema import DIRECTION_SIGN
+from markets.tables.coverage import Need
+from markets.tables.data import MarketData
+from markets.tables.schema import DIRECTION_SIGN
+from meritbid._base.arrays import Floats
+from meritbid._base.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from bidding.operation.awarded import STEP_H
-from experiments.minute_noise import minute_noise_mw
 from experiments.venues.base import Delivery, Event, Venue
+from experiments.venues.minute_noise import minute_noise_mw
 from forecasting.prices import DAY_AHEAD
-from markets.clock import MINUTE
-from markets.coverage import Need
+from markets.clock import MINUTE, STEP_H
+from markets.tables.coverage import Need
 
 
 class SiteVenue(Venue):

@@ -6,15 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from bidding.operation.awarded import STEP_H
 from bidding.pool import PoolSales, PoolTrade
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue
 from forecasting.prices import DAY_AHEAD
-from markets.arrays import Floats
-from markets.clock import QUARTER_HOUR
-from markets.coverage import Need
+from markets.clock import QUARTER_HOUR, STEP_H
 from markets.installed import INSTALLED_AREA, nearest_listed_year
+from markets.tables.coverage import Need
+from meritbid._base.arrays import Floats
 
 # An assumption: the power from which trades would move the price of a quarter hour.
 _PRICE_MOVING_MW = 100

@@ -7,8 +7,8 @@ import numpy as np
 from bidding.costs import DAYS_PER_YEAR
 from bidding.tariff import Charges
 from experiments.venues.base import Delivery, Venue
-from markets.arrays import Floats
 from markets.clock import HOUR
+from meritbid._base.arrays import Floats
 
 
 class GridTariff(Venue):

@@ -15,12 +15,12 @@ from forecasting.history import DialHistory, same_time_before
 from forecasting.learners import apply_linear, fit_quantiles
 from forecasting.prices import DAY_AHEAD
 from forecasting.refits import fitted, last_training_day
-from markets.arrays import Floats
 from markets.clock import DAY, HOUR
-from markets.coverage import Need
 from markets.fcr import FCR_PRICE
-from markets.schema import Direction
+from markets.tables.coverage import Need
+from markets.tables.schema import Direction
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 # Chosen on German aFRR of 2021 and 2022.
 _WINDOW_DAYS, _HALF_LIFE_DAYS, _REFIT_DAYS, _PENALTY = 728, 180, 28, 30

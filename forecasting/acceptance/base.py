@@ -7,10 +7,10 @@ import numpy as np
 
 from forecasting.acceptance.curve import AcceptanceCurve
 from forecasting.auctions import AuctionDirection, AuctionMarket, Auctions, Schedule
-from markets.arrays import Floats
 from markets.clock import DAY, days_between
-from markets.coverage import Need
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 MIN_HISTORY_DAYS = 3
 

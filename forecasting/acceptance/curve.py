@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from markets.arrays import Floats
+from meritbid._base.arrays import Floats
 
 
 @dataclass(frozen=True)

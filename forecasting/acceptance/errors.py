@@ -9,9 +9,9 @@ from forecasting.acceptance.base import AcceptanceModel
 from forecasting.acceptance.curve import AcceptanceCurve
 from forecasting.auctions import AuctionDirection, AuctionMarket, Schedule
 from forecasting.sarima import FALLBACK, ProductSeries, SarimaSettings, recent_median
-from markets.arrays import Floats
 from markets.clock import DAY, days_between
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 _CURVE_POINTS = 400
 _LEAST_BANDWIDTH = 0.005

@@ -7,8 +7,8 @@ import numpy as np
 
 from forecasting.day_ahead.day_types import SATURDAY, WEEK, is_holiday
 from forecasting.history import known_mean, lagged, trailing_mean
-from markets.arrays import Floats
 from markets.clock import DAY, days_between
+from meritbid._base.arrays import Floats
 
 MONTH = 4 * WEEK
 LOOKBACK_DAYS = 10 * WEEK

@@ -9,11 +9,11 @@ import numpy as np
 
 from forecasting.day_ahead.spread import ERROR_DAYS, LEAST_ERROR_DAYS, VOLATILITY_DAYS, Spread
 from forecasting.history import DialHistory, same_time_before
-from markets.arrays import Floats, Ints
 from markets.clock import DAY, HOUR, QUARTER_HOUR, Clock, days_between
-from markets.coverage import Need
-from markets.errors import InputError
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Floats, Ints
+from meritbid._base.errors import InputError
 
 MAX_LEAD_DAYS = 14
 ERROR_REACH_DAYS = ERROR_DAYS + MAX_LEAD_DAYS

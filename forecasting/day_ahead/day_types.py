@@ -7,8 +7,8 @@ from functools import cache
 import holidays
 import numpy as np
 
-from markets.arrays import Floats
 from markets.clock import DAY
+from meritbid._base.arrays import Floats
 
 MONDAY, FRIDAY, SATURDAY, SUNDAY = 0, 4, 5, 6
 WEEK = 7

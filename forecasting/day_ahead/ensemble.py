@@ -23,9 +23,9 @@ from forecasting.day_ahead.panel import Panel, PanelReader
 from forecasting.day_ahead.quarter_hours import in_quarter_hours
 from forecasting.learners import Network
 from forecasting.refits import last_training_day
-from markets.arrays import Flags, Floats
-from markets.coverage import Need
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Flags, Floats
 
 # Chosen on the German benchmark's year 2015, which lies before every period that is reported.
 RIDGES: tuple[Member, ...] = (

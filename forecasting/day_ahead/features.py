@@ -9,8 +9,8 @@ import numpy as np
 from forecasting.day_ahead.day_types import WEEK, calendar_features
 from forecasting.day_ahead.panel import HOURS, Panel
 from forecasting.history import known_mean, lagged, trailing_mean
-from markets.arrays import Flags, Floats
 from markets.clock import DAY
+from meritbid._base.arrays import Flags, Floats
 
 MONTH = 4 * WEEK
 LOOKBACK_DAYS = 2 * MONTH

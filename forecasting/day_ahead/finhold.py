@@ -18,10 +18,10 @@ from forecasting.day_ahead.naive import Naive
 from forecasting.day_ahead.panel import HOURS, Panel, PanelReader
 from forecasting.learners import Network
 from forecasting.refits import last_training_day
-from markets.arrays import Flags, Floats
 from markets.clock import DAY
-from markets.coverage import Need
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Flags, Floats
 
 WINDOW_DAYS = 1826
 _LEAST_DAYS = 28

@@ -10,7 +10,7 @@ from forecasting.day_ahead.base import MAX_LEAD_DAYS
 from forecasting.day_ahead.features import LOOKBACK_DAYS, MONTH, Features
 from forecasting.day_ahead.panel import HOURS
 from forecasting.learners import Network, apply_linear, fit_ridge
-from markets.arrays import Flags, Floats
+from meritbid._base.arrays import Flags, Floats
 
 LONGEST_WINDOW_DAYS = 1456
 

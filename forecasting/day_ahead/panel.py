@@ -9,10 +9,10 @@ import numpy as np
 
 from forecasting.history import DialHistory
 from forecasting.refits import fitted
-from markets.arrays import Flags, Floats
 from markets.clock import DAY, HOUR, days_between
-from markets.coverage import Need
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Flags, Floats
 
 HOURS = DAY // HOUR
 DRIVERS = ("load_mw", "wind_onshore_mw", "wind_offshore_mw", "solar_mw")

@@ -6,9 +6,9 @@ import numpy as np
 
 from forecasting.day_ahead.panel import HOURS
 from forecasting.history import by_day, known_mean
-from markets.arrays import Floats
 from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 _QUARTERS = HOUR // QUARTER_HOUR
 _SHAPE_DAYS = 14

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.history import known_mean, lagged, trailing_mean
-from markets.arrays import Floats
+from meritbid._base.arrays import Floats
 
 ERROR_DAYS = 91
 VOLATILITY_DAYS = 28

@@ -9,17 +9,17 @@ from itertools import groupby
 from pathlib import Path
 
 from markets.clock import DAY, TIME_ZONES, Clock, days_between
-from markets.coverage import Need, incomplete_days
 from markets.downloads.client import DownloadError
 from markets.downloads.publisher import Order, Publisher
 from markets.downloads.registry import PUBLISHERS, by_hand
-from markets.errors import InputError, require_known
-from markets.folder import DataFolder
-from markets.inventory import Inventory
 from markets.readers.importing import FileReport, require_mergeable, store
 from markets.readers.intake import Intake
-from markets.schema import SCHEMAS
-from markets.transaction import transaction
+from markets.tables.coverage import Need, incomplete_days
+from markets.tables.folder import DataFolder
+from markets.tables.inventory import Inventory
+from markets.tables.schema import SCHEMAS
+from markets.tables.transaction import transaction
+from meritbid._base.errors import InputError, require_known
 
 SAVE_EVERY_S = 60.0
 FIRST_DAY = date(1990, 1, 1)

@@ -2,15 +2,15 @@
 
 import json
 
-from markets.coverage import gaps
 from markets.downloads.client import DownloadError
 from markets.downloads.publisher import Order, Publisher, hand_over, secret, setting
 from markets.readers.finding import Finding
 from markets.readers.intake import Intake
 from markets.readers.merging import merge
 from markets.readers.netztransparenz import PUBLISHER
-from markets.schema import SCHEMAS
-from markets.table import Table
+from markets.tables.coverage import gaps
+from markets.tables.schema import SCHEMAS
+from markets.tables.table import Table
 
 _TOKEN_ADDRESS = "https://identity.netztransparenz.de/users/connect/token"
 _REPORTS = {"afrr_activation": "AktivierteSRL", "mfrr_activation": "AktivierteMRL"}

@@ -15,7 +15,7 @@ from markets.readers.finding import Finding
 from markets.readers.intake import Intake
 from markets.readers.smard import PUBLISHER
 from markets.rules import Rulebook
-from markets.table import Table
+from markets.tables.table import Table
 
 _PRICE_FILTERS = {"DE-LU": 4169, zones.JOINT_ZONE: 251, "AT": 4170, "NL": 256}
 _FILTERS = {

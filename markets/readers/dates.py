@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 import pyarrow.compute as pc
 
-from markets.arrays import Floats, Ints
 from markets.readers.headers import key_of
 from markets.readers.sheet import Sheet
+from meritbid._base.arrays import Floats, Ints
 
 DAY_S = 86_400
 HOUR_S = 3_600

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from markets.errors import InputError
 from markets.readers import limits
 from markets.readers.sheet import Rows, Sheet
+from meritbid._base.errors import InputError
 
 HEAD_ROWS = 60
 PIECE_CHARACTERS = 2**22

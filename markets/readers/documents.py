@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 from xml.etree import ElementTree
 
-from markets.errors import InputError
 from markets.readers.sheet import Sheet
+from meritbid._base.errors import InputError
 
 
 def parse_xml(origin: str, text: str) -> ElementTree.Element:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from markets.errors import InputError
 from markets.readers import zones
 from markets.readers.dates import HOUR_S, Stamps, stamps
 from markets.readers.documents import sheet_of
@@ -17,6 +16,7 @@ from markets.readers.headers import key_of
 from markets.readers.options import ImportOptions
 from markets.readers.sheet import Sheet
 from markets.readers.timeline import Series, Timeline, offsets_s
+from meritbid._base.errors import InputError
 
 PUBLISHER = "Energy-Charts"
 _DATE = re.compile(r"(date|datum)(gmt\d*|utc|mez|mesz|cet|cest)")

@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from markets.clock import MINUTE, SECOND, instant_of
-from markets.errors import InputError
 from markets.readers import zones
 from markets.readers.dates import HOUR_S, stamps
 from markets.readers.finding import Finding, NothingToImportError, SheetReader
@@ -18,7 +17,8 @@ from markets.readers.options import ImportOptions
 from markets.readers.sheet import Sheet, flags
 from markets.readers.timeline import Series, Timeline
 from markets.rules import Rulebook
-from markets.table import Table
+from markets.tables.table import Table
+from meritbid._base.errors import InputError
 
 PUBLISHER = "ENTSO-E"
 _PLANTS = {

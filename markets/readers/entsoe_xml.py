@@ -6,7 +6,6 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from markets.errors import InputError
 from markets.readers import limits, zones
 from markets.readers.dates import HOUR_S, stamps
 from markets.readers.documents import sheet_of, text_of
@@ -15,7 +14,8 @@ from markets.readers.finding import Finding, NothingToImportError
 from markets.readers.numbers import numbers
 from markets.readers.options import ImportOptions
 from markets.readers.units import convert
-from markets.table import Table
+from markets.tables.table import Table
+from meritbid._base.errors import InputError
 
 PRICES, LOAD = "A44", "A65"
 PLANT_TYPES = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from markets.readers.options import ImportOptions
 from markets.readers.sheet import Sheet
-from markets.table import Table
+from markets.tables.table import Table
 
 
 @dataclass(frozen=True)

@@ -12,17 +12,17 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from markets.clock import Clock, Span, instant_of
-from markets.errors import InputError
-from markets.files import write_text
-from markets.folder import DATA_FORMAT, MARKER, DataFolder
 from markets.readers import limits
 from markets.readers.intake import Intake, Packet
 from markets.readers.merging import Tally, merge
 from markets.readers.options import ImportOptions
-from markets.schema import SCHEMAS
-from markets.storage import joined, write_parquet
-from markets.table import Table
-from markets.transaction import transaction
+from markets.tables.folder import DATA_FORMAT, MARKER, DataFolder
+from markets.tables.parquet import joined, write_parquet
+from markets.tables.schema import SCHEMAS
+from markets.tables.table import Table
+from markets.tables.transaction import transaction
+from meritbid._base.errors import InputError
+from meritbid._base.files import write_text
 
 
 @dataclass(frozen=True)

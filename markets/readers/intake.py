@@ -9,14 +9,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from markets.clock import Clock, Span, describe_days, epoch_s, instant_of
-from markets.errors import InputError
 from markets.readers.finding import Finding, NothingToImportError
 from markets.readers.options import ImportOptions
 from markets.readers.recognition import DAMAGE, parts_of
-from markets.schema import SCHEMAS, TableSchema
-from markets.storage import joined, months, write_parquet
-from markets.table import Table
-from markets.validation import checked, row_problems, without_placeholders
+from markets.tables.parquet import joined, months, write_parquet
+from markets.tables.schema import SCHEMAS, TableSchema
+from markets.tables.table import Table
+from markets.tables.validation import checked, row_problems, without_placeholders
+from meritbid._base.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """How much one file may hold. Each limit lies above the largest real export of its kind."""
 
-from markets.errors import InputError
+from meritbid._base.errors import InputError
 
 FILE_BYTES = 4 * 2**30
 UNPACKED_BYTES = 4 * 2**30

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from markets.arrays import Flags, Floats, Ints
-from markets.schema import DIRECTION_SIGN, TableSchema
-from markets.storage import joined
-from markets.table import Table
+from markets.tables.parquet import joined
+from markets.tables.schema import DIRECTION_SIGN, TableSchema
+from markets.tables.table import Table
+from meritbid._base.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)

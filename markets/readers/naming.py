@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from markets.errors import InputError
 from markets.readers.finding import Finding
 from markets.readers.headers import key_of
 from markets.readers.options import ImportOptions
-from markets.table import Table
+from markets.tables.table import Table
+from meritbid._base.errors import InputError
 
 RESERVE_NAMES = {
     "afrr_activation": "afrr|srl|sekundar|automatic",

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from markets.errors import InputError
 from markets.readers import naming
 from markets.readers.dates import ZONE_OFFSETS_S, stamps, times_of_day
 from markets.readers.finding import Finding, NothingToImportError, SheetReader
@@ -14,6 +13,7 @@ from markets.readers.options import ImportOptions
 from markets.readers.sheet import Sheet
 from markets.readers.timeline import Series, Timeline
 from markets.readers.units import plain
+from meritbid._base.errors import InputError
 
 PUBLISHER = "netztransparenz.de"
 # The site hands these out with the very columns of activated aFRR and mFRR.

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from markets.arrays import Flags, Floats
 from markets.readers.sheet import Sheet, flags
+from meritbid._base.arrays import Flags, Floats
 
 _UNKNOWN = ("", "-", "\u2013", "\u2014", "n.a.", "n.e.", "n/a", "n/e", "na", "nan", "null", "#n/a")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}

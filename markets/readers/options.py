@@ -5,8 +5,8 @@ from datetime import tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 from markets.clock import TIME_ZONES
-from markets.errors import InputError, require_known
-from markets.schema import SCHEMAS
+from markets.tables.schema import SCHEMAS
+from meritbid._base.errors import InputError, require_known
 
 DEFAULT_AREA = "de"
 

@@ -6,7 +6,6 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
-from markets.errors import InputError, require_known
 from markets.readers.dates import Stamps, is_date, stamps, times_of_day
 from markets.readers.finding import Finding, SheetReader
 from markets.readers.headers import Header, key_of, looks_like_unit
@@ -14,7 +13,8 @@ from markets.readers.options import ImportOptions
 from markets.readers.sheet import Rows, Sheet
 from markets.readers.timeline import Series, Timeline
 from markets.readers.units import plain, units_of
-from markets.schema import SCHEMAS
+from markets.tables.schema import SCHEMAS
+from meritbid._base.errors import InputError, require_known
 
 PUBLISHER = "own series"
 _ENDS = ("end", "ende", "bis", "to", "until", "endtime", "endutc")

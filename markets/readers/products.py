@@ -8,8 +8,8 @@ import numpy as np
 from markets.clock import DAY, QUARTER_HOUR, Clock, Span, epoch_s, instant_of
 from markets.readers.dates import DAY_S, stamps
 from markets.readers.sheet import Sheet
-from markets.schema import DIRECTION_SIGN
-from markets.table import Table
+from markets.tables.schema import DIRECTION_SIGN
+from markets.tables.table import Table
 
 _NAME = re.compile(r"(negpos|pos|neg)[_ ](?:(\d\d)[_ ](\d\d)|(\d{3}))")
 _CLOCK = Clock("de")

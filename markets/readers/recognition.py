@@ -10,7 +10,6 @@ from typing import IO, TextIO
 
 from python_calamine import CalamineError
 
-from markets.errors import InputError
 from markets.readers import limits, own
 from markets.readers.dates import is_date
 from markets.readers.delimited import DIALECTS, HEAD_ROWS, DelimitedText
@@ -22,6 +21,7 @@ from markets.readers.registry import JSON_READERS, SHEET_READERS, XML_READERS
 from markets.readers.sheet import Habits, Rows, Sheet
 from markets.readers.unpack import Member, Unpacker
 from markets.readers.workbook import worksheets
+from meritbid._base.errors import InputError
 
 DAMAGE = (
     zipfile.BadZipFile,

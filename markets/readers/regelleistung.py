@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from markets.arrays import Flags, Floats
 from markets.clock import instant_of
-from markets.errors import InputError
 from markets.readers import naming
 from markets.readers.dates import HOUR_S, stamps, times_of_day
 from markets.readers.finding import Finding, NothingToImportError, SheetReader
@@ -20,7 +18,9 @@ from markets.readers.sheet import Sheet
 from markets.readers.timeline import Series, Timeline
 from markets.readers.units import convert
 from markets.rules import RESERVE_MARKETS, ReserveMarket, Rulebook
-from markets.table import Table
+from markets.tables.table import Table
+from meritbid._base.arrays import Flags, Floats
+from meritbid._base.errors import InputError
 
 PUBLISHER = "regelleistung.net"
 _COUNTRIES = {"de": "germany", "at": "austria", "nl": "netherlands"}

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from markets.arrays import Flags, Ints
-from markets.errors import InputError
 from markets.readers.headers import Header, key_of, looks_like_unit
+from meritbid._base.arrays import Flags, Ints
+from meritbid._base.errors import InputError
 
 Rows = Sequence[Sequence[str]]
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from markets.errors import InputError
 from markets.readers import naming
 from markets.readers.dates import stamps
 from markets.readers.finding import Finding, NothingToImportError, SheetReader
@@ -13,6 +12,7 @@ from markets.readers.options import ImportOptions
 from markets.readers.sheet import Sheet
 from markets.readers.timeline import Series, Timeline
 from markets.readers.units import plain
+from meritbid._base.errors import InputError
 
 PUBLISHER = "SMARD"
 _LAYOUTS = (

@@ -15,7 +15,7 @@ from markets.readers.numbers import numbers
 from markets.readers.options import ImportOptions
 from markets.readers.sheet import Sheet, flags
 from markets.readers.timeline import offsets_s
-from markets.table import Table
+from markets.tables.table import Table
 
 PUBLISHER = "TenneT"
 _REQUIRED = {

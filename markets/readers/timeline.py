@@ -7,14 +7,14 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from markets.arrays import Flags, Floats, Ints
 from markets.clock import instant_of
-from markets.errors import InputError
 from markets.readers.dates import DAY_S, HOUR_S, Stamps
 from markets.readers.numbers import numbers
 from markets.readers.sheet import Sheet
 from markets.readers.units import convert
-from markets.table import Table
+from markets.tables.table import Table
+from meritbid._base.arrays import Flags, Floats, Ints
+from meritbid._base.errors import InputError
 
 # Clocks change on a full quarter hour, so one look-up serves all stamps within it.
 _QUARTER_S = 900

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from markets.arrays import Floats
-from markets.errors import InputError
+from meritbid._base.arrays import Floats
+from meritbid._base.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO, TextIO
 
-from markets.errors import InputError
-from markets.files import LENIENT, encoding_of
 from markets.readers import limits
+from meritbid._base.errors import InputError
+from meritbid._base.files import LENIENT, encoding_of
 
 _ZIP, _OLD_WORKBOOK = b"PK", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}

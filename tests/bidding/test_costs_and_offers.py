@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from bidding.assets import Battery
 from bidding.costs import Costs
-from bidding.offer import deliverable_mwh, pool_capacity_mw, standalone_capacity_mw
+from bidding.reserve_limits import deliverable_mwh, pool_capacity_mw, standalone_capacity_mw
 from bidding.wear import Ageing, Wear
 from markets.clock import MINUTE
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from bidding.assets import Battery
 from bidding.book import Book
-from bidding.operation.replay import Replay
+from bidding.replay import Replay
 from markets.clock import HOUR, MINUTE
 from tests.crafted import CLOCK, TUESDAY
 

@@ -6,12 +6,12 @@ import pytest
 import xarray as xr
 
 from bidding import DayAheadOrders, IntradayOrders, Situation
-from bidding.operation.solver import InfeasibleError
+from bidding.optimisation.solver import InfeasibleError
 from bidding.strategies.arbitrage import Arbitrage
 from bidding.strategies.fixed_price import FixedPrice
 from experiments import bid, run, summarise
 from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND
-from markets.errors import InputError
+from meritbid._base.errors import InputError
 from tests.crafted import CLOCK, TUESDAY, bid_lists, flat_market, ledger, scenario, series
 
 BID = {"strategy__capacity_price_eur_mw_h": 7, "strategy__energy_price_eur_mwh": 60}

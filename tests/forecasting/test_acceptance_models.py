@@ -10,10 +10,10 @@ from forecasting import AcceptanceCurve, acceptance_model
 from forecasting.acceptance.adaptive import recalibrated
 from forecasting.registry import ACCEPTANCE_MODELS
 from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between, epoch_s
-from markets.data import MarketData
 from markets.rules import Rulebook
-from markets.schema import SCHEMAS
-from markets.table import Table
+from markets.tables.data import MarketData
+from markets.tables.schema import SCHEMAS
+from markets.tables.table import Table
 from tests.crafted import CLOCK, RULES, view_at_gate
 
 DAY_D = date(2023, 6, 6)

@@ -10,12 +10,12 @@ from forecasting.day_ahead.members import DayRidge
 from forecasting.day_ahead.panel import Panel
 from forecasting.registry import PRICE_FORECASTERS
 from markets.clock import DAY, HOUR, QUARTER_HOUR
-from markets.coverage import reach
-from markets.data import MarketData
-from markets.errors import InputError
 from markets.publication import public_until
-from markets.table import Table
+from markets.tables.coverage import reach
+from markets.tables.data import MarketData
+from markets.tables.table import Table
 from markets.view import View
+from meritbid._base.errors import InputError
 from tests.crafted import CLOCK, RULES, TUESDAY
 
 WIND = frozenset({"generation_forecast"})

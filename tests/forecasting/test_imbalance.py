@@ -6,11 +6,11 @@ from sklearn.linear_model import Ridge
 
 from forecasting.imbalance import STATES, ImbalanceForecaster, _fit, realised
 from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR, Span, epoch_s
-from markets.errors import InputError
-from markets.folder import DataFolder
 from markets.rules import Rulebook
-from markets.table import Table
+from markets.tables.folder import DataFolder
+from markets.tables.table import Table
 from markets.view import View
+from meritbid._base.errors import InputError
 from tests.crafted import CLOCK
 from tests.dutch import MONDAY, imbalance, lively_market, quiet_market
 

@@ -8,7 +8,7 @@ from forecasting import sarima
 from forecasting.cache import cached
 from forecasting.sarima import ProductSeries, SarimaSettings, recent_median
 from markets.clock import DAY
-from markets.data import MarketData
+from markets.tables.data import MarketData
 from tests.crafted import CLOCK, TUESDAY, view_at_gate
 
 PATTERN = np.array([1.0, 2, 5, 4, 6, 2])

@@ -7,7 +7,7 @@ import pytest
 from markets.activation import MeritOrder, requests_mw
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR, SECOND, days_between
-from markets.folder import DataFolder
+from markets.tables.folder import DataFolder
 from tests.crafted import CLOCK, RULES, TUESDAY, flat_market, load, series
 
 ORDER = MeritOrder.from_bids(np.array([80.0, -10.0, 50.0]), np.array([100.0, 20.0, 30.0]))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from markets.auction import Auction, Product, score
 from markets.clock import days_between
-from markets.folder import DataFolder
+from markets.tables.folder import DataFolder
 from tests.crafted import CLOCK, RULES, TUESDAY, flat_market, load, write
 
 MIXED = RULES.reserve("afrr", TUESDAY)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.cluster import KMeans
 
-from markets.arrays import Floats
+from meritbid._base.arrays import Floats
 
 HISTORY_DAYS = 182
 _WEEK = 7

@@ -10,19 +10,19 @@ import numpy as np
 import xarray as xr
 
 from bidding.situation import Setup
-from bidding.strategies.base import Preparation
+from bidding.strategies.rolling_horizon.bid_curves import Ladders
 from bidding.strategies.rolling_horizon.clusters import HISTORY_DAYS, clustered_penalty
-from bidding.strategies.rolling_horizon.ladders import Ladders
 from bidding.strategies.rolling_horizon.settings import RollingHorizonSettings
+from bidding.strategy import Preparation
 from forecasting.history import by_day
 from forecasting.prices import DAY_AHEAD
 from forecasting.registry import acceptance_model, duration_model, price_forecaster
-from markets.arrays import Floats
 from markets.auction import Product, score
 from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR
-from markets.coverage import Need
-from markets.schema import Direction
+from markets.tables.coverage import Need
+from markets.tables.schema import Direction
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 _HOURS, _QUARTERS = DAY // HOUR, HOUR // QUARTER_HOUR
 

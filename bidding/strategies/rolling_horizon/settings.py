@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
-from bidding.strategies.base import StrategySettings
+from bidding.strategy import StrategySettings
 from forecasting.acceptance.empirical import PRICE_LEVELS_EUR_MW_H
 from forecasting.day_ahead.base import MAX_LEAD_DAYS
 from forecasting.registry import AcceptanceModelName, DurationModelName, PriceForecasterName
-from markets.schema import Direction
+from markets.tables.schema import Direction
 
 _MOST_STEPS = 60
 _Penalty = Annotated[float, Field(ge=0, le=1000)]

@@ -9,19 +9,26 @@ import numpy as np
 
 from bidding.bids import Bid
 from bidding.book import DayAheadOrders
-from bidding.operation.horizon import HorizonPlan, HorizonPlanner, Outlook, Pending, Terms, Volumes
 from bidding.situation import Setup, Situation
-from bidding.strategies.base import Preparation, Strategy
+from bidding.strategies.rolling_horizon.bid_curves import settled_offers
 from bidding.strategies.rolling_horizon.expectations import Expectations, Forecasts
-from bidding.strategies.rolling_horizon.ladders import settled_offers
+from bidding.strategies.rolling_horizon.model import (
+    HorizonPlan,
+    HorizonPlanner,
+    Outlook,
+    Pending,
+    Terms,
+    Volumes,
+)
 from bidding.strategies.rolling_horizon.settings import RollingHorizonSettings
-from markets.arrays import Floats
+from bidding.strategy import Preparation, Strategy
 from markets.auction import Product
 from markets.clock import HOUR, MINUTE, QUARTER_HOUR, describe_days
-from markets.coverage import Need
 from markets.rules import ReserveMarket
-from markets.schema import Direction
+from markets.tables.coverage import Need
+from markets.tables.schema import Direction
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 _SAME_MW = 1e-5
 

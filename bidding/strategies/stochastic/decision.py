@@ -9,26 +9,26 @@ import numpy as np
 
 from bidding.bids import Bid
 from bidding.book import Book
-from bidding.operation.portfolio import Shape, Terms
-from bidding.operation.steering import LEEWAY, Course
 from bidding.situation import Setup, Situation
-from bidding.strategies.stochastic.drift import DRIFT_HOURS
 from bidding.strategies.stochastic.energy_costs import LATE_TRADE_EUR_MWH, stored_prices_eur_mwh
-from bidding.strategies.stochastic.outlook import (
+from bidding.strategies.stochastic.forecasts.drift import DRIFT_HOURS
+from bidding.strategies.stochastic.forecasts.reserve import (
     ReserveForecaster,
     ReserveOutlook,
     first_look,
 )
+from bidding.strategies.stochastic.forecasts.spot import SpotOutlook
+from bidding.strategies.stochastic.model.portfolio import Shape, Terms
 from bidding.strategies.stochastic.planner import Frame, Planner, Values, most_mw
+from bidding.strategies.stochastic.schedule import LEEWAY, Course
 from bidding.strategies.stochastic.settings import RESERVES, MultiMarketSettings, Reserve
-from bidding.strategies.stochastic.spot import SpotOutlook
-from forecasting.calls import PRICES_EUR_MWH
-from markets.arrays import Floats
+from forecasting.activation.shares import PRICES_EUR_MWH
 from markets.auction import Product
 from markets.clock import DAY, HOUR, QUARTER_HOUR
-from markets.coverage import Need
 from markets.rules import ReserveMarket
+from markets.tables.coverage import Need
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 _RECHARGE_SHARE = 0.25  # As FCR asks of storage.
 _DRIFT_PENALTY_SHARE = 0.1  # Of the fine on undelivered energy, for each hour of too little room.

@@ -10,21 +10,21 @@ from datetime import date
 
 import numpy as np
 
-from bidding.operation.portfolio import Shape, Terms
 from bidding.situation import Setup
-from bidding.strategies.stochastic.ladder import (
+from bidding.strategies.stochastic.forecasts.bid_curves import (
     RUNGS,
     Ladder,
     priced_ladder,
 )
-from bidding.strategies.stochastic.outlook import ProductOutlook, ReserveForecaster
+from bidding.strategies.stochastic.forecasts.reserve import ProductOutlook, ReserveForecaster
+from bidding.strategies.stochastic.model.portfolio import Shape, Terms
 from bidding.strategies.stochastic.planner import Frame, Planner, most_mw
 from bidding.strategies.stochastic.settings import MultiMarketSettings
 from forecasting.prices import DAY_AHEAD
-from markets.arrays import Floats
 from markets.auction import Product
 from markets.clock import MINUTE, QUARTER_HOUR
 from markets.view import View
+from meritbid._base.arrays import Floats
 
 # Each rung takes the energy price that is best if a called MWh costs this much more than usual.
 _EXTRA_EUR_MWH = np.array([-200, -80, -45, -30, -15, 0, 15, 30, 60, 120, 400, 1e6])

@@ -9,16 +9,16 @@ import numpy as np
 from bidding.bids import Bid
 from bidding.situation import Setup, Situation
 from bidding.strategies.stochastic.decision import Decisions
-from bidding.strategies.stochastic.ladder import Ladder, fixed_ladder
-from bidding.strategies.stochastic.outlook import ProductOutlook, ReserveForecaster
+from bidding.strategies.stochastic.forecasts.bid_curves import Ladder, fixed_ladder
+from bidding.strategies.stochastic.forecasts.reserve import ProductOutlook, ReserveForecaster
 from bidding.strategies.stochastic.settings import IndexRuleSettings, Reserve
 from bidding.strategies.stochastic.strategy import MultiMarket
-from forecasting.calls import PRICES_EUR_MWH
+from forecasting.activation.shares import PRICES_EUR_MWH
 from forecasting.history import by_day
 from markets.auction import Product, whole_cents, whole_mw
 from markets.clock import DAY, QUARTER_HOUR
-from markets.coverage import Need
 from markets.rules import ReserveMarket
+from markets.tables.coverage import Need
 from markets.view import View
 
 _MARKUP = 0.5

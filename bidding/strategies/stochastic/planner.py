@@ -8,17 +8,16 @@ from itertools import pairwise
 import numpy as np
 
 from bidding.fcr import largest_fcr_mw
-from bidding.offer import delivery_hours
-from bidding.operation.awarded import STEP_H
-from bidding.operation.portfolio import Shape, Terms, portfolio_model
-from bidding.operation.portfolio_layout import Layout, Slot, step_means
-from bidding.operation.solver import InfeasibleError, Program, Solution
+from bidding.optimisation.solver import InfeasibleError, Program, Solution
+from bidding.reserve_limits import delivery_hours
 from bidding.situation import Setup
+from bidding.strategies.stochastic.model.grid import Layout, Slot, step_means
+from bidding.strategies.stochastic.model.portfolio import Shape, Terms, portfolio_model
 from bidding.strategies.stochastic.settings import Reserve
-from markets.arrays import Flags, Floats
 from markets.auction import Product, whole_mw
-from markets.clock import HOUR, QUARTER_HOUR, Span
+from markets.clock import HOUR, QUARTER_HOUR, STEP_H, Span
 from markets.rules import FcrRules, ReserveRules
+from meritbid._base.arrays import Flags, Floats
 
 _COARSE_STEPS = 2 * HOUR // QUARTER_HOUR
 _WORTH_ROUNDING_UP = 0.4

@@ -6,13 +6,13 @@ from typing import Literal, cast
 
 from pydantic import Field
 
-from bidding.strategies.base import StrategySettings
+from bidding.strategy import StrategySettings
 from forecasting.auctions import AuctionDirection, AuctionMarket
 from forecasting.registry import AcceptanceModelName, PriceForecasterName
 from markets.auction import Product
 from markets.fcr import fcr_product
 from markets.rules import FcrRules, ReserveMarket, ReserveRules, Rulebook
-from markets.schema import Direction
+from markets.tables.schema import Direction
 
 MarketName = Literal["fcr", "afrr-pos", "afrr-neg", "mfrr-pos", "mfrr-neg", "day-ahead", "intraday"]
 

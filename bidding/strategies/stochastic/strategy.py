@@ -9,22 +9,22 @@ import numpy as np
 
 from bidding.bids import Bid
 from bidding.book import DayAheadOrders, IntradayOrders
-from bidding.operation.dispatch import recharge_orders
-from bidding.operation.steering import LOOK_AHEAD_STEPS, Course, steered_mw
+from bidding.dispatch import recharge_orders
 from bidding.pool import POOL_KEYS
 from bidding.situation import Setup, Situation
-from bidding.strategies.base import Strategy
 from bidding.strategies.stochastic.decision import Decisions
 from bidding.strategies.stochastic.energy_costs import call_cost_eur_mwh
-from bidding.strategies.stochastic.outlook import ReserveForecaster
+from bidding.strategies.stochastic.forecasts.reserve import ReserveForecaster
+from bidding.strategies.stochastic.schedule import LOOK_AHEAD_STEPS, Course, steered_mw
 from bidding.strategies.stochastic.settings import MultiMarketSettings, Reserve, StochasticSettings
-from forecasting.calls import PRICES_EUR_MWH
-from markets.arrays import Floats
+from bidding.strategy import Strategy
+from forecasting.activation.shares import PRICES_EUR_MWH
 from markets.auction import Product, whole_mw
 from markets.clock import DAY, MINUTE, QUARTER_HOUR
-from markets.coverage import Need
 from markets.rules import ReserveMarket
-from markets.schema import Direction
+from markets.tables.coverage import Need
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Floats
 
 M = TypeVar("M", bound=MultiMarketSettings)
 

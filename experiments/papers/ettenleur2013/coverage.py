@@ -8,9 +8,9 @@ from itertools import groupby
 from forecasting.imbalance import COLUMNS
 from forecasting.prices import DAY_AHEAD
 from markets.clock import Clock, days_between, instant_of
-from markets.coverage import days_touched, gaps
-from markets.errors import InputError
-from markets.folder import DataFolder
+from markets.tables.coverage import days_touched, gaps
+from markets.tables.folder import DataFolder
+from meritbid._base.errors import InputError
 
 AREA = "nl"
 CLOCK = Clock(AREA)

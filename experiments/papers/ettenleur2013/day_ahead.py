@@ -19,8 +19,8 @@ from experiments.papers.ettenleur2013.volatility import (
 )
 from experiments.report.charts import Chart, Panel, Trace, chart
 from experiments.report.page import Section
-from experiments.result_files import local_times
-from experiments.scenario import Scenario
+from experiments.results.files import local_times
+from experiments.scenario.schema import Scenario
 
 _FEWEST_YEARS = 5
 

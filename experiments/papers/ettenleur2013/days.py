@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bidding.operation.awarded import STEP_H
 from experiments.papers.base import Compared, Evaluation, Finding
 from experiments.papers.ettenleur2013 import published
 from experiments.papers.ettenleur2013.coverage import AREA, CLOCK, nearest
@@ -19,11 +18,11 @@ from experiments.papers.ettenleur2013.years import at_table_4_1_eur
 from experiments.report.charts import Chart, Panel, Trace
 from experiments.report.page import Section
 from experiments.report.words import euros
-from experiments.result_files import local_times
-from experiments.scenario import Scenario
+from experiments.results.files import local_times
+from experiments.scenario.schema import Scenario
 from experiments.venues.imbalance import imbalance_eur
 from forecasting.imbalance import SHORTAGE, SURPLUS, realised
-from markets.clock import QUARTER_HOUR, Span
+from markets.clock import QUARTER_HOUR, STEP_H, Span
 
 _KILO = 1000
 _ERRORS = "strategy.errors"

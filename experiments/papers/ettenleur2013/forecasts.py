@@ -12,9 +12,9 @@ from experiments.papers.ettenleur2013.study import Runs, Study, profit_eur, scen
 from experiments.report.charts import Chart, Trace, chart
 from experiments.report.page import Section
 from experiments.report.words import euros
-from experiments.scenario import Scenario
+from experiments.results.summary import summarise
+from experiments.scenario.schema import Scenario
 from experiments.studies.bootstrap import mean_interval
-from experiments.summary import summarise
 from forecasting.imbalance import STATE
 from markets.clock import MINUTE, QUARTER_HOUR
 

@@ -7,8 +7,8 @@ from experiments.papers.ettenleur2013.days import DayStudy
 from experiments.papers.ettenleur2013.forecasts import ForecastStudy
 from experiments.papers.ettenleur2013.study import Runs
 from experiments.papers.ettenleur2013.years import YearStudy
-from experiments.scenario import Scenario
-from markets.folder import DataFolder
+from experiments.scenario.schema import Scenario
+from markets.tables.folder import DataFolder
 
 _ASSUMED = (
     "The limits of 100 kW and 400 kW are on the DC side, as in Eqs. 2.4 to 2.9. At an efficiency "

@@ -8,11 +8,11 @@ import xarray as xr
 
 from experiments.papers.base import Paper
 from experiments.papers.ettenleur2013.coverage import AREA, CLOCK, Coverage
-from experiments.scenario import Scenario
-from experiments.scenario_file import load_scenario
-from experiments.templates import template_path
+from experiments.scenario.loading import load_scenario
+from experiments.scenario.schema import Scenario
+from experiments.scenario.templates import template_path
 from markets.clock import QUARTER_HOUR, SECOND
-from markets.folder import DataFolder
+from markets.tables.folder import DataFolder
 
 MINUTE_NOISE = 0.1
 

@@ -6,7 +6,7 @@ from math import nan
 import pandas as pd
 import xarray as xr
 
-from bidding.strategies.imbalance_prices import intra_hour_prices
+from bidding.strategies.passive_balancing.prices import intra_hour_prices
 from experiments.papers.base import Compared, Evaluation, Finding
 from experiments.papers.ettenleur2013 import published
 from experiments.papers.ettenleur2013.coverage import nearest
@@ -21,9 +21,9 @@ from experiments.papers.ettenleur2013.study import (
 )
 from experiments.report.page import Section
 from experiments.report.words import INTERVAL_METHOD, euros, interval_text
-from experiments.scenario import Scenario
+from experiments.results.summary import summarise
+from experiments.scenario.schema import Scenario
 from experiments.studies.bootstrap import mean_interval
-from experiments.summary import summarise
 from experiments.venues.imbalance import imbalance_eur
 from forecasting.imbalance import COLUMNS, Outlook
 

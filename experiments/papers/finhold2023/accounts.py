@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bidding.operation.awarded import STEP_H
-from experiments.result_files import local_times
-from experiments.summary import plant_of
-from markets.clock import DAY, HOUR, QUARTER_HOUR
+from experiments.results.files import local_times
+from experiments.results.summary import plant_of
+from markets.clock import DAY, HOUR, QUARTER_HOUR, STEP_H
 
 DAY_AHEAD = "day-ahead"
 POS_ENERGY = "pos. energy"

@@ -17,11 +17,11 @@ from experiments.papers.finhold2023.published import (
     Variant,
 )
 from experiments.report.charts import Chart, Panel, Trace, chart
-from forecasting.durations import real_durations
+from forecasting.activation.durations import real_durations
 from markets.auction import Product
 from markets.clock import DAY, HOUR
-from markets.folder import DataFolder
 from markets.rules import Rulebook
+from markets.tables.folder import DataFolder
 
 SUMMER_MONTHS = range(4, 10)
 _FIG_3_DAYS, _FIG_5_DAYS, _FIG_10_DAYS = 12, 14, 7

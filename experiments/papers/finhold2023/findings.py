@@ -5,7 +5,6 @@ from operator import itemgetter
 
 import xarray as xr
 
-from bidding.operation.awarded import STEP_H
 from experiments.papers.base import Finding
 from experiments.papers.finhold2023.accounts import POS_ENERGY, realised_eur, refilled_eur
 from experiments.papers.finhold2023.published import (
@@ -16,6 +15,7 @@ from experiments.papers.finhold2023.published import (
 )
 from experiments.report.words import euros, interval_text
 from experiments.studies.bootstrap import mean_interval
+from markets.clock import STEP_H
 
 Runs = Mapping[Variant, xr.Dataset]
 _Daily = Callable[[xr.Dataset], xr.DataArray]

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bidding.operation.horizon import HorizonPlanner, Outlook, Terms
-from experiments.inputs import Loader
+from bidding.strategies.rolling_horizon.model import HorizonPlanner, Outlook, Terms
+from experiments.inputs.loading import Loader
 from experiments.papers.base import Compared, Evaluation, Finding, Paper
 from experiments.papers.finhold2023 import accounts, published
 from experiments.papers.finhold2023.figures import SUMMER_MONTHS, forecast_figure, study_figures
@@ -20,13 +20,13 @@ from experiments.papers.finhold2023.findings import findings
 from experiments.papers.finhold2023.published import VARIANTS, Variant
 from experiments.report.page import Section
 from experiments.report.words import INTERVAL_METHOD, interval_text
-from experiments.scenario import Scenario
-from experiments.scenario_file import load_scenario
+from experiments.results.summary import plant_of
+from experiments.scenario.loading import load_scenario
+from experiments.scenario.schema import Scenario
+from experiments.scenario.templates import template_path
 from experiments.studies.bootstrap import mean_interval
-from experiments.summary import plant_of
-from experiments.templates import template_path
 from markets.clock import HOUR, QUARTER_HOUR
-from markets.errors import InputError
+from meritbid._base.errors import InputError
 
 
 @dataclass(frozen=True)

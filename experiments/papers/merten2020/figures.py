@@ -7,8 +7,8 @@ import xarray as xr
 from experiments.report.charts import Chart, Panel, Trace, chart
 from experiments.report.operation import day_chart
 from experiments.report.words import item_name
-from experiments.result_files import local_times
-from experiments.summary import plant_of
+from experiments.results.files import local_times
+from experiments.results.summary import plant_of
 
 _EXAMPLE_DAY = "2019-01-08"  # That of Fig. 5-2.
 

@@ -14,11 +14,11 @@ from experiments.papers.merten2020.published import POOLS, TABLES
 from experiments.papers.merten2020.rows import Row, table_rows
 from experiments.report.page import Section
 from experiments.report.words import INTERVAL_METHOD, euros, interval_text
-from experiments.scenario import Scenario
-from experiments.scenario_file import load_scenario
+from experiments.results.summary import daily_gain_eur, plant_of
+from experiments.scenario.loading import load_scenario
+from experiments.scenario.schema import Scenario
+from experiments.scenario.templates import template_path
 from experiments.studies.bootstrap import mean_interval
-from experiments.summary import daily_gain_eur, plant_of
-from experiments.templates import template_path
 
 _FCR_MWH_PER_MW = 0.875  # Eq. 8
 _YEARS: dict[str, dict[str, Any]] = {

@@ -6,12 +6,12 @@ from math import nan
 import numpy as np
 import xarray as xr
 
-from bidding.operation.awarded import STEP_H
 from experiments.papers.merten2020.published import BLOCKS
 from experiments.report.words import item_name
-from experiments.result_files import local_times
-from experiments.summary import plant_of, summarise
+from experiments.results.files import local_times
+from experiments.results.summary import plant_of, summarise
 from experiments.venues.backing import WITHHELD_PAY
+from markets.clock import STEP_H
 
 _BIDS = (
     "The paper takes its forecasts and acceptance probabilities from another study and does not "

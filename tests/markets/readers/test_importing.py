@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 
 from markets import InputError
 from markets.clock import DAY
-from markets.folder import DataFolder
 from markets.readers.importing import import_files
 from markets.readers.merging import merge
-from markets.schema import SCHEMAS
-from markets.table import Table
+from markets.tables.folder import DataFolder
+from markets.tables.schema import SCHEMAS
+from markets.tables.table import Table
 from tests.exports import AUTUMN, BID_HEADER, activation, bid, local, smard_prices
 
 MONDAY = date(2019, 2, 4)

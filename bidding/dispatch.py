@@ -1,0 +1,98 @@
+"""The operating strategy of Merten et al. 2020 (section 4.4), decided as the day unfolds."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from bidding.book import Book, DayAheadOrders, IntradayOrders
+from bidding.optimisation.trading import Plan, Trader
+from bidding.situation import Setup, Situation
+from forecasting.prices import expected_day_ahead, expected_intraday
+from markets.clock import QUARTER_HOUR, STEP_H
+from meritbid._base.arrays import Flags, Floats
+
+_CLOSE_MWH = 1e-6
+
+
+def recharge_orders(charge_mw: float, band_mw: float, expected_eur_mwh: float) -> IntradayOrders:
+    """Take the band first, unless the market pays for taking its power, and buy the rest."""
+    band_mw = min(charge_mw, band_mw) if expected_eur_mwh >= 0 else 0.0
+    return IntradayOrders(band_mw - charge_mw, band_mw)
+
+
+@dataclass
+class _Day:
+    """What is expected of a day once its auctions are over, and the trades planned for it."""
+
+    day: date
+    prices_eur_mwh: Floats
+    reserved: Flags
+    plan: Plan | None = None
+    first_step: int = 0
+
+
+class Dispatcher:
+    """Keeps the battery at `target_mwh` while it holds reserve, and trades when it does not."""
+
+    def __init__(self, setup: Setup, trader: Trader, target_mwh: float) -> None:
+        self._setup = setup
+        self._trader = trader
+        self._target_mwh = target_mwh
+        self._today: _Day | None = None
+
+    def day_ahead(self, situation: Situation) -> DayAheadOrders:
+        """Hold back a band as wide as the award, as far as the pool generates (Fig. 4-3)."""
+        awarded_mw = situation.book.reserve_mw["pos"]
+        return DayAheadOrders(
+            band_mw=self._setup.band_mw(situation.view, situation.day, awarded_mw)
+        )
+
+    def intraday(self, situation: Situation, step: int) -> IntradayOrders:
+        book, today = situation.book, self._expect(situation)
+        stored_mwh = situation.projected_mwh(book.span.start + step * QUARTER_HOUR)
+        if today.reserved[step]:
+            return self._restore(today, book, step, stored_mwh)
+        return IntradayOrders(self._trade_mw(today, step, stored_mwh))
+
+    def _expect(self, situation: Situation) -> _Day:
+        day, view, reserve_mw = situation.day, situation.view, situation.book.reserve_mw
+        if self._today is None or self._today.day != day:
+            day_ahead = expected_day_ahead(view, day)
+            self._today = _Day(
+                day,
+                expected_intraday(view, day, self._setup.intraday_column, day_ahead),
+                reserve_mw["pos"] + reserve_mw["neg"] > 0,
+            )
+        return self._today
+
+    def _restore(self, today: _Day, book: Book, step: int, stored_mwh: float) -> IntradayOrders:
+        """Make up for all requests seen so far, with the power that is not reserved (4.4.3)."""
+        battery = self._setup.battery
+        if abs(self._target_mwh - stored_mwh) < _CLOSE_MWH:
+            return IntradayOrders()
+        wanted_mw = battery.power_to_store_mw(self._target_mwh - stored_mwh, STEP_H)
+        if wanted_mw > 0:
+            return IntradayOrders(min(wanted_mw, battery.power_mw - book.reserve_mw["pos"][step]))
+        charge_mw = min(-wanted_mw, battery.power_mw - book.reserve_mw["neg"][step])
+        return recharge_orders(charge_mw, book.band_mw[step], today.prices_eur_mwh[step])
+
+    def _trade_mw(self, today: _Day, step: int, stored_mwh: float) -> float:
+        """Follow a plan up to the next award or midnight (4.4.4).
+
+        Requests of the block before go on after the first decisions, and force a new plan.
+        """
+        plan, done = today.plan, step - today.first_step
+        if (
+            plan is None
+            or done >= len(plan.power_mw)
+            or abs(plan.energy_mwh[done] - stored_mwh) > _CLOSE_MWH
+        ):
+            free = int(np.append(today.reserved[step:], True).argmax())
+            target_mwh = self._trader.nearest_reachable_mwh(
+                stored_mwh, self._target_mwh, free * STEP_H
+            )
+            prices = today.prices_eur_mwh[step : step + free]
+            plan, done = self._trader.plan(prices, STEP_H, stored_mwh, target_mwh), 0
+            today.plan, today.first_step = plan, step
+        return float(plan.power_mw[done])

@@ -1,0 +1,1 @@
+"""What the strategies' models share: the solvers, the storage block, trading and the bid search."""

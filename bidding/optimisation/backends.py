@@ -1,0 +1,129 @@
+"""HiGHS and Gurobi behind one call: numbers in, the best point out, or None if there is none."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from bidding.optimisation.matrices import Matrices, Numbers
+from meritbid._base.arrays import Flags, Floats
+from meritbid._base.errors import InputError
+
+_MIP_GAP = 1e-7
+_USE_HIGHS = 'or set solver = "highs".'
+
+
+class Highs:
+    """Keeps the model loaded, and starts each solve from the last one's basis."""
+
+    def __init__(self, matrices: Matrices) -> None:
+        self._matrices = matrices
+        self._highs = highspy.Highs()
+        for option, value in {"output_flag": False, "mip_rel_gap": _MIP_GAP}.items():
+            self._highs.setOptionValue(option, value)
+        self._columns = np.arange(len(matrices.integer), dtype=np.int32)
+        self._rows = np.arange(len(matrices.row_starts) - 1, dtype=np.int32)
+        self._entry_rows = np.repeat(self._rows, np.diff(matrices.row_starts))
+        self._loaded: Numbers | None = None
+
+    def forget(self) -> None:
+        self._loaded = None
+
+    def solve(self, numbers: Numbers, integer: Flags) -> Floats | None:
+        highs, mixed = self._highs, bool(integer.any())
+        warm = self._loaded is not None and not mixed
+        if self._loaded is None or mixed:
+            self._load(numbers, integer)
+        else:
+            self._update(numbers, self._loaded)
+        self._loaded = None if mixed else numbers
+        highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            return np.array(highs.getSolution().col_value)
+        self._loaded = None
+        # From an old basis HiGHS now and then gives up on a model that it solves from scratch.
+        return self.solve(numbers, integer) if warm else None
+
+    def _load(self, numbers: Numbers, integer: Flags) -> None:
+        # Presolve costs a small LP more than it saves.
+        self._highs.setOptionValue("presolve", "on" if integer.any() else "off")
+        self._highs.passModel(
+            len(self._columns),
+            len(self._rows),
+            len(numbers.entries),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMaximize),
+            0.0,
+            numbers.cost,
+            numbers.lower,
+            numbers.upper,
+            numbers.row_lower,
+            numbers.row_upper,
+            self._matrices.row_starts[:-1],
+            self._matrices.columns,
+            numbers.entries,
+            integer.astype(np.int32),
+        )
+
+    def _update(self, new: Numbers, old: Numbers) -> None:
+        highs = self._highs
+        highs.changeColsCost(len(self._columns), self._columns, new.cost)
+        highs.changeColsBounds(len(self._columns), self._columns, new.lower, new.upper)
+        highs.changeRowsBounds(len(self._rows), self._rows, new.row_lower, new.row_upper)
+        for i in np.flatnonzero(new.entries != old.entries):
+            highs.changeCoeff(self._entry_rows[i], self._matrices.columns[i], new.entries[i])
+
+
+class Gurobi:
+    """Needs the extra `gurobi` and a licence that covers the model's size."""
+
+    def __init__(self, matrices: Matrices) -> None:
+        self._matrices = matrices
+        self._gurobi, self._environment = start_gurobi()
+
+    def forget(self) -> None:
+        """Each solve starts afresh anyway."""
+
+    def solve(self, numbers: Numbers, integer: Flags) -> Floats | None:
+        gurobi, shape = self._gurobi, (len(numbers.row_lower), len(numbers.cost))
+        matrix = csr_array(
+            (numbers.entries, self._matrices.columns, self._matrices.row_starts), shape
+        )
+        equal = numbers.row_lower == numbers.row_upper
+        with gurobi.Model(env=self._environment) as model:
+            kinds = np.where(integer, "I", "C")
+            x = model.addMVar(shape[1], numbers.lower, numbers.upper, numbers.cost, kinds)
+            model.ModelSense = gurobi.GRB.MAXIMIZE
+            for sense, bound, rows in (
+                ("=", numbers.row_lower, equal),
+                (">", numbers.row_lower, ~equal & np.isfinite(numbers.row_lower)),
+                ("<", numbers.row_upper, ~equal & np.isfinite(numbers.row_upper)),
+            ):
+                model.addMConstr(matrix[np.flatnonzero(rows)], x, sense, bound[rows])
+            try:
+                model.optimize()
+            except gurobi.GurobiError as error:
+                if error.errno != gurobi.GRB.Error.SIZE_LIMIT_EXCEEDED:
+                    raise
+                raise InputError(
+                    f"A model with {shape[1]} variables and {shape[0]} constraints is too large "
+                    f"for this size-limited Gurobi licence. Install a full licence, {_USE_HIGHS}"
+                ) from None
+            return np.array(x.X) if model.Status == gurobi.GRB.OPTIMAL else None
+
+
+def start_gurobi() -> tuple[Any, Any]:
+    """The module and a licensed environment."""
+    try:
+        import gurobipy
+    except ImportError:
+        raise InputError(
+            f'Gurobi is not installed. Install meritbid with the extra "gurobi", {_USE_HIGHS}'
+        ) from None
+    try:
+        return gurobipy, gurobipy.Env(params={"OutputFlag": 0, "MIPGap": _MIP_GAP, "Threads": 1})
+    except gurobipy.GurobiError as error:
+        raise InputError(
+            f"Gurobi has no usable licence ({error}). Install one, {_USE_HIGHS}"
+        ) from None

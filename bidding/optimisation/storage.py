@@ -1,0 +1,69 @@
+"""The one storage block behind every operating model."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import pyomo.environ as pyo
+
+from bidding.assets import Battery
+from bidding.optimisation.solver import EitherOr
+
+
+def parameter(*index: Any, default: float = 0.0) -> pyo.Param:
+    """A value that is given anew for each solve."""
+    return pyo.Param(*index, mutable=True, initialize=default, within=pyo.Reals)
+
+
+def add_storage(
+    block: pyo.Block,
+    battery: Battery,
+    step_h: Sequence[float],
+    initial_mwh: Any,
+    *,
+    exclusive: bool = True,
+    inflow_mw: Sequence[Any] | None = None,
+) -> None:
+    """Give the block a store, with a step for each length in `step_h`.
+
+        e[t] = k[t] e[t-1] + (eta_c c[t] - d[t] / eta_d - own + f[t]) dt[t]  `balance`
+        E_min <= e[t] <= E_max,  0 <= c[t] <= P_c u[t],  0 <= d[t] <= P_d (1 - u[t])
+        c[t] <= charge curve, d[t] <= discharge curve, at e[t-1] and at e[t]      `curves`
+
+    e is `energy_mwh` at the end of a step, c is `charge_mw` and d is `discharge_mw` at the grid,
+    and u is `charging`. Without `exclusive` there is no u, for steps within which c and d take
+    turns. Self-discharge gives k and shortens dt a little; see `Battery.decay`. f is
+    `inflow_mw`, what else reaches the store after its losses.
+    """
+    steps, power_mw, charge_mw = range(len(step_h)), battery.power_mw, battery.max_charge_mw
+    block.charge_mw = pyo.Var(steps, bounds=(0, charge_mw))
+    block.discharge_mw = pyo.Var(steps, bounds=(0, power_mw))
+    block.energy_mwh = pyo.Var(steps, bounds=(battery.lowest_mwh, battery.highest_mwh))
+    levels_mwh = [initial_mwh, *block.energy_mwh.values()]
+
+    def balance(b: pyo.Block, t: int) -> Any:
+        kept, effective_h = battery.decay(step_h[t])
+        stored_mw = battery.charge_efficiency * b.charge_mw[t] + (inflow_mw[t] if inflow_mw else 0)
+        drawn_mw = b.discharge_mw[t] / battery.discharge_efficiency + battery.own_consumption_mw
+        return b.energy_mwh[t] == kept * levels_mwh[t] + (stored_mw - drawn_mw) * effective_h
+
+    block.curves = pyo.ConstraintList()
+    for flow_mw, lines in (
+        (block.charge_mw, battery.charge_lines),
+        (block.discharge_mw, battery.discharge_lines),
+    ):
+        for t, (empty_mw, slope), end in product(steps, lines, (0, 1)):
+            block.curves.add(flow_mw[t] <= empty_mw + slope * levels_mwh[t + end])
+    block.balance = pyo.Constraint(steps, rule=balance)
+    # Without losses, doing both at once gains nothing.
+    if exclusive and battery.charge_efficiency * battery.discharge_efficiency < 1:
+        block.charging = pyo.Var(steps, within=pyo.Binary)
+        block.charge_limit = pyo.Constraint(
+            steps, rule=lambda b, t: b.charge_mw[t] <= charge_mw * b.charging[t]
+        )
+        block.discharge_limit = pyo.Constraint(
+            steps, rule=lambda b, t: b.discharge_mw[t] <= power_mw * (1 - b.charging[t])
+        )
+        block.either_or = EitherOr(
+            block.charge_mw.name, block.discharge_mw.name, block.charging.name
+        )

@@ -1,0 +1,205 @@
+"""What the battery really does on a day, tick by tick, as plans meet requests and limits."""
+
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from bidding.assets import Battery
+from bidding.book import Book
+from markets.clock import HOUR, QUARTER_HOUR
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Floats
+
+_ROUNDING_MW = 1e-6
+
+# The rows of the ticks, which the compiled loop reads and writes as one array.
+_UP, _DOWN, _FCR, _UP_MET, _DOWN_MET, _FCR_MET, _OUT, _IN, _SITE, _ADJUSTMENT = range(10)
+_HEAT, _FCR_HEAT, _ROWS = range(10, 13)
+
+
+class _Store(NamedTuple):
+    """The battery over one tick, in a form that the compiled loop takes."""
+
+    lowest_mwh: float
+    highest_mwh: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    own_consumption_mw: float
+    kept: float
+    effective_h: float
+    charge_lines: Floats
+    discharge_lines: Floats
+
+
+class Replay:
+    """One day's ticks. It only ever runs forward, so no tick depends on a later request."""
+
+    def __init__(self, battery: Battery, book: Book, tick: timedelta) -> None:
+        self.tick = tick
+        self._book = book
+        self._store = _Store(
+            float(battery.lowest_mwh),
+            float(battery.highest_mwh),
+            float(battery.charge_efficiency),
+            float(battery.discharge_efficiency),
+            float(battery.own_consumption_mw),
+            *battery.decay(tick / HOUR),
+            np.array([(battery.max_charge_mw, 0), *battery.charge_lines], float),
+            np.array([(battery.power_mw, 0), *battery.discharge_lines], float),
+        )
+        self._ticks = rows = np.zeros((_ROWS, book.span.count(tick)))
+        self.requested_mw: dict[Direction, Floats] = {"pos": rows[_UP], "neg": rows[_DOWN]}
+        self.delivered_mw: dict[Direction, Floats] = {"pos": rows[_UP_MET], "neg": rows[_DOWN_MET]}
+        self.fcr_requested_mw: Floats = rows[_FCR]
+        """Positive into the grid. It is no part of `requested_mw`."""
+        self.fcr_delivered_mw: Floats = rows[_FCR_MET]
+        self.discharge_mw: Floats = rows[_OUT]
+        self.charge_mw: Floats = rows[_IN]
+        self.site_mw: Floats = rows[_SITE]
+        """What else flows into the grid through the battery's connection."""
+        self.adjustment_mw: Floats = rows[_ADJUSTMENT]
+        """Added to the book's plan, for control within a quarter hour."""
+        self.heater_mw: Floats = rows[_HEAT]
+        self.fcr_heater_mw: Floats = rows[_FCR_HEAT]
+        """The part of the heater's power that is delivered FCR."""
+        self.grid_limit_mw = np.inf
+        self.heater_limit_mw = 0.0
+        self.energy_mwh = np.zeros(rows.shape[1] + 1)
+        self._done = 0
+
+    def advance(self, energy_mwh: float, until: datetime) -> float:
+        """Run on from this stored energy, and return the energy at `until` or at the day's end."""
+        book, span = self._book, self._book.span
+        stop = (min(until, span.end) - span.start) // self.tick
+        if stop <= self._done:
+            return energy_mwh
+        self.energy_mwh[self._done] = energy_mwh
+        _run(
+            self._done,
+            stop,
+            QUARTER_HOUR // self.tick,
+            self._store,
+            float(self.grid_limit_mw),
+            float(self.heater_limit_mw),
+            (book.planned_mw, book.heater_mw, book.fcr_heater_share),
+            self._ticks,
+            self.energy_mwh,
+        )
+        self._done = stop
+        return float(self.energy_mwh[stop])
+
+    @property
+    def traded_mw(self) -> Floats:
+        """The battery's power at the grid, without the reserve that it delivered."""
+        reserve_mw = self.delivered_mw["pos"] - self.delivered_mw["neg"] + self.fcr_delivered_mw
+        return self.discharge_mw - self.charge_mw - reserve_mw - self.fcr_heater_mw
+
+    @property
+    def grid_mw(self) -> Floats:
+        """The power of battery, site and heater together."""
+        return self.discharge_mw - self.charge_mw + self.site_mw - self.heater_mw
+
+    @property
+    def undelivered_mwh(self) -> float:
+        short_mw = np.abs(self._ticks[:_UP_MET] - self._ticks[_UP_MET:_OUT])
+        return float(short_mw[short_mw > _ROUNDING_MW].sum()) * (self.tick / HOUR)
+
+    def delivered_share(self, direction: Direction, ticks: slice) -> Floats:
+        """A shortfall is shared by all bids that were called, in proportion."""
+        requested, delivered = (
+            self.requested_mw[direction][ticks],
+            self.delivered_mw[direction][ticks],
+        )
+        short = requested - delivered > _ROUNDING_MW
+        share: Floats = np.divide(delivered, requested, out=np.ones(len(requested)), where=short)
+        return share
+
+    def quarter_hour_means(self, ticks: Floats) -> Floats:
+        means: Floats = ticks.reshape(self._book.steps, -1).mean(axis=1)
+        return means
+
+
+@njit(nogil=True)
+def _run(
+    first: int,
+    stop: int,
+    ticks_per_step: int,
+    store: _Store,
+    grid_limit_mw: float,
+    heater_limit_mw: float,
+    by_step: tuple[Floats, Floats, Floats],
+    ticks: Floats,
+    energy_mwh: Floats,
+) -> None:
+    """Where a limit binds, the plan gives way first, then aFRR and mFRR, and FCR last.
+
+    A request cancels against the plan and against FCR. Requests in both directions do not:
+    as means of a quarter hour they came at different moments, and each has its losses.
+    """
+    planned_mw, heater_mw, fcr_heater_share = by_step
+    for i in range(first, stop):
+        step = i // ticks_per_step
+        plan = planned_mw[step] + ticks[_ADJUSTMENT, i]
+        fcr_up, fcr_down = max(ticks[_FCR, i], 0.0), max(-ticks[_FCR, i], 0.0)
+        scheduled = min(heater_mw[step], heater_limit_mw)
+        fcr_heat = min(fcr_heater_share[step] * fcr_down, heater_limit_mw - scheduled)
+        ticks[_HEAT, i], ticks[_FCR_HEAT, i] = scheduled + fcr_heat, fcr_heat
+        fcr_down, site = fcr_down - fcr_heat, ticks[_SITE, i] - scheduled - fcr_heat
+        netted = min(fcr_up, ticks[_DOWN, i]) + min(fcr_down, ticks[_UP, i])
+        up, down = ticks[_UP, i] + fcr_up - netted, ticks[_DOWN, i] + fcr_down - netted
+        sell, buy = max(plan, 0.0), max(-plan, 0.0)
+        up_covered, down_covered = min(up, buy), min(down, sell)
+        up, buy = up - up_covered, buy - up_covered
+        down, sell = down - down_covered, sell - down_covered
+
+        discharge, charge, energy_mwh[i + 1] = _within_limits(
+            store, energy_mwh[i], up + sell, down + buy, site, grid_limit_mw
+        )
+
+        up = netted + up_covered + min(up, discharge)
+        down = netted + down_covered + min(down, charge)
+        fcr_up, fcr_down = min(fcr_up, up), min(fcr_down, down)
+        ticks[_OUT, i], ticks[_IN, i] = discharge, charge
+        ticks[_FCR_MET, i] = fcr_up - fcr_down - fcr_heat
+        ticks[_UP_MET, i], ticks[_DOWN_MET, i] = up - fcr_up, down - fcr_down
+
+
+@njit(nogil=True)
+def _within_limits(
+    store: _Store, energy: float, discharge: float, charge: float, site: float, grid_limit: float
+) -> tuple[float, float, float]:
+    """The discharge and the charge that are possible, and the energy after them.
+
+    The battery keeps the connection within its limit as far as it can, against its plan too.
+    At its lowest state it draws its own losses from the grid.
+    """
+    most_out = most_in = np.inf
+    for line in range(len(store.discharge_lines)):
+        limit = store.discharge_lines[line, 0] + store.discharge_lines[line, 1] * energy
+        most_out = min(most_out, limit)
+    for line in range(len(store.charge_lines)):
+        most_in = min(most_in, store.charge_lines[line, 0] + store.charge_lines[line, 1] * energy)
+    discharge, charge = min(discharge, most_out), min(charge, most_in)
+
+    grid = discharge - charge + site
+    if grid > grid_limit:
+        rest = discharge - (grid - grid_limit)
+        discharge, charge = max(rest, 0.0), min(charge - min(rest, 0.0), most_in)
+    elif grid < -grid_limit:
+        rest = charge + (grid + grid_limit)
+        charge, discharge = max(rest, 0.0), min(discharge - min(rest, 0.0), most_out)
+
+    flow = charge * store.charge_efficiency - discharge / store.discharge_efficiency
+    energy = energy * store.kept + (flow - store.own_consumption_mw) * store.effective_h
+    if energy < store.lowest_mwh:
+        missing = (store.lowest_mwh - energy) / store.effective_h
+        rest = discharge - missing * store.discharge_efficiency
+        discharge = max(rest, 0.0)
+        if rest < -_ROUNDING_MW * _ROUNDING_MW:
+            charge -= rest / store.discharge_efficiency / store.charge_efficiency
+    elif energy > store.highest_mwh:
+        surplus = (energy - store.highest_mwh) / store.effective_h
+        charge = max(charge - surplus / store.charge_efficiency, 0.0)
+    return discharge, charge, min(max(energy, store.lowest_mwh), store.highest_mwh)

@@ -1,0 +1,111 @@
+"""What the strategies share that offer aFRR in one direction and operate as Merten et al. do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+
+from bidding.bids import Bid
+from bidding.book import DayAheadOrders, IntradayOrders
+from bidding.dispatch import Dispatcher
+from bidding.optimisation.trading import Trader
+from bidding.pool import POOL_KEYS
+from bidding.reserve_limits import deliverable_mwh, pool_capacity_mw, standalone_capacity_mw
+from bidding.situation import Situation
+from bidding.strategy import S, Strategy
+from forecasting.prices import price_needs
+from markets.auction import whole_mw
+from markets.clock import HOUR
+from markets.rules import ReserveMarket
+from markets.tables.coverage import Need
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Floats
+
+
+class ReserveHolder(Strategy[S], ABC):
+    """Starts each awarded product at `target_mwh`, and trades intraday between them."""
+
+    honours = POOL_KEYS
+
+    @property
+    def planned_keys(self) -> frozenset[str]:
+        return self.honours if self.direction == "pos" else self.honours - POOL_KEYS
+
+    @property
+    @abstractmethod
+    def direction(self) -> Direction: ...
+
+    @property
+    @abstractmethod
+    def target_mwh(self) -> float: ...
+
+    @property
+    def reserves(self) -> Sequence[tuple[ReserveMarket, Direction]]:
+        return [("afrr", self.direction)]
+
+    @property
+    def trades_intraday(self) -> bool:
+        return True
+
+    def needs(self) -> list[Need]:
+        intraday = Need("quarter_hour_prices", self.setup.intraday_column, on_delivery=False)
+        return [*price_needs(self.setup.foresight), intraday]
+
+    @property
+    def trader_type(self) -> type[Trader]:
+        return Trader
+
+    @cached_property
+    def trader(self) -> Trader:
+        setup = self.setup
+        fee_eur_mwh = setup.costs.charging_fee_eur_mwh
+        return self.trader_type(setup.battery, fee_eur_mwh, setup.wear.cycle_eur_mwh, setup.solver)
+
+    @cached_property
+    def _dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.setup, self.trader, self.target_mwh)
+
+    def day_ahead(self, situation: Situation) -> DayAheadOrders:
+        return self._dispatcher.day_ahead(situation)
+
+    def intraday(self, situation: Situation, step: int) -> IntradayOrders:
+        return self._dispatcher.intraday(situation, step)
+
+    def largest_offer_mw(self, day: date, stored_mwh: float, support_mw: Floats) -> float:
+        """In whole MW, or 0 if that is below the smallest bid."""
+        battery, rules = self.setup.battery, self.setup.rulebook.reserve("afrr", day)
+        limits = battery.power_mw, deliverable_mwh(battery, stored_mwh, self.direction)
+        if self.direction == "pos" and self.setup.pool.installed_mw:
+            offer_mw = pool_capacity_mw(*limits, rules.hold_hours, self.setup.notice, support_mw)
+        else:
+            offer_mw = standalone_capacity_mw(*limits, rules.hold_hours)
+        offer_mw = whole_mw(offer_mw, rules)
+        return offer_mw if offer_mw >= min(rules.min_single_bid_mw, rules.min_bid_mw) else 0.0
+
+    def within_reach(self, bids: list[Bid], situation: Situation) -> list[Bid]:
+        """On a run's first day, cut bids to the state that the battery can have by then.
+
+        An award holds the battery to its state, so the first one limits those after it too.
+        """
+        book = situation.book
+        if len(situation.books) > 1 or situation.energy_mwh == self.target_mwh:
+            return bids
+        support_mw = self.setup.pool_support_mw(situation.view, book.day)
+        kept: list[Bid] = []
+        for bid in bids:
+            span = bid.product.span
+            free_h = ((kept[0].product.span if kept else span).start - book.span.start) / HOUR
+            stored_mwh = self.trader.nearest_reachable_mwh(
+                situation.energy_mwh, self.target_mwh, free_h
+            )
+            most_mw = self.largest_offer_mw(book.day, stored_mwh, support_mw[book.steps_of(span)])
+            if most_mw >= bid.volume_mw:
+                kept.append(bid)
+                continue
+            self.count_fallback("bids cut because the battery starts away from its target")
+            if most_mw:
+                scaled = "volume_mw", "expected_gain_eur", "expected_revenue_eur"
+                share = most_mw / bid.volume_mw
+                kept.append(replace(bid, **{n: round(getattr(bid, n) * share, 9) for n in scaled}))
+        return kept

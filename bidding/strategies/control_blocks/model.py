@@ -1,0 +1,84 @@
+"""The states from which a battery can answer every call in the control blocks to come."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+
+from bidding.assets import Battery, Line
+from bidding.optimisation.storage import parameter
+from bidding.optimisation.trading import trading_model
+from meritbid._base.arrays import Floats
+
+_ROUNDING_MWH = 1e-9
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """The lowest and the highest stored energy at the start of each hour, and at the last's end."""
+
+    low_mwh: Floats
+    high_mwh: Floats
+
+    @property
+    def is_empty(self) -> bool:
+        return bool((self.low_mwh > self.high_mwh + _ROUNDING_MWH).any())
+
+
+def corridor(battery: Battery, offers_mw: Floats, required: Corridor) -> Corridor:
+    """Narrow the required states (Eq. 4) from the last hour back, so that no call can break them.
+
+    `offers_mw` is the power that may be called in each hour, positive into the grid. An hour
+    without a call can trade as if it had one, so it is enough that all calls can be met.
+    """
+    low_mwh, high_mwh = required.low_mwh.copy(), required.high_mwh.copy()
+    for hour in reversed(range(len(offers_mw))):
+        low, high, offer_mw = low_mwh[hour + 1], high_mwh[hour + 1], offers_mw[hour]
+        if offer_mw:
+            lines = battery.discharge_lines if offer_mw > 0 else battery.charge_lines
+            least, most = _states_allowing(abs(offer_mw), lines)
+            low = max(_before_mwh(battery, max(low, least), offer_mw), least)
+            high = min(_before_mwh(battery, min(high, most), offer_mw), most)
+        else:
+            low = _before_mwh(battery, low, _furthest_mw(battery, low, -battery.max_charge_mw))
+            high = _before_mwh(battery, high, _furthest_mw(battery, high, battery.power_mw))
+        low_mwh[hour], high_mwh[hour] = max(low_mwh[hour], low), min(high_mwh[hour], high)
+    return Corridor(low_mwh, high_mwh)
+
+
+def corridor_model(
+    battery: Battery, hours: int, fee_eur_mwh: float, wear_eur_mwh: float
+) -> pyo.ConcreteModel:
+    """Hourly exchange trade (Eqs. 1 to 3, 5 and 6) that stays within a corridor."""
+    model = trading_model(battery, hours, 1.0, fee_eur_mwh, wear_eur_mwh)
+    model.target.deactivate()
+    model.low_mwh, model.high_mwh = parameter(range(hours)), parameter(range(hours))
+    for hour, energy_mwh in model.energy_mwh.items():
+        energy_mwh.bounds = model.low_mwh[hour], model.high_mwh[hour]
+    return model
+
+
+def _before_mwh(battery: Battery, after_mwh: float, power_mw: float) -> float:
+    """The state an hour earlier."""
+    kept, effective_h = battery.decay(1.0)
+    idle_mwh = battery.own_consumption_mw * effective_h
+    return (after_mwh - battery.stored_mwh(power_mw, effective_h) + idle_mwh) / kept
+
+
+def _furthest_mw(battery: Battery, after_mwh: float, rated_mw: float) -> float:
+    """As much of the rated power as the curves allow at both ends of an hour."""
+    lines = battery.discharge_lines if rated_mw > 0 else battery.charge_lines
+    before_mwh = _before_mwh(battery, after_mwh, rated_mw)
+    ends_mwh = np.clip([before_mwh, after_mwh], battery.lowest_mwh, battery.highest_mwh)
+    limits_mw = [empty_mw + slope * end_mwh for empty_mw, slope in lines for end_mwh in ends_mwh]
+    return float(np.sign(rated_mw) * min([abs(rated_mw), *limits_mw]))
+
+
+def _states_allowing(power_mw: float, lines: list[Line]) -> tuple[float, float]:
+    if any(not slope and empty_mw < power_mw for empty_mw, slope in lines):
+        return np.inf, -np.inf
+    edges = [((power_mw - empty_mw) / slope, slope) for empty_mw, slope in lines if slope]
+    return (
+        max((edge for edge, slope in edges if slope > 0), default=-np.inf),
+        min((edge for edge, slope in edges if slope < 0), default=np.inf),
+    )

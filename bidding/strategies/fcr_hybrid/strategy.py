@@ -1,0 +1,151 @@
+"""Loschan et al. 2022: FCR from a battery with a heater and PV, under grid tariffs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from pydantic import Field
+
+from bidding.assets import BATTERY_DETAILS
+from bidding.bids import Bid
+from bidding.book import IntradayOrders
+from bidding.fcr import fcr_bid, largest_fcr_mw
+from bidding.site import FEED_IN, HEATER, LOAD_AND_PV
+from bidding.situation import Setup, Situation
+from bidding.strategies.fcr_hybrid.planner import HybridOutlook, HybridPlan, HybridPlanner
+from bidding.strategy import Strategy, StrategySettings
+from forecasting.activation.fcr import expected_calls, expected_fcr_prices, fcr_needs
+from forecasting.prices import expected_day_ahead, expected_intraday, price_needs
+from markets.auction import whole_mw
+from markets.clock import HOUR, QUARTER_HOUR, STEP_H
+from markets.tables.coverage import Need
+
+# The state may drift from the plan by this many hours of a full call before it is made anew.
+_DRIFT_H = 0.01
+_ROUNDING = 1e-6
+
+
+class FcrHybridSettings(StrategySettings):
+    """Loschan et al. 2022: FCR, intraday trade, heat and PV, planned for each day."""
+
+    arbitrage: bool = True
+    """Whether the battery sells for profit. If not, it trades only to hold its state."""
+    count_wear: bool = True
+    """Whether plans count the cells' wear. The slides do not; the ledger always does."""
+    capacity_price_eur_mw_h: float = Field(0.0, ge=0)
+    """The price of each bid. An award is paid the marginal price."""
+    exact: bool = False
+    """Solve for the choice between charging and discharging, rather than round it. Far slower."""
+    safety_hours: float = Field(0.1, ge=0, le=4)
+    """Kept beyond the energy criterion, for calls that come before a trade can answer them."""
+
+
+@dataclass
+class _Day:
+    day: date
+    outlook: HybridOutlook
+    plan: HybridPlan | None = None
+
+
+class FcrHybrid(Strategy[FcrHybridSettings]):
+    """Each day ends half full. A plan is followed until calls take the state away from it."""
+
+    settings_type = FcrHybridSettings
+    honours = BATTERY_DETAILS - {"battery.charge_curve", "battery.discharge_curve"}
+    honours |= LOAD_AND_PV | {HEATER, FEED_IN}
+
+    def __init__(self, settings: FcrHybridSettings, setup: Setup) -> None:
+        super().__init__(settings, setup)
+        wear_eur_mwh = setup.wear.cycle_eur_mwh * settings.count_wear
+        self._planner = HybridPlanner(
+            setup, wear_eur_mwh, arbitrage=settings.arbitrage, exact=settings.exact
+        )
+        self._days: dict[date, _Day] = {}
+
+    @property
+    def bids_fcr(self) -> bool:
+        return True
+
+    @property
+    def trades_intraday(self) -> bool:
+        return True
+
+    def needs(self) -> list[Need]:
+        foresight = self.setup.foresight
+        return [
+            *price_needs(foresight),
+            Need("quarter_hour_prices", self.setup.intraday_column, on_delivery=False),
+            *fcr_needs(foresight),
+            *self.setup.site.forecast_needs(foresight),
+        ]
+
+    def problems(self, days: Sequence[date]) -> list[str]:
+        rules = self.setup.rulebook.fcr(days[0])
+        if largest_fcr_mw(self.setup.battery, rules):
+            return []
+        return [
+            f"battery: is too small for the smallest FCR bid of {rules.min_bid_mw:g} MW. Enlarge "
+            "it, or set min_bid_mw and bid_step_mw in market.fcr to 0, as for part of a pool."
+        ]
+
+    def bid_fcr(self, situation: Situation) -> list[Bid]:
+        day, book, rulebook = situation.day, situation.book, self.setup.rulebook
+        rules, spans = rulebook.fcr(day), rulebook.fcr_products(day)
+        product_of = np.repeat(np.arange(len(spans)), [span.count(QUARTER_HOUR) for span in spans])
+        # A day that is under way or already traded will end at the target.
+        alone = list(situation.books) == [book.day]
+        offers_mw = self._planner.offers_mw(
+            rules,
+            product_of,
+            self._outlook(situation),
+            expected_fcr_prices(situation.view, day),
+            situation.energy_mwh if alone else self._planner.target_mwh,
+        )
+        return [
+            fcr_bid(span, volume_mw, self.settings.capacity_price_eur_mw_h)
+            for span, offer_mw in zip(spans, offers_mw, strict=True)
+            if (volume_mw := whole_mw(round(offer_mw, 6), rules))
+            >= max(rules.min_bid_mw, _ROUNDING)
+        ]
+
+    def intraday(self, situation: Situation, step: int) -> IntradayOrders:
+        book = situation.book
+        if step == 0:
+            self._days = {day: own for day, own in self._days.items() if day in situation.books}
+            self._days[book.day] = _Day(book.day, self._outlook(situation))
+        today, stored_mwh = self._days[book.day], self._expected_mwh(situation, step)
+        drift_mwh = _DRIFT_H * (book.fcr_mw[step:].max() or self.setup.battery.power_mw)
+        if not today.plan or abs(today.plan.energy_mwh[step] - stored_mwh) > drift_mwh:
+            rules = self.setup.rulebook.fcr(book.day)
+            today.plan = self._planner.plan(
+                rules, book.fcr_mw, today.outlook, step, stored_mwh, today.plan
+            )
+        return IntradayOrders(
+            battery_mw=today.plan.battery_mw[step],
+            heater_mw=today.plan.heater_mw[step],
+            fcr_heater_share=today.plan.fcr_heater_share[step],
+        )
+
+    def _outlook(self, situation: Situation) -> HybridOutlook:
+        view, day, setup = situation.view, situation.day, self.setup
+        calls = expected_calls(view, day, setup.frequency_offset_mhz)
+        unforeseen_h = self.settings.safety_hours * ("frequency" not in setup.foresight)
+        return HybridOutlook(
+            expected_intraday(view, day, setup.intraday_column, expected_day_ahead(view, day)),
+            np.maximum(setup.site.expected(view, day).net_mw, 0),
+            calls,
+            calls.swing_h + unforeseen_h + _DRIFT_H,
+        )
+
+    def _expected_mwh(self, situation: Situation, step: int) -> float:
+        """The state at the step's start, with the calls that the plans expect until then."""
+        now, start = situation.view.now, situation.book.span.start + step * QUARTER_HOUR
+        stored_mwh, battery = situation.projected_mwh(start), self.setup.battery
+        for day, book in situation.books.items():
+            if now < start and day in self._days and (plan := self._days[day].plan):
+                edges_h = np.arange(book.steps + 1) * STEP_H
+                from_h, to_h = ((at - book.span.start) / HOUR for at in (now, start))
+                within_h = edges_h.clip(from_h, to_h)
+                stored_mwh += float(plan.fcr_stored_mw @ np.diff(within_h))
+        return min(max(stored_mwh, battery.lowest_mwh), battery.highest_mwh)

@@ -1,0 +1,244 @@
+"""Garoufalos et al. 2013: a day-ahead schedule, and deviations from it that help the grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from bidding.book import DayAheadOrders, Setpoint
+from bidding.site import GRID_LIMIT, LOAD_AND_PV
+from bidding.situation import Setup, Situation
+from bidding.strategies.passive_balancing.correction import Correction
+from bidding.strategies.passive_balancing.forecast_errors import (
+    ForecastErrors,
+    first_taken_as_balanced,
+)
+from bidding.strategies.passive_balancing.model import Balancer, Horizon, power_limits_mw
+from bidding.strategies.passive_balancing.prices import (
+    intra_hour_prices,
+    settlement_prices,
+    stored_energy_prices,
+)
+from bidding.strategy import Strategy, StrategySettings
+from forecasting.imbalance import (
+    FEWEST_TRAINING_DAYS,
+    ImbalanceForecaster,
+    Outlook,
+    realised,
+    training_needs,
+)
+from forecasting.prices import expected_day_ahead, price_needs
+from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR, STEP_H
+from markets.tables.coverage import Need
+from markets.view import View
+from meritbid._base.arrays import Floats
+
+_INTERVALS = {"none": None, "quarter-hour": QUARTER_HOUR, "minute": MINUTE}
+_PRICES = {"thesis": intra_hour_prices, "settlement": settlement_prices}
+
+
+class PassiveBalancingSettings(StrategySettings):
+    """Garoufalos et al. 2013: three levels of control, with passive balancing."""
+
+    day_ahead: bool = True
+    """Whether the battery trades a day ahead (level 1). The site's energy is bought either way."""
+    control: Literal["none", "quarter-hour", "minute"] = "quarter-hour"
+    """How often the battery may leave its schedule: never, by level 2, or by levels 2 and 3."""
+    horizon_periods: int = Field(48, ge=2, le=48)
+    """Quarter hours that level 2 plans. The schedule of more is not known before the gate."""
+    planning_prices: Literal["thesis", "settlement"] = "thesis"
+    """Table 4.1, which penalises any imbalance in states 0 and 2, or the prices that are paid."""
+    training_days: int = Field(365, gt=FEWEST_TRAINING_DAYS, le=1500)
+    """The imbalance forecaster is fitted once, on this many days before the first."""
+    errors: ForecastErrors = ForecastErrors()
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    """What level 1 hands down for each quarter hour of a day."""
+
+    site_mw: Floats
+    """The latest forecast."""
+    balanced_mw: Floats
+    """The battery's power at which battery and site together meet their programme (Eq. 4.1)."""
+    reference_mwh: Floats
+    """The stored energy at the end of each (Eq. 4.6)."""
+    foreseen: Floats
+    """The real state and prices where they are foreseen, and else no rows."""
+
+
+@dataclass(frozen=True)
+class _Period:
+    """The period under way, after level 2."""
+
+    state: int
+    balanced_mw: float
+    planned_mw: float
+    corrections: tuple[Correction, ...] = ()
+    """For level 3: before and after a wrong state is corrected."""
+
+
+class PassiveBalancing(Strategy[PassiveBalancingSettings]):
+    settings_type = PassiveBalancingSettings
+    honours = frozenset(
+        {"battery.charge_power_mw", "battery.min_soc", "battery.max_soc", GRID_LIMIT, *LOAD_AND_PV}
+    )
+
+    def __init__(self, settings: PassiveBalancingSettings, setup: Setup) -> None:
+        super().__init__(settings, setup)
+        self._costs_eur_mwh = setup.costs.charging_fee_eur_mwh, setup.wear.cycle_eur_mwh
+        self._foreseen = "imbalance" in setup.foresight
+        self._balancers: dict[tuple[int, timedelta], Balancer] = {}
+        self._schedules: dict[date, _Schedule] = {}
+        self._forecaster: ImbalanceForecaster | None = None
+        self._period: _Period
+
+    @property
+    def balancing_interval(self) -> timedelta | None:
+        return _INTERVALS[self.settings.control]
+
+    def needs(self) -> list[Need]:
+        settings, foresight = self.settings, self.setup.foresight
+        needs = self.setup.site.forecast_needs(foresight)
+        if settings.day_ahead:
+            needs += price_needs(foresight)
+        forecasts = not self._foreseen or settings.errors.state_accuracy is not None
+        if self.balancing_interval and forecasts:
+            needs += training_needs(settings.training_days)
+        return needs
+
+    def problems(self, days: Sequence[date]) -> list[str]:
+        errors, site, control = self.settings.errors, self.setup.site, self.settings.control
+        faults = {
+            'strategy.errors.state_accuracy: blurs real states. Add "imbalance" to foresight.': (
+                errors.state_accuracy is not None and not self._foreseen
+            ),
+            'strategy.errors.corrected_after_minutes: is for level 3. Set control = "minute".': (
+                errors.corrected_after_minutes and control != "minute"
+            ),
+            'strategy.errors: have no effect with control = "none". Leave them out.': (
+                errors != ForecastErrors() and control == "none"
+            ),
+            "strategy.errors.load_mw: the site has no load. Set site.load_scale.": (
+                errors.load_mw and not (site.load_scale or site.household_mwh_year)
+            ),
+            "strategy.errors.pv_mw: the site has no PV. Set site.pv_mw.": (
+                errors.pv_mw and not site.pv_mw
+            ),
+        }
+        return [message for message, found in faults.items() if found]
+
+    def day_ahead(self, situation: Situation) -> DayAheadOrders:
+        """Level 1. The programme is the battery's schedule and the site's forecast (Eq. 3.4)."""
+        battery, day = self.setup.battery, situation.day
+        site = self.setup.site.expected(situation.view, day)
+        programme_mw = self.settings.errors.day_ahead_mw(site)
+        battery_mw = np.zeros(situation.book.steps)
+        if self.settings.day_ahead:
+            battery_mw = self._schedule_mw(situation, programme_mw)
+        stored_mwh = np.cumsum([battery.stored_mwh(mw, STEP_H) for mw in battery_mw.tolist()])
+        foreseen = np.empty((0, situation.book.steps))
+        if self._foreseen and self.balancing_interval:
+            foreseen = realised(situation.view, situation.book.span)
+        self._schedules = {d: s for d, s in self._schedules.items() if d in situation.books}
+        self._schedules[day] = _Schedule(
+            site.net_mw,
+            battery_mw + programme_mw - site.net_mw,
+            (battery.initial_mwh + stored_mwh).clip(battery.lowest_mwh, battery.highest_mwh),
+            foreseen,
+        )
+        return DayAheadOrders(battery_mw=battery_mw, site_mw=programme_mw)
+
+    def balance(self, situation: Situation, surplus_mwh: float) -> Setpoint:
+        """Level 2 at the start of a period, and level 3 in each of its minutes."""
+        step, elapsed = divmod(situation.view.now - situation.book.span.start, QUARTER_HOUR)
+        if not elapsed:
+            self._period = self._plan(situation, step)
+        period = self._period
+        if not period.corrections:
+            return Setpoint(period.planned_mw, period.state)
+        corrected = elapsed // MINUTE >= (self.settings.errors.corrected_after_minutes or np.inf)
+        hours = (QUARTER_HOUR - elapsed) / HOUR
+        resting_mwh = surplus_mwh - period.balanced_mw * hours
+        power_mw = period.corrections[corrected].power_mw(situation.energy_mwh, resting_mwh, hours)
+        return Setpoint(power_mw, period.state)
+
+    def _schedule_mw(self, situation: Situation, site_mw: Floats) -> Floats:
+        battery = self.setup.battery
+        length = self.setup.rulebook.spot(situation.day).day_ahead_minutes * MINUTE
+        shape = -1, length // QUARTER_HOUR
+        prices = expected_day_ahead(situation.view, situation.day).reshape(shape).mean(axis=1)
+        limits_mw = power_limits_mw(battery, site_mw, self.setup.site.grid_limit_mw)
+        in_mw, out_mw = (mw.reshape(shape).min(axis=1) for mw in limits_mw)
+        horizon = Horizon(prices, prices, np.zeros(len(prices)), in_mw, out_mw)
+        level_mwh = battery.initial_mwh
+        return self._best_mw(horizon, len(prices), length, level_mwh, level_mwh).repeat(shape[1])
+
+    def _plan(self, situation: Situation, step: int) -> _Period:
+        """The horizon is shorter where the run ends, or a day is left out."""
+        battery, settings, view = self.setup.battery, self.settings, situation.view
+        days = [s for d in (situation.day, situation.day + DAY) if (s := self._schedules.get(d))]
+        rows = np.hstack([(s.site_mw, s.balanced_mw, s.reference_mwh, *s.foreseen) for s in days])
+        rows = rows[:, step : step + settings.horizon_periods]
+        site_mw, balanced_mw, reference_mwh = rows[:3]
+        outlook = right = self._outlook(view, rows[3:])
+        if view.now.astimezone(view.clock.zone).time() == settings.errors.wrong_state_at:
+            outlook = first_taken_as_balanced(right)
+        prices = _PRICES[settings.planning_prices]
+        surplus, shortage = prices(outlook)
+        in_mw, out_mw = power_limits_mw(battery, site_mw, self.setup.site.grid_limit_mw)
+        plan_mw = self._best_mw(
+            Horizon(surplus, shortage, balanced_mw, in_mw, out_mw),
+            settings.horizon_periods,
+            QUARTER_HOUR,
+            situation.energy_mwh,
+            reference_mwh[-1],
+        )
+        period = _Period(int(outlook.state[0]), float(balanced_mw[0]), float(plan_mw[0]))
+        if settings.control != "minute":
+            return period
+        following = min(1, len(site_mw) - 1)
+        above, below = stored_energy_prices(outlook)
+        correction = Correction(
+            battery,
+            (float(surplus[0]), float(shortage[0])),
+            (float(above[following]), float(below[following])),
+            battery.after_mwh(situation.energy_mwh, period.planned_mw, STEP_H),
+            (float(in_mw[0]), float(out_mw[0])),
+            *self._costs_eur_mwh,
+        )
+        surplus, shortage = prices(right)
+        corrected = replace(correction, price_eur_mwh=(float(surplus[0]), float(shortage[0])))
+        return replace(period, corrections=(correction, corrected))
+
+    def _outlook(self, view: View, foreseen: Floats) -> Outlook:
+        errors, periods = self.settings.errors, foreseen.shape[1]
+        if not self._foreseen:
+            return self._fitted(view).outlook(view, periods)
+        real = Outlook.certain(*foreseen)
+        if errors.state_accuracy is None:
+            return real
+        forecaster = self._fitted(view)
+        forecast = forecaster.outlook(view, periods)
+        return errors.blurred(real, forecast, forecaster.frequency, view.now, self.setup.seed)
+
+    def _fitted(self, view: View) -> ImbalanceForecaster:
+        if not self._forecaster:
+            days, periods = self.settings.training_days, self.settings.horizon_periods
+            self._forecaster = ImbalanceForecaster(view, days, periods)
+        return self._forecaster
+
+    def _best_mw(
+        self, horizon: Horizon, steps: int, length: timedelta, initial_mwh: float, target_mwh: float
+    ) -> Floats:
+        if (steps, length) not in self._balancers:
+            self._balancers[steps, length] = Balancer(
+                self.setup.battery, steps, length / HOUR, *self._costs_eur_mwh, self.setup.solver
+            )
+        balancer = self._balancers[steps, length]
+        plan_mw = balancer.plan_mw(horizon, initial_mwh, target_mwh)
+        self.count_fallback("plans that were not proved to be the best", not balancer.proved)
+        return plan_mw

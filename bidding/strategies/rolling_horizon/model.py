@@ -1,0 +1,311 @@
+"""The daily LP of Finhold et al. 2023 (section 4 and Appendix A).
+
+Reserve is offered on the first day alone, and day-ahead trades run over the whole horizon.
+docs/finhold2023.md says how each printed equation is read.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from bidding.assets import Battery
+from bidding.optimisation.solver import Program, SolverName
+from bidding.optimisation.storage import add_storage, parameter
+from bidding.optimisation.trading import TIE_BREAK_EUR_MWH
+from markets.tables.schema import DIRECTION_SIGN, Direction
+from meritbid._base.arrays import Floats
+
+# Dearer than any gain, so that Eq. 18 gives way only where no plan can meet it.
+_UNBALANCED_EUR_MWH = 1e5
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What is the same on every day of a run."""
+
+    battery: Battery
+    balanced_mwh: float
+    """The stored energy that the paper calls level 0."""
+    weight: float = 1.0
+    """The factor 24/336 of Eqs. 14 and 17."""
+    fee_eur_mwh: float = 0.0
+    wear_eur_mwh: float = 0.0
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+
+@dataclass(frozen=True)
+class Offers:
+    """One direction's choices: a row for each product, and a column for each step of a ladder."""
+
+    capacity_eur_mw: Floats
+    """Expected revenue on the ladder of capacity prices. No columns where bids are price pairs."""
+    energy_eur_mw: Floats
+    """Expected revenue on the ladder of energy prices, or of price pairs."""
+    called_h: Floats
+    """Expected duration on that ladder."""
+    least_mw: Floats | float
+    most_mw: Floats | float
+
+
+@dataclass(frozen=True)
+class Pending:
+    """Reserve of earlier days that can still be called before the horizon begins, at the grid."""
+
+    most_mwh: float = 0.0
+    expected_mwh: float = 0.0
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What is known at the gate."""
+
+    step_h: tuple[float, ...]
+    prices_eur_mwh: Floats
+    initial_mwh: float
+    """Stored when the horizon begins, if no more requests come."""
+    penalty_eur_mwh_h: float = 0.0
+    products: tuple[int, ...] = ()
+    """For each step of the first day, the number of its reserve product."""
+    offers: Mapping[Direction, Offers] = field(default_factory=dict)
+    pending: Mapping[Direction, Pending] = field(default_factory=dict)
+    reserve_mw: float | None = None
+    """The reserve's share of the power in a fixed split."""
+
+
+@dataclass(frozen=True)
+class Volumes:
+    """The MW on each step of the two ladders of `Offers`."""
+
+    capacity_mw: Floats
+    energy_mw: Floats
+
+
+@dataclass(frozen=True)
+class HorizonPlan:
+    objective_eur: float
+    day_ahead_mw: Floats
+    """Sold in each step; negative is bought."""
+    volumes: Mapping[Direction, Volumes]
+    balanced: bool
+    """Whether Eq. 18 could be met."""
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """Outlooks of one shape share a model."""
+
+    step_h: tuple[float, ...]
+    products: tuple[int, ...]
+    ladders: tuple[tuple[Direction, int, int], ...]
+    penalised: bool
+
+    @classmethod
+    def of(cls, outlook: Outlook) -> "_Shape":
+        ladders = tuple(
+            (direction, offers.capacity_eur_mw.shape[1], offers.energy_eur_mw.shape[1])
+            for direction, offers in outlook.offers.items()
+        )
+        return cls(outlook.step_h, outlook.products, ladders, outlook.penalty_eur_mwh_h > 0)
+
+    @property
+    def blocks(self) -> range:
+        return range(max(self.products, default=-1) + 1)
+
+
+class HorizonPlanner:
+    """Builds a model once for each shape of day, and keeps its solver warm."""
+
+    def __init__(self, terms: Terms, solver: SolverName) -> None:
+        self.terms = terms
+        self._solver: SolverName = solver
+        self._programs: dict[_Shape, Program] = {}
+
+    def plan(self, outlook: Outlook) -> HorizonPlan:
+        if (shape := _Shape.of(outlook)) not in self._programs:
+            self._programs[shape] = compiled(self.terms, shape, self._solver).twin()
+        solution = self._programs[shape].solve(**self._parameters(outlook))
+        volumes = {
+            direction: Volumes(
+                solution[f"{direction}.capacity_mw"].reshape(offers.capacity_eur_mw.shape),
+                solution[f"{direction}.energy_mw"].reshape(offers.energy_eur_mw.shape),
+            )
+            for direction, offers in outlook.offers.items()
+        }
+        day_ahead_mw = solution["discharge_mw"] - solution["charge_mw"]
+        balanced = bool(solution["unbalanced_mwh"].sum() < _ROUNDING)
+        return HorizonPlan(solution.objective, day_ahead_mw, volumes, balanced)
+
+    def _parameters(self, outlook: Outlook) -> dict[str, Floats | float]:
+        battery, fixed_mw = self.terms.battery, outlook.reserve_mw
+        values: dict[str, Floats | float] = {
+            "least_reserve_mw": fixed_mw or 0.0,
+            "most_reserve_mw": battery.power_mw if fixed_mw is None else fixed_mw,
+            "price_eur_mwh": outlook.prices_eur_mwh,
+            "initial_mwh": outlook.initial_mwh,
+            "penalty_eur_mwh_h": outlook.penalty_eur_mwh_h,
+        }
+        room_mwh = {
+            "pos": outlook.initial_mwh - battery.lowest_mwh,
+            "neg": battery.highest_mwh - outlook.initial_mwh,
+        }
+        for direction, offers in outlook.offers.items():
+            pending = outlook.pending.get(direction, Pending())
+            # Yesterday's plan left this room, up to the solver's tolerance.
+            most_mwh = min(pending.most_mwh, room_mwh[direction] * battery.discharge_efficiency)
+            own = vars(offers) | {"pending_mwh": most_mwh, "due_mwh": pending.expected_mwh}
+            values |= {f"{direction}.{name}": value for name, value in own.items()}
+        return values
+
+
+@lru_cache(maxsize=16)
+def compiled(terms: Terms, shape: _Shape, solver: SolverName) -> Program:
+    """The cases of a study share their models, since building one takes as long as 50 solves."""
+    cause = "the reserve that is already offered could take the level beyond its limits."
+    return Program(_model(terms, shape), solver, cause)
+
+
+def _model(terms: Terms, shape: _Shape) -> pyo.ConcreteModel:
+    """max f_SRC + f_SRE + f_DA - f_PT (Eq. 5). The store's `energy_mwh` counts trades alone."""
+    model = pyo.ConcreteModel()
+    model.price_eur_mwh = parameter(range(len(shape.step_h)))
+    model.initial_mwh = parameter()
+    model.penalty_eur_mwh_h = parameter()
+    model.least_reserve_mw, model.most_reserve_mw = parameter(), parameter()
+    add_storage(model, terms.battery, shape.step_h, model.initial_mwh)
+    gain_eur = _day_ahead_eur(model, terms, shape)
+    for direction, capacity_steps, energy_steps in shape.ladders:
+        model.add_component(direction, side := pyo.Block())
+        _add_ladders(side, shape.blocks, range(capacity_steps), range(energy_steps))
+        _add_worst_case(model, terms.battery, shape, direction)
+        gain_eur += _reserve_eur(side, terms, direction)
+    if shape.ladders:
+        _add_split(model, terms, shape)
+    level_mwh = _expected_level_mwh(model, terms, shape)
+    gain_eur -= _unbalanced_eur(model, level_mwh[-1])
+    if shape.penalised:
+        gain_eur -= _penalty_eur(model, terms, shape, level_mwh)
+    model.profit = pyo.Objective(sense=pyo.maximize, expr=gain_eur)
+    return model
+
+
+def _day_ahead_eur(model: pyo.Block, terms: Terms, shape: _Shape) -> Any:
+    """Eq. 14, less wear and fees."""
+    wear_eur_mwh = terms.wear_eur_mwh + TIE_BREAK_EUR_MWH / terms.weight
+    return terms.weight * sum(
+        hours * (model.price_eur_mwh[t] - wear_eur_mwh) * model.discharge_mw[t]
+        - hours * (model.price_eur_mwh[t] + terms.fee_eur_mwh) * model.charge_mw[t]
+        for t, hours in enumerate(shape.step_h)
+    )
+
+
+def _add_ladders(side: pyo.Block, blocks: range, capacity: range, energy: range) -> None:
+    """Eqs. 4 and 7: both ladders of a product carry the same MW, awarded or not."""
+    side.capacity_eur_mw = parameter(blocks, capacity)
+    side.energy_eur_mw, side.called_h = parameter(blocks, energy), parameter(blocks, energy)
+    side.least_mw, side.most_mw = parameter(blocks), parameter(blocks)
+    side.pending_mwh, side.due_mwh = parameter(), parameter()
+    side.capacity_mw = pyo.Var(blocks, capacity, bounds=(0, None))
+    side.energy_mw = pyo.Var(blocks, energy, bounds=(0, None))
+    side.offered_mw = pyo.Var(blocks, bounds=lambda b, k: (b.least_mw[k], b.most_mw[k]))
+    side.called_mwh = pyo.Var(blocks)
+    side.sums = pyo.ConstraintList()
+    for k in blocks:
+        if capacity:
+            side.sums.add(sum(side.capacity_mw[k, i] for i in capacity) == side.offered_mw[k])
+        side.sums.add(sum(side.energy_mw[k, i] for i in energy) == side.offered_mw[k])
+        called_mwh = sum(side.called_h[k, i] * side.energy_mw[k, i] for i in energy)
+        side.sums.add(called_mwh == side.called_mwh[k])
+
+
+def _reserve_eur(side: pyo.Block, terms: Terms, direction: Direction) -> Any:
+    """Eqs. 9 and 11, less the wear or the fees of the energy that is called."""
+    cost_eur_mwh = terms.wear_eur_mwh if direction == "pos" else terms.fee_eur_mwh
+    return (
+        pyo.sum_product(side.capacity_eur_mw, side.capacity_mw)
+        + pyo.sum_product(side.energy_eur_mw, side.energy_mw)
+        - cost_eur_mwh * pyo.quicksum(side.called_mwh.values())
+    )
+
+
+def _add_worst_case(
+    model: pyo.Block, battery: Battery, shape: _Shape, direction: Direction
+) -> None:
+    """Eq. 15: the level keeps its limit even if all offers of this direction are called in full.
+
+    A negative request can cancel a sale, which saves more stored energy than charging would add.
+    So both directions count with the losses of discharging.
+    """
+    side, first_day = model.component(direction), range(len(shape.products))
+    side.at_risk_mwh = pyo.Var(first_day)
+    side.limits = pyo.ConstraintList()
+    for t, hours in enumerate(shape.step_h):
+        if t in first_day:
+            before_mwh = side.at_risk_mwh[t - 1] if t else side.pending_mwh
+            added_mwh = hours * side.offered_mw[shape.products[t]]
+            side.limits.add(side.at_risk_mwh[t] == before_mwh + added_mwh)
+        shift_mwh = side.at_risk_mwh[min(t, first_day[-1])] / battery.discharge_efficiency
+        if direction == "pos":
+            side.limits.add(model.energy_mwh[t] - shift_mwh >= battery.lowest_mwh)
+        else:
+            side.limits.add(model.energy_mwh[t] + shift_mwh <= battery.highest_mwh)
+
+
+def _add_split(model: pyo.Block, terms: Terms, shape: _Shape) -> None:
+    """Eqs. 8, 12, 13 and 19: in each product of the first day, the two markets share the power."""
+    power_mw, bounds = terms.battery.power_mw, (model.least_reserve_mw, model.most_reserve_mw)
+    model.reserve_mw = pyo.Var(shape.blocks, bounds=bounds)
+    model.split = pyo.ConstraintList()
+    for direction, _, _ in shape.ladders:
+        for k in shape.blocks:
+            model.split.add(model.component(direction).offered_mw[k] <= model.reserve_mw[k])
+    for t, k in enumerate(shape.products):
+        traded_mw = model.charge_mw[t] + model.discharge_mw[t]
+        model.split.add(traded_mw + model.reserve_mw[k] <= power_mw)
+
+
+def _expected_level_mwh(model: pyo.Block, terms: Terms, shape: _Shape) -> list[Any]:
+    """Eq. 16 for each step. As printed, a product's energy counts in full from its start."""
+    level_mwh = [model.energy_mwh[t] - terms.balanced_mwh for t in range(len(shape.step_h))]
+    if not shape.ladders:
+        return level_mwh
+
+    def requests(b: pyo.Block, k: int) -> Any:
+        change_mwh = b.shift_mwh[k - 1] if k else 0.0
+        for direction, _, _ in shape.ladders:
+            side, stored = b.component(direction), terms.battery.stored_mwh
+            called_mwh = side.called_mwh[k] + (0.0 if k else side.due_mwh)
+            change_mwh += stored(DIRECTION_SIGN[direction], 1.0) * called_mwh
+        return b.shift_mwh[k] == change_mwh
+
+    model.shift_mwh = pyo.Var(shape.blocks)
+    model.requests = pyo.Constraint(shape.blocks, rule=requests)
+    products = np.pad(shape.products, (0, len(level_mwh) - len(shape.products)), "edge")
+    return [mwh + model.shift_mwh[k] for mwh, k in zip(level_mwh, products.tolist(), strict=True)]
+
+
+def _unbalanced_eur(model: pyo.Block, last_level_mwh: Any) -> Any:
+    """Eq. 18: the last level is 0, or as near as the power and the limits allow."""
+    missed = model.unbalanced_mwh = pyo.Var(range(2), bounds=(0, None))
+    model.balanced = pyo.Constraint(expr=last_level_mwh == missed[0] - missed[1])
+    return _UNBALANCED_EUR_MWH * (missed[0] + missed[1])
+
+
+def _penalty_eur(model: pyo.Block, terms: Terms, shape: _Shape, level_mwh: list[Any]) -> Any:
+    """Eq. 17."""
+    steps = range(len(level_mwh))
+    model.above_mwh = pyo.Var(steps, bounds=(0, None))
+    model.below_mwh = pyo.Var(steps, bounds=(0, None))
+    model.level = pyo.Constraint(
+        steps, rule=lambda b, t: level_mwh[t] == b.above_mwh[t] - b.below_mwh[t]
+    )
+    off_mwh_h = sum(
+        h * (model.above_mwh[t] + model.below_mwh[t]) for t, h in enumerate(shape.step_h)
+    )
+    return terms.weight * model.penalty_eur_mwh_h * off_mwh_h

@@ -1,0 +1,1 @@
+"""What `stochastic` expects of a day. All of it is made in `prepare`."""

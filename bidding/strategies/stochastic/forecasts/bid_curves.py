@@ -1,0 +1,198 @@
+"""The bids that could be made in one product: a rung for each of some acceptance probabilities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidding.optimisation.bid_search import BidProblem, search
+from forecasting.acceptance import AcceptanceCurve
+from forecasting.activation.durations import DurationCurve
+from forecasting.activation.shares import PRICES_EUR_MWH
+from markets.auction import whole_cents
+from meritbid._base.arrays import Floats, Ints
+
+PROBABILITIES = np.array([0.99, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.04])
+RUNGS = len(PROBABILITIES) + 1
+"""The last is the best single bid, with continuous prices."""
+_FINE = (np.arange(400) + 0.5) / 400
+
+
+@dataclass(frozen=True)
+class EnergyOutlook:
+    """For one MW in the merit order, at each of `PRICES_EUR_MWH`."""
+
+    shares: Floats
+    revenue_eur_h: Floats
+    allowed: Floats
+    """1 at the prices within the cap, and NaN beyond it."""
+    cost_eur_mwh: float
+    """Of making up for a MWh that is called, wear included."""
+
+    def net_eur_h(self, extra_eur_mwh: float = 0.0) -> Floats:
+        return (
+            self.revenue_eur_h - self.shares * (self.cost_eur_mwh + extra_eur_mwh)
+        ) * self.allowed
+
+    @property
+    def best(self) -> int:
+        """The price that earns most; of equal ones the lowest that covers its cost."""
+        return int(np.nanargmax(self.net_eur_h() - 1e-9 * (self.cost_eur_mwh > PRICES_EUR_MWH)))
+
+
+def energy_revenue_eur_h(shares: Floats, paid_as_cleared: bool) -> Floats:
+    """A bid that is paid as cleared also gets each higher price for as long as that is reached."""
+    revenue = shares * PRICES_EUR_MWH
+    if paid_as_cleared:
+        higher = shares[..., 1:] * np.diff(PRICES_EUR_MWH)
+        revenue[..., :-1] += higher[..., ::-1].cumsum(axis=-1)[..., ::-1]
+    return revenue
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """A value for each rung. Money is for a MW that is won, over the whole product."""
+
+    probability: Floats
+    capacity_eur_mw_h: Floats
+    price_index: Ints
+    """The energy price, as its place in `PRICES_EUR_MWH`."""
+    share: Floats
+    revenue_eur: Floats
+    call_cost_eur: Floats
+    """Of making up for the calls, with their usual wear."""
+    wear_eur: float = 0.0
+    """Wear beyond the usual, from many small cycles."""
+    cleared_eur: Floats | None = None
+    """Where the marginal price is paid: the revenue at 400 equally likely ones, dearest first."""
+
+    @property
+    def net_eur(self) -> Floats:
+        return self.revenue_eur - self.call_cost_eur - self.wear_eur
+
+    def value_eur(self, lost_eur: float) -> float:
+        """What a MW is worth here, if it is worth `lost_eur` to keep it or to lose the bid."""
+        return lost_eur + float(np.max(self.probability * (self.net_eur - lost_eur), initial=0))
+
+    def best(self, lost_eur: float = 0.0) -> int:
+        return int(np.argmax(self.probability * (self.net_eur - lost_eur)))
+
+    def in_scenarios(self, ranks: Ints) -> tuple[Floats, Floats]:
+        """[scenario, rung]: the share that is won, and what a MW offered pays.
+
+        Each scenario stands for an equal slice of the marginal price's distribution, and rank 0
+        is the dearest. So every rung is won exactly as often as its probability says.
+        """
+        count = len(ranks)
+        won = np.clip(self.probability * count - ranks[:, None], 0, 1)
+        if self.cleared_eur is None:
+            return won, won * self.revenue_eur
+        sums = np.append(0, self.cleared_eur.cumsum()) / len(self.cleared_eur)
+        edges = np.linspace(0, 1, len(sums))
+        low, high = (
+            np.interp(x / count, edges, sums) for x in (ranks[:, None], ranks[:, None] + won)
+        )
+        return won, (high - low) * count - won * self.wear_eur
+
+
+def priced_ladder(
+    curve: AcceptanceCurve,
+    scores: Floats,
+    energy: EnergyOutlook,
+    factor: float,
+    hours: float,
+    extra_eur_mwh: Floats | float = 0.0,
+) -> Ladder:
+    """Split each score into the capacity price and the energy price that earn most."""
+    extras = np.broadcast_to(extra_eur_mwh, scores.shape)
+    capacity = np.maximum(scores, -np.inf if factor else 0)[:, None] - factor * PRICES_EUR_MWH
+    net = capacity + np.array([energy.net_eur_h(extra) for extra in extras])
+    net = np.where((capacity >= 0) & ~np.isnan(net), net, -np.inf)
+    index = (net - 1e-9 * (energy.cost_eur_mwh > PRICES_EUR_MWH)).argmax(axis=1)
+    price = np.maximum(whole_cents(capacity[np.arange(len(scores)), index]), 0)
+    return fixed_ladder(curve, price, index, energy, factor, hours)
+
+
+def fixed_ladder(
+    curve: AcceptanceCurve,
+    capacity_eur_mw_h: Floats,
+    index: Ints,
+    energy: EnergyOutlook,
+    factor: float,
+    hours: float,
+) -> Ladder:
+    probability = curve.probability(capacity_eur_mw_h + factor * PRICES_EUR_MWH[index])
+    share = energy.shares[index]
+    revenue_eur = hours * (capacity_eur_mw_h + energy.revenue_eur_h[index])
+    cost_eur = hours * share * energy.cost_eur_mwh
+    return Ladder(probability, capacity_eur_mw_h, index, share, revenue_eur, cost_eur)
+
+
+def reserve_ladder(
+    curve: AcceptanceCurve, energy: EnergyOutlook, factor: float, hours: float, lost_eur: float
+) -> Ladder:
+    """The last rung is the best of a scan, for a MW that is worth `lost_eur` otherwise."""
+    scan = curve.score_at(_FINE[::4])
+    scanned = priced_ladder(curve, scan[:1], energy, factor, hours)
+    # Each euro more of score is a euro more of capacity price.
+    gains = _FINE[::4] * (scanned.net_eur[0] + hours * (scan - scan[0]) - lost_eur)
+    scores = np.append(curve.score_at(PROBABILITIES), scan[gains.argmax()])
+    return priced_ladder(curve, scores, energy, factor, hours)
+
+
+def searched_ladder(
+    ladder: Ladder,
+    curve: AcceptanceCurve,
+    energy: EnergyOutlook,
+    factor: float,
+    hours: float,
+    lost_eur: float,
+    rng: np.random.Generator,
+) -> Ladder:
+    """Under the mixed price the two prices are coupled, and CMA-ES finds the last rung."""
+    prices = PRICES_EUR_MWH[~np.isnan(energy.allowed)]
+    shares = energy.shares[~np.isnan(energy.allowed)]
+    problem = BidProblem(
+        volume_mw=1.0,
+        product_h=hours,
+        weighting_factor=factor,
+        acceptance=curve,
+        durations=DurationCurve(prices, hours * shares),
+        awarded_eur=lambda called_h: -energy.cost_eur_mwh * called_h,
+        free_eur=lost_eur,
+        max_capacity_eur_mw_h=np.inf,
+        min_energy_eur_mwh=prices[0],
+        max_energy_eur_mwh=prices[-1],
+    )
+    if (best := search(problem, rng)) is None:
+        return ladder
+    score = best.capacity_eur_mw_h + factor * best.energy_eur_mwh
+    found = priced_ladder(curve, np.array([score]), energy, factor, hours)
+    if (
+        found.value_eur(lost_eur)
+        <= ladder.probability[-1] * (ladder.net_eur[-1] - lost_eur) + lost_eur
+    ):
+        return ladder
+    capacity = np.append(ladder.capacity_eur_mw_h[:-1], found.capacity_eur_mw_h)
+    index = np.append(ladder.price_index[:-1], found.price_index)
+    return fixed_ladder(curve, capacity, index, energy, factor, hours)
+
+
+def fcr_ladder(
+    curve: AcceptanceCurve, share: float, calls_eur_h: float, wear_eur_h: float, hours: float
+) -> Ladder:
+    """FCR is paid the marginal price, so a bid's price only says when it wants to win."""
+    prices = np.append(whole_cents(np.maximum(curve.score_at(PROBABILITIES), 0)), 0)
+    probability = curve.probability(prices)
+    cleared_eur = hours * curve.score_at(_FINE)
+    means = cleared_eur.cumsum() / np.arange(1, len(_FINE) + 1)
+    flat = np.ones(RUNGS)
+    return Ladder(
+        probability,
+        prices,
+        np.zeros(RUNGS, np.int64),
+        share * flat,
+        np.interp(probability, _FINE, means),
+        hours * calls_eur_h * flat,
+        hours * wear_eur_h,
+        cleared_eur,
+    )

@@ -1,0 +1,66 @@
+"""What holding FCR asks of the battery, from the frequency of past days."""
+
+from datetime import date
+
+import numpy as np
+
+from bidding.fcr import largest_fcr_mw
+from bidding.situation import Setup
+from bidding.strategies.stochastic.forecasts.bid_curves import Ladder, fcr_ladder
+from forecasting.acceptance import AcceptanceCurve
+from forecasting.history import is_settled
+from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND, days_between
+from markets.fcr import FREQUENCY, fcr_share
+from markets.view import View
+from meritbid._base.arrays import Floats
+
+FREQUENCY_DAYS = 28
+
+
+class FcrDuty:
+    """Reads each day once. An instance serves one data set."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._days: dict[date, tuple[Floats, float, float] | None] = {}
+
+    def recent(self, view: View, day: date) -> list[tuple[Floats, float, float]]:
+        days = days_between(day - FREQUENCY_DAYS * DAY, day - DAY)
+        self._days = {d: known for d, known in self._days.items() if d >= days[0]}
+        for past in days:
+            if past not in self._days and is_settled(view, past):
+                self._days[past] = self.of(view, past)
+        return [duty for d in days if is_settled(view, d) and (duty := self._days[d])]
+
+    def ladder(
+        self,
+        curve: AcceptanceCurve,
+        share: float,
+        wear_eur_h: float,
+        spot_eur_mwh: float,
+        hours: float,
+    ) -> Ladder:
+        battery, fee_eur_mwh = self._setup.battery, self._setup.costs.charging_fee_eur_mwh
+        round_trip = battery.charge_efficiency * battery.discharge_efficiency
+        usual_eur_mwh = self._setup.wear.linear.shallow_eur_mwh / battery.discharge_efficiency
+        # Calls up and down cancel but for the losses. The model's flows carry the usual wear.
+        cost_eur_mwh = (
+            usual_eur_mwh + fee_eur_mwh / round_trip + spot_eur_mwh * (1 / round_trip - 1)
+        )
+        more_wear_eur_h = max(wear_eur_h - share * usual_eur_mwh, 0)
+        return fcr_ladder(curve, share, share * cost_eur_mwh, more_wear_eur_h, hours)
+
+    def of(self, view: View, day: date) -> tuple[Floats, float, float] | None:
+        """What a MW of FCR did that day: net MW by quarter hour, the share called each way, and
+        the hourly wear of its many small cycles."""
+        setup, span = self._setup, view.clock.span(day)
+        battery, rules = setup.battery, view.rulebook.fcr(day)
+        deviation_mhz = view.series(*FREQUENCY, span, SECOND) - setup.frequency_offset_mhz
+        if np.isnan(deviation_mhz).any() or not (most_mw := largest_fcr_mw(battery, rules)):
+            return None
+        called = fcr_share(deviation_mhz, rules)
+        share = float(np.abs(called).mean()) / 2
+        swing_mwh = most_mw * (called.mean() - called).cumsum() * (SECOND / HOUR)
+        wear_eur = setup.wear.cyclic_cost_eur(battery.energy_mwh / 2 + swing_mwh, 1)
+        wear_eur_h = wear_eur / most_mw / span.hours
+        return called.reshape(span.count(QUARTER_HOUR), -1).mean(axis=1), share, wear_eur_h

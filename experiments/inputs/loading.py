@@ -1,0 +1,152 @@
+"""Loading the data of a run, and finding all that is wrong with it before any long work."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from bidding.optimisation.backends import start_gurobi
+from experiments.inputs.plant_keys import refusals, unplanned_keys
+from experiments.inputs.stand_ins import apply_stand_ins
+from experiments.scenario.loading import ScenarioError, ScenarioLike, load_scenario
+from experiments.scenario.schema import Scenario
+from experiments.venues.registry import open_venues
+from markets.clock import Span
+from markets.tables.coverage import Need, reach, shortfalls
+from markets.tables.data import MarketData
+from markets.tables.folder import DataFolder
+from meritbid._base.errors import InputError
+
+_REMEDY = 'Add the data, change the period, set data.missing_days = "skip", or name data.stand_ins.'
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a backtest takes. It can be sent to a worker that has no data folder."""
+
+    scenario: Scenario
+    data: MarketData
+    days: Sequence[date]
+    """The days of the period that can be run."""
+    stand_ins: Sequence[str]
+    warnings: Sequence[str] = ()
+    not_planned_with: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The keys that the strategy does not plan with, and for each the strategies that can."""
+
+
+def open_folder(data: Path | str | None) -> DataFolder:
+    """The folder named, or else that of `$MERITBID_DATA`."""
+    if not (path := data or os.environ.get("MERITBID_DATA")):
+        raise InputError("No data folder. Name one with --data, or set MERITBID_DATA.")
+    return DataFolder.open(path)
+
+
+def scenario_needs(scenario: Scenario, *, settled: bool = True) -> list[Need]:
+    """What the strategy reads and, if its bids are to be `settled`, what settlement reads."""
+    strategy = scenario.new_strategy()
+    needs = [*strategy.needs(), *strategy.setup.pool_needs()]
+    if settled:
+        needs += [need for venue in open_venues(scenario, strategy) for need in venue.needs()]
+    return list(dict.fromkeys(needs))
+
+
+def table_spans(scenario: Scenario, needs: Sequence[Need]) -> dict[str, Span]:
+    """The time in which each table is read."""
+    period = scenario.market.rulebook.clock, scenario.period.first_day, scenario.period.last_day
+    tables = {table for need in needs for table in need.tables}
+    return {table: reach([n for n in needs if table in n.tables], *period) for table in tables}
+
+
+def load_inputs(
+    scenario: ScenarioLike,
+    data: Path | str | None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    settled: bool = True,
+) -> Inputs:
+    """Raises one InputError with the faults of the scenario and of the data."""
+    loader = Loader(data, settled=settled)
+    try:
+        checked = load_scenario(scenario, overrides)
+    except ScenarioError as error:
+        problems = list(error.problems)
+        try:
+            if error.rest:
+                loader.load(error.rest)
+        except InputError as more:
+            problems += more.problems
+        raise InputError(*problems) from None
+    return loader.inputs(checked)
+
+
+class Loader:
+    """Loads inputs from one data folder. Scenarios with the same needs share their data."""
+
+    def __init__(self, data: Path | str | None, *, settled: bool = True) -> None:
+        self._data = data
+        self._settled = settled
+        self._loaded: dict[str, Inputs] = {}
+
+    def inputs(self, scenario: Scenario) -> Inputs:
+        problems = _problems(scenario)
+        try:
+            inputs = self.load(scenario)
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return inputs
+
+    def load(self, scenario: Scenario) -> Inputs:
+        needs = scenario_needs(scenario, settled=self._settled)
+        key = repr(
+            (needs, scenario.market.area, scenario.period, scenario.data, _dated_columns(scenario))
+        )
+        if key not in self._loaded:
+            self._loaded[key] = _load(scenario, needs, open_folder(self._data))
+        inputs, strategy = self._loaded[key], scenario.new_strategy()
+        venues = open_venues(scenario, strategy)
+        made_up = [text for venue in venues for text in venue.stand_ins(inputs.days)]
+        return replace(
+            inputs,
+            scenario=scenario,
+            stand_ins=[*inputs.stand_ins, *made_up],
+            warnings=[text for venue in venues for text in venue.warnings(inputs.days)],
+            not_planned_with=unplanned_keys(strategy),
+        )
+
+
+def _problems(scenario: Scenario) -> list[str]:
+    strategy, days = scenario.new_strategy(), scenario.period.days
+    found = [*refusals(strategy), *strategy.problems(days)]
+    found += [p for venue in open_venues(scenario, strategy) for p in venue.problems(days)]
+    if scenario.solver == "gurobi":
+        try:
+            start_gurobi()
+        except InputError as error:
+            found += error.problems
+    return found
+
+
+def _dated_columns(scenario: Scenario) -> list[str]:
+    """The generation that is divided by each year's installed power, and by no given one."""
+    given = {need.column for need in scenario.site.needs()}
+    return [column for column in scenario.pool.dated_columns if column not in given]
+
+
+def _load(scenario: Scenario, needs: list[Need], folder: DataFolder) -> Inputs:
+    days = scenario.period.days
+    period = scenario.market.rulebook.clock, days[0], days[-1]
+    read = table_spans(scenario, needs)
+    data = folder.load(scenario.market.area, read, reach(needs, *period))
+    data, stand_ins = apply_stand_ins(
+        data, folder, scenario.data.stand_ins, read, _dated_columns(scenario)
+    )
+    found = [shortfall for need in needs for shortfall in shortfalls(data, need, days)]
+    lacking = {day for shortfall in found for day in shortfall.days}
+    if found and (scenario.data.missing_days == "stop" or len(lacking) == len(days)):
+        remedy = _REMEDY if len(lacking) < len(days) else "Add the data, or choose other days."
+        raise InputError(*dict.fromkeys(f"{folder.path}: {s.reason}. {remedy}" for s in found))
+    return Inputs(scenario, data, [day for day in days if day not in lacking], stand_ins)

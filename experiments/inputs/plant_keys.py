@@ -1,0 +1,32 @@
+"""Keys of the plant that a strategy does not plan with. Each is refused, or named in results."""
+
+from typing import Any
+
+from bidding.assets import BATTERY_DETAILS
+from bidding.registry import STRATEGIES
+from bidding.site import GRID_LIMIT
+from bidding.strategy import Strategy
+
+# A plan that ignored these would count on power or energy that is not there.
+_REFUSED = BATTERY_DETAILS | {GRID_LIMIT}
+
+
+def unplanned_keys(strategy: Strategy[Any]) -> dict[str, list[str]]:
+    """Each such key of the scenario, with the strategies that can plan with it."""
+    return {
+        key: [
+            f"{name} with other settings" if kind is type(strategy) else name
+            for name, kind in STRATEGIES.items()
+            if key in kind.honours
+        ]
+        for key in sorted(strategy.setup.plant_keys - strategy.planned_keys)
+    }
+
+
+def refusals(strategy: Strategy[Any]) -> list[str]:
+    return [
+        f"{key}: the strategy {strategy.settings.name} cannot plan with it. Leave it out, or "
+        f"choose one that can: {', '.join(planners)}."
+        for key, planners in unplanned_keys(strategy).items()
+        if key in _REFUSED
+    ]

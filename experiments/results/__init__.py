@@ -1,0 +1,1 @@
+"""What a backtest leaves: its Dataset, files, summary and investment view."""

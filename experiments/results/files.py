@@ -1,0 +1,104 @@
+"""Writing results to a folder, each file atomically, and opening them again."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from experiments.results.provenance import RESULT_FORMAT, data_label, fact
+from markets.clock import Clock
+from meritbid._base.errors import InputError
+from meritbid._base.files import atomic, write_text
+
+RESULTS_FILE = "results.nc"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def output_folder(out: Path | str) -> Path:
+    """The folder, once it is certain that results can be written to it. Nothing is created yet."""
+    folder = Path(out)
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: results cannot be written there ({error.strerror}). Choose another --out."
+        ) from None
+    return folder
+
+
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula; an apostrophe stops it."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def write_csv(path: Path, frame: pd.DataFrame, label: str = "", digits: int = 12) -> None:
+    """`label` says that data was synthetic or stood in; it becomes the column `data_label`."""
+    frame = frame.rename(columns=_as_text)
+    for name in frame.columns:
+        if not pd.api.types.is_numeric_dtype(frame[name]):
+            frame[name] = frame[name].map(_as_text)
+    if label:
+        frame["data_label"] = label
+    write_text(path, frame.to_csv(index=False, lineterminator="\n", float_format=f"%.{digits}g"))
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    write_text(path, json.dumps(content, indent=2, allow_nan=False, default=str) + "\n")
+
+
+def write_netcdf(path: Path, results: xr.Dataset) -> None:
+    long = [n for n, v in results.data_vars.items() if v.dtype.kind == "f" and v.size > 1000]
+    encoding = {
+        name: {"compression": "gzip", "compression_opts": 1, "fletcher32": True} for name in long
+    }
+    with atomic(path) as scratch:
+        results.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+
+
+def open_results(path: Path | str) -> xr.Dataset:
+    """The results that a command stored, from their folder or their `results.nc`."""
+    file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise InputError(f"{file}: does not exist. Name the --out folder of a finished command.")
+    try:
+        results = xr.load_dataset(file, engine="h5netcdf", decode_timedelta=False)
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(f"{file}: is damaged or is no NetCDF file. Run it again.") from None
+    if "format_version" not in results.attrs:
+        raise InputError(f"{file}: was not written by meritbid. Name a folder of its results.")
+    if (found := results.attrs["format_version"]) != RESULT_FORMAT:
+        raise InputError(f"{file}: has result format {found}, which is newer. Upgrade meritbid.")
+    return results
+
+
+def local_times(results: xr.Dataset, name: str) -> pd.DatetimeIndex:
+    """A variable's UTC times on the clock of the results' area."""
+    zone = Clock(fact(results, "scenario")["market"]["area"]).zone
+    return pd.DatetimeIndex(results[name].values, tz="UTC").tz_convert(zone)
+
+
+def bid_columns(results: xr.Dataset) -> dict[Any, Any]:
+    """The variables that have one value for each bid."""
+    return {name: v.values for name, v in results.data_vars.items() if v.dims == ("bid",)}
+
+
+def bids_table(results: xr.Dataset) -> pd.DataFrame:
+    """The rows of `bids.csv`."""
+    columns = bid_columns(results)
+    for name in ("start", "end"):
+        columns[name] = [instant.isoformat() for instant in local_times(results, name)]
+    return pd.DataFrame(columns)
+
+
+def write_run(results: xr.Dataset, summary: dict[str, Any], out: Path) -> None:
+    """All files of a run but its report."""
+    ledger = results["ledger_eur"].to_dataframe("amount_eur").reset_index()
+    ledger["day"] = ledger["day"].dt.strftime("%Y-%m-%d")
+    write_netcdf(out / RESULTS_FILE, results)
+    write_csv(out / "bids.csv", bids_table(results), data_label(results))
+    write_csv(out / "ledger.csv", ledger, data_label(results))
+    write_json(out / "summary.json", summary)

@@ -1,0 +1,165 @@
+"""The results of a backtest as one labelled xarray Dataset."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bidding.bids import MERIT_ORDER_SHARES, Bid, Outcome
+from bidding.strategy import Preparation
+from experiments.inputs.loading import Inputs
+from experiments.results.provenance import provenance, with_units
+from experiments.scenario.schema import Scenario
+from experiments.venues.base import Delivery
+from markets.clock import QUARTER_HOUR, epoch_s
+from meritbid._base.arrays import Floats, Ints
+
+_OFFERED = (
+    "volume_mw",
+    "capacity_price_eur_mw_h",
+    "energy_price_eur_mwh",
+    "acceptance_probability",
+    "expected_revenue_eur",
+    "expected_gain_eur",
+)
+_SETTLED = {
+    "awarded_mw": "awarded_mw",
+    "activated_mwh": "activated_mwh",
+    "capacity_revenue_eur": "capacity_revenue_eur",
+    "energy_revenue_eur": "energy_revenue_eur",
+    "requested_mwh": "requested_mwh",
+    "score_eur_mw_h": "score",
+    "marginal_score_eur_mw_h": "marginal_score",
+    "ahead_mw": "ahead_mw",
+    "merit_order_mw": "merit_order_mw",
+    "withheld_eur": "withheld_eur",
+}
+_DAILY = (
+    "fixed_eur",
+    "pool_alone_eur",
+    "band_spread_eur",
+    "idle_ageing_eur",
+    "capacity_loss",
+    "cell_life_used",
+)
+
+
+def instants(seconds: Sequence[int] | Ints) -> np.ndarray[Any, Any]:
+    """Epoch seconds as UTC times for xarray, which keeps no zones."""
+    return np.array(seconds, "datetime64[s]").astype("datetime64[ns]")
+
+
+def bids_dataset(bids: Sequence[Bid]) -> xr.Dataset:
+    """The columns of `bids.csv` that are known at the gate, along the dimension `bid`."""
+    products = [bid.product for bid in bids]
+    markets = [bid.product.market + "-energy" * bid.energy_only for bid in bids]
+    columns = {
+        "start": instants([epoch_s(product.span.start) for product in products]),
+        "end": instants([epoch_s(product.span.end) for product in products]),
+        "market": np.array(markets, str),
+        "direction": np.array([product.direction for product in products], str),
+    } | {name: np.array([getattr(bid, name) for bid in bids], float) for name in _OFFERED}
+    return xr.Dataset({name: ("bid", values) for name, values in columns.items()})
+
+
+class Recorder:
+    """Keeps what the results need of each settled day, and lets its ticks go."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._days: list[date] = []
+        self._starts_s: list[Ints] = []
+        self._ledgers: list[dict[str, float]] = []
+        self._series: list[dict[str, Floats]] = []
+        self._daily: list[dict[str, float]] = []
+        self._outcomes: list[Outcome] = []
+        self._forecasts: list[xr.Dataset] = []
+
+    def add(self, delivery: Delivery, preparation: Preparation) -> None:
+        book, replay = delivery.book, delivery.replay
+        self._days.append(book.day)
+        self._starts_s.append(book.span.starts_s(QUARTER_HOUR))
+        self._ledgers.append(delivery.ledger_eur)
+        self._series.append(delivery.series)
+        self._daily.append(
+            {name: getattr(delivery, name) for name in _DAILY}
+            | {
+                "undelivered_mwh": replay.undelivered_mwh,
+                "stored_change_mwh": replay.energy_mwh[-1] - replay.energy_mwh[0],
+            }
+        )
+        self._outcomes += sorted(book.outcomes, key=lambda outcome: outcome.bid.product.span.start)
+        if preparation.forecasts is not None:
+            self._forecasts.append(preparation.forecasts)
+
+    def results(self, fallbacks: Mapping[str, int]) -> xr.Dataset:
+        results = bids_dataset([outcome.bid for outcome in self._outcomes])
+        for name, source in _SETTLED.items():
+            results[name] = "bid", np.array([getattr(o, source) for o in self._outcomes], float)
+        if any(outcome.merit_order_mw > 0 for outcome in self._outcomes):
+            unknown = np.full(len(MERIT_ORDER_SHARES), np.nan)
+            outlines = [o.merit_order_eur_mwh for o in self._outcomes]
+            prices = np.array([unknown if own is None else own for own in outlines])
+            results["merit_order_eur_mwh"] = ("bid", "merit_order_share"), prices
+            results["merit_order_share"] = MERIT_ORDER_SHARES
+        items = list(dict.fromkeys(item for ledger in self._ledgers for item in ledger))
+        results = results.assign_coords(
+            day=np.array(self._days, "datetime64[ns]"),
+            item=items,
+            time=instants(np.concatenate(self._starts_s)),
+        )
+        amounts_eur = [[ledger.get(item, 0.0) for item in items] for ledger in self._ledgers]
+        results["ledger_eur"] = ("day", "item"), np.array(amounts_eur) + 0.0  # No "-0.0".
+        for name in self._daily[0]:
+            results[name] = "day", [daily[name] for daily in self._daily]
+        for name in dict.fromkeys(name for series in self._series for name in series):
+            # A power that a day does not record was not there. A price is unknown.
+            absent = 0.0 if name.endswith("_mw") else np.nan
+            pairs = zip(self._series, self._starts_s, strict=True)
+            parts = [s[name] if name in s else np.full(len(at), absent) for s, at in pairs]
+            results[name] = "time", np.concatenate(parts)
+        results["pool_alone_eur"] += pools_spread_eur(results)
+        results["cash_flow_eur"] = results["ledger_eur"].sum("item", skipna=False)
+        results["margin_eur"] = margin_eur(results)
+        if self._forecasts:
+            along = next(iter(self._forecasts[0].dims))
+            results = results.merge(xr.concat(self._forecasts, along, join="outer"))
+        results.attrs = provenance("run", self._inputs) | {"fallbacks": json.dumps(fallbacks)}
+        return with_units(results)
+
+
+def pools_spread_eur(results: xr.Dataset) -> xr.DataArray:
+    """The pool's part of each day's spread on the band, which it could have had without a battery.
+
+    It would not hold a band back at a loss, though. So a net loss over the period is the battery's,
+    in equal parts on all days.
+    """
+    return results["band_spread_eur"] - min(float(results["band_spread_eur"].mean()), 0)
+
+
+def margin_eur(results: xr.Dataset) -> xr.DataArray:
+    """What the strategy adds each day, against a pool whose battery idles half full.
+
+    Fixed costs are left out. Energy that is left in the store or taken from it counts at the
+    period's mean day-ahead price.
+    """
+    baseline_eur = results["pool_alone_eur"] - results["idle_ageing_eur"] - results["fixed_eur"]
+    stored_eur = results["stored_change_mwh"] * results["day_ahead_eur_mwh"].mean()
+    return results["cash_flow_eur"] - baseline_eur + stored_eur
+
+
+def restated(results: xr.Dataset, scenario: Scenario) -> xr.Dataset:
+    """The results for a scenario that differs from theirs only in its name and its fixed costs."""
+    ledger_eur, fixed_eur = results["ledger_eur"].copy(), results["fixed_eur"].copy()
+    for item, eur in scenario.costs.fixed_eur_day(scenario.battery).items():
+        fixed_eur += ledger_eur.sel(item=item, drop=True) + eur
+        ledger_eur.loc[:, item] = -eur
+    cash_flow_eur = ledger_eur.sum("item", skipna=False, keep_attrs=True)
+    tables = json.dumps(scenario.model_dump(mode="json", by_alias=True))
+    changed = results.assign(
+        ledger_eur=ledger_eur, fixed_eur=fixed_eur, cash_flow_eur=cash_flow_eur
+    )
+    return changed.assign_attrs(name=scenario.name, scenario=tables)

@@ -1,0 +1,95 @@
+"""The headline figures of a run, as in `summary.json`."""
+
+from dataclasses import asdict
+from math import nan
+from typing import Any
+
+import xarray as xr
+
+from bidding.assets import Battery
+from bidding.costs import DAYS_PER_YEAR, Costs
+from experiments.results.investment import appraise
+from experiments.results.provenance import fact
+from markets.clock import STEP_H
+
+
+def plant_of(results: xr.Dataset) -> tuple[Battery, Costs]:
+    scenario = fact(results, "scenario")
+    return Battery.model_validate(scenario["battery"]), Costs.model_validate(scenario["costs"])
+
+
+def assumptions(results: xr.Dataset) -> dict[str, Any]:
+    """What a reader must know before using any figure."""
+    defaults = {
+        "foresight": [],
+        "synthetic_data": False,
+        "stand_ins": [],
+        "warnings": [],
+        "not_planned_with": {},
+        "skipped_days": [],
+        "fallbacks": {},
+    }
+    return {key: fact(results, key, default) for key, default in defaults.items()}
+
+
+def daily_gain_eur(results: xr.Dataset) -> xr.DataArray:
+    """What having the battery adds, after all its costs, and with stored energy valued."""
+    return results["margin_eur"] - results["idle_ageing_eur"] - results["fixed_eur"]
+
+
+def unbacked_share(results: xr.Dataset) -> float | None:
+    """Of the awarded MW-hours. None for a stored result that did not record it."""
+    names = ("reserve_pos_mw", "reserve_neg_mw", "fcr_mw")
+    if not (awarded_mw := sum(float(results[name].sum()) for name in names if name in results)):
+        return 0.0
+    return float(results["unbacked_mw"].sum()) / awarded_mw if "unbacked_mw" in results else None
+
+
+def summarise(results: xr.Dataset) -> dict[str, Any]:
+    """Money is summed over the period."""
+    scenario, days = fact(results, "scenario"), results.sizes["day"]
+    battery, costs = plant_of(results)
+    totals = results["ledger_eur"].sum("day")
+    ledger_eur = dict(zip(map(str, totals["item"].values), totals.values.tolist(), strict=True))
+    offers = results["capacity_price_eur_mw_h"].notnull()
+
+    def total(name: str) -> float:
+        return float(results[name].sum())
+
+    years, life_used = days / DAYS_PER_YEAR, float(results["cell_life_used"][-1])
+    gain_eur = float(daily_gain_eur(results).sum())
+    own_costs_eur = days * sum(costs.fixed_eur_day(battery).values()) - ledger_eur["ageing"]
+    appraisal = appraise(battery, costs, (gain_eur + own_costs_eur) / years, life_used / years)
+    return {
+        "name": results.attrs["name"],
+        "strategy": scenario["strategy"]["name"],
+        **scenario["period"],
+        "days": days,
+        "cash_flow_eur": total("cash_flow_eur"),
+        "margin_eur": total("margin_eur"),
+        "gain_eur": gain_eur,
+        "pool_alone_eur": total("pool_alone_eur"),
+        **{name: total(name) for name in ["band_spread_eur"] if name in results},
+        "lifetime_cost_eur": costs.lifetime_eur(battery),
+        "ledger_eur": ledger_eur,
+        "bids": int(offers.sum()),
+        "bids_awarded": int((offers & (results["awarded_mw"] > 0)).sum()),
+        "requested_mwh": total("requested_mwh"),
+        "undelivered_mwh": total("undelivered_mwh"),
+        "unbacked_share": unbacked_share(results),
+        **{name: total(name) for name in ["fcr_violation_h"] if name in results},
+        "full_cycles": total("charge_mw") * STEP_H * battery.charge_efficiency / battery.energy_mwh,
+        "capacity_loss": float(results["capacity_loss"][-1]),
+        "cell_life_years": years / life_used if life_used else None,
+        "investment": asdict(appraisal),
+        **assumptions(results),
+    }
+
+
+def headline_figures(results: xr.Dataset) -> dict[str, float]:
+    """The summary's numbers in one flat row, with NaN for None."""
+    summary = summarise(results)
+    flat = summary | summary["investment"]
+    daily = {f"{name}_day": flat[name] / flat["days"] for name in ("margin_eur", "gain_eur")}
+    numbers = {k: v for k, v in flat.items() if v is None or type(v) in (int, float)}
+    return {name: nan if value is None else value for name, value in (daily | numbers).items()}

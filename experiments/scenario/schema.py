@@ -1,0 +1,190 @@
+"""The scenario: everything that defines a run, apart from the data."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, model_validator
+
+from bidding.assets import Battery
+from bidding.costs import Costs
+from bidding.optimisation.solver import SolverName
+from bidding.pool import Pool
+from bidding.registry import DEFAULT_STRATEGY, strategy_type
+from bidding.site import Site
+from bidding.situation import Setup
+from bidding.strategy import Strategy, StrategySettings
+from bidding.tariff import Charges, Tariff
+from bidding.wear import Ageing, Wear
+from experiments.scenario.stand_in import StandIn
+from markets.clock import MINUTE, Area, days_between
+from markets.rules import RULE_TYPES, Rulebook, check_overrides
+from markets.tables.schema import SCHEMAS
+from meritbid._base.errors import suggest
+from meritbid._base.settings import Settings
+
+MAX_DAYS = 7_500
+
+
+def _day(value: Any) -> Any:
+    try:
+        return date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f"'{value}' is no day. Write it like 2019-05-02.") from None
+
+
+Day = Annotated[date, BeforeValidator(_day), Field(ge=date(1990, 1, 1), le=date(2099, 12, 31))]
+
+
+class Period(Settings):
+    """The delivery days, on the area's clock."""
+
+    first_day: Day
+    """The first delivery day."""
+    last_day: Day
+    """The last delivery day, which is included."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last_day < self.first_day:
+            raise ValueError(
+                f"last_day {self.last_day} is before first_day {self.first_day}. Swap them."
+            )
+        if (self.last_day - self.first_day).days >= MAX_DAYS:
+            raise ValueError(f"is longer than {MAX_DAYS:,} days. Split it into several runs.")
+        return self
+
+    @property
+    def days(self) -> list[date]:
+        return days_between(self.first_day, self.last_day)
+
+
+class Market(Settings):
+    """Where the asset trades, and how deviations are settled."""
+
+    area: Area = "de"
+    """The market area: its data and its clock."""
+    intraday_price: Literal["continuous", "id1"] = "continuous"
+    """The price of the continuous intraday market at which trades settle."""
+    lead_minutes: int = Field(5, ge=0, le=120)
+    """How long before delivery intraday trading closes."""
+    sale_minutes: int = Field(30, ge=0, le=120)
+    """How long before that close an order is placed, so that it finds a counterpart."""
+    undelivered_eur_mwh: float = Field(1000.0, ge=0)
+    """Penalty on reserve energy that was requested and not delivered."""
+    deviation_eur_mwh: float = Field(10.0, ge=0)
+    """How much worse than the spot price any other deviation from what was sold settles."""
+    frequency_offset_mhz: float = Field(0.0, ge=-50, le=50)
+    """How much too high the frequency meter reads. It is taken off before FCR is called."""
+    afrr: dict[str, Any] = {}
+    """Rules of aFRR that hold on every day, in place of those of the date."""
+    mfrr: dict[str, Any] = {}
+    """The same for mFRR."""
+    fcr: dict[str, Any] = {}
+    """The same for FCR."""
+    spot: dict[str, Any] = {}
+    """The same for the spot auctions."""
+
+    @field_validator(*RULE_TYPES)
+    @classmethod
+    def _known_rules(cls, rules: dict[str, Any], info: Any) -> dict[str, Any]:
+        check_overrides(info.field_name, rules)
+        return rules
+
+    @property
+    def rulebook(self) -> Rulebook:
+        return Rulebook.of(self.area, {name: getattr(self, name) for name in RULE_TYPES})
+
+
+class DataSettings(Settings):
+    """What happens where the data has gaps."""
+
+    missing_days: Literal["stop", "skip"] = "stop"
+    """Whether a day that lacks an input stops the run before it starts, or is left out."""
+    stand_ins: list[StandIn] = []
+    """Columns that fill the gaps of others. Every output names those that were used."""
+    energy_stand_in: Literal["none", "proportional"] = "none"
+    """For products without energy bids: be called in proportion, and paid the day-ahead price."""
+    reserve_demand_mw: float = Field(2000.0, gt=0)
+    """The aFRR or mFRR that all providers hold in one direction, where no bid list shows it."""
+
+
+class Scenario(Settings):
+    """The keys at the top of the file."""
+
+    name: str = Field("scenario", max_length=200)
+    """Shown in reports. By default the name of the scenario's file."""
+    seed: int = Field(1, ge=0, lt=2**32)
+    """Seeds everything that is random."""
+    foresight: list[str] | Literal["all"] = []
+    """Tables that the strategy may see before they are public, or "all"."""
+    solver: SolverName = "highs"
+    """The solver of the operating models."""
+    period: Period
+    market: Market = Market()
+    data: DataSettings = DataSettings()
+    battery: Battery
+    pool: Pool = Pool()
+    site: Site = Site()
+    costs: Costs = Costs()
+    tariff: Tariff = Tariff()
+    ageing: Ageing = Ageing()
+    strategy: SerializeAsAny[StrategySettings] = Field({}, validate_default=True)
+
+    @field_validator("foresight", mode="before")
+    @classmethod
+    def _known_tables(cls, tables: Any) -> Any:
+        if tables == "all":
+            return tables
+        if not isinstance(tables, list):
+            raise ValueError('must be a list of tables, such as ["day_ahead"], or "all".')
+        for table in map(str, tables):
+            if table not in SCHEMAS:
+                raise ValueError(f"there is no table '{table}'. {suggest(table, SCHEMAS)}")
+        return tables
+
+    @field_validator("strategy", mode="before")
+    @classmethod
+    def _own_settings(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        table = {"name": DEFAULT_STRATEGY} | table
+        return strategy_type(str(table["name"])).settings_type.model_validate(table)
+
+    def setup(self) -> Setup:
+        return self.new_strategy().setup
+
+    def new_strategy(self) -> Strategy[Any]:
+        """Under the rules that hold for it, which ask more of storage that cannot recharge."""
+        kind, rulebook = strategy_type(self.strategy.name), self.market.rulebook
+        strategy = kind(self.strategy, self._setup(rulebook))
+        if strategy.trades_intraday:
+            return strategy
+        return kind(self.strategy, self._setup(replace(rulebook, intraday=False)))
+
+    def _setup(self, rulebook: Rulebook) -> Setup:
+        ends = self.period.first_day, self.period.last_day
+        charges = self.tariff.charges("plant", self.battery.max_charge_mw) or Charges()
+        heater_mw, fee_eur_mwh = self.site.heater_mw, self.costs.charging_fee_eur_mwh
+        proportional = self.data.energy_stand_in == "proportional"
+        return Setup(
+            battery=self.battery,
+            pool=self.pool,
+            site=self.site,
+            costs=self.costs.model_copy(
+                update={"charging_fee_eur_mwh": fee_eur_mwh + charges.energy_eur_mwh}
+            ),
+            charges=charges,
+            heater_charges=self.tariff.charges("heater", heater_mw) if heater_mw else None,
+            wear=Wear(self.ageing, self.battery, self.costs),
+            rulebook=rulebook,
+            foresight=frozenset(SCHEMAS if self.foresight == "all" else self.foresight),
+            intraday_column=f"{self.market.intraday_price}_eur_mwh",
+            notice=(self.market.lead_minutes + self.market.sale_minutes) * MINUTE,
+            undelivered_eur_mwh=self.market.undelivered_eur_mwh,
+            frequency_offset_mhz=self.market.frequency_offset_mhz,
+            solver=self.solver,
+            seed=self.seed,
+            reserve_demand_mw=self.data.reserve_demand_mw if proportional else None,
+            longest_hold_hours=max(rulebook.reserve("afrr", day).hold_hours for day in ends),
+        )

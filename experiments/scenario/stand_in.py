@@ -1,0 +1,58 @@
+"""A scenario's table `data.stand_ins`."""
+
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from markets.clock import Area
+from markets.tables.schema import SCHEMAS
+from meritbid._base.errors import suggest
+from meritbid._base.settings import Settings
+
+_COLUMNS = [
+    f"{table}.{column}"
+    for table, schema in SCHEMAS.items()
+    if not schema.directed
+    for column in schema.columns
+]
+
+
+class StandIn(Settings):
+    """Fills the gaps of a column. The filled values become public when its own would."""
+
+    target: str = Field(alias="for")
+    """The column with gaps, as "table.column"."""
+    use: str | None = None
+    """The column that fills them. By default the same one."""
+    area: Area | None = None
+    """The area that it comes from. By default the scenario's."""
+    year: int | None = Field(None, ge=1990, le=2099)
+    """The year whose days of the same date are used. By default the day itself."""
+    days_earlier: int = Field(0, ge=0, le=365)
+    """With `year`: the date this many days before is used, as for a gap in that year itself."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.days_earlier and not self.year:
+            raise ValueError("days_earlier needs a year. Add it.")
+        return self
+
+    @field_validator("target", "use")
+    @classmethod
+    def _known(cls, name: str | None) -> str | None:
+        if name is not None and name not in _COLUMNS:
+            raise ValueError(f"'{name}' is no column with a stand-in. {suggest(name, _COLUMNS)}")
+        return name
+
+    @model_validator(mode="after")
+    def _alike(self) -> Self:
+        names = self.target, self.use or self.target
+        if len(set(names)) > 1 and any(SCHEMAS[name.split(".")[0]].by_second for name in names):
+            raise ValueError("a column by the second is filled only from itself. Leave out `use`.")
+        return self
+
+    def describe(self, own_area: str, days: int) -> str:
+        source = f"{self.area or own_area}/{self.use or self.target}"
+        year = f" of {self.year}" if self.year else ""
+        year += f", {self.days_earlier} days earlier," * bool(self.days_earlier)
+        return f"{source}{year} stands in for {self.target} on {days} day{'s' * (days != 1)}"

@@ -1,0 +1,195 @@
+"""The function behind `forecast benchmark`."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import holidays
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from experiments.preparation import worker_count
+from experiments.report.page import Page, Section
+from experiments.results.files import output_folder
+from experiments.results.provenance import fact, stamp, with_units
+from experiments.studies.forecasts import price_scores as scoring
+from experiments.studies.forecasts.benchmark_file import read_benchmark
+from experiments.studies.forecasts.walk import walk_forward, write_study
+from forecasting.day_ahead.day_types import WEEK, is_holiday
+from forecasting.day_ahead.ensemble import HISTORY_DAYS, Ensemble, EnsembleForecaster
+from forecasting.day_ahead.features import MONTH
+from forecasting.day_ahead.panel import HOURS, Panel, bridged
+from forecasting.day_ahead.spread import ERROR_DAYS, VOLATILITY_DAYS, Spread
+from forecasting.history import known_mean, lagged
+from forecasting.registry import PRICE_FORECASTERS
+from markets.clock import DAY
+from meritbid._base.arrays import Floats
+from meritbid._base.errors import InputError, suggest
+
+TEST_DAYS = 728
+_LEAST_TRAINING_DAYS = 3 * MONTH
+_COUNTRIES = (
+    "de",
+    "at",
+    "be",
+    "ch",
+    "dk",
+    "es",
+    "fi",
+    "fr",
+    "gb",
+    "it",
+    "nl",
+    "no",
+    "pl",
+    "se",
+    "us",
+)
+_ENSEMBLES = {
+    n: kind for n, kind in PRICE_FORECASTERS.items() if issubclass(kind, EnsembleForecaster)
+}
+
+
+def forecast_benchmark(
+    file: Path | str,
+    out: Path | str | None = None,
+    *,
+    days: int = TEST_DAYS,
+    forecaster: str = "ensemble",
+    country: str | None = None,
+    jobs: int | None = None,
+) -> xr.Dataset:
+    """Forecast the file's last `days` days, each from what was known the day before.
+
+    `country` names the holidays. By default they are those that best fit the days before the test.
+    """
+    workers, folder, path = worker_count(jobs), output_folder(out) if out else None, Path(file)
+    if forecaster not in _ENSEMBLES:
+        remedy = suggest(forecaster, _ENSEMBLES)
+        raise InputError(f"--forecaster: '{forecaster}' does not run on benchmarks. {remedy}")
+    if country and country.upper() not in holidays.list_supported_countries():
+        raise InputError(f"--country: '{country}' is unknown. Use a code such as de, fr or us.")
+    read = read_benchmark(path)
+    before = _before_test(path, read.panel, days)
+    panel = replace(read.panel, country=(country or likeliest_country(before)).lower())
+    walker = partial(_walk, _bridged(panel), forecaster)
+    made = walk_forward(walker, _last_days(panel, days + ERROR_DAYS), workers, "Forecasts")
+    forecasts = np.array([forecast for forecast, _ in made])
+    quantiles = _quantiles(path, panel, forecasts)
+    rivals = read.published | {scoring.REFERENCE: lagged(panel.prices_eur_mwh, WEEK)}
+    results = _dataset(panel, forecaster, forecasts[-days:], quantiles, rivals)
+    results.attrs = stamp(
+        "benchmark",
+        f"Day-ahead benchmark {path.stem}",
+        country=panel.country,
+        drivers=read.drivers,
+        fallbacks=Counter(note for _, notes in made[-days:] for note in notes),
+        data_hashes={path.name: hashlib.sha256(path.read_bytes()).hexdigest()},
+    )
+    if folder:
+        _write(results, folder)
+    return results
+
+
+def likeliest_country(panel: Panel) -> str:
+    """The country on whose holidays prices and drivers stray most from the weeks around them."""
+    daily = known_mean(np.dstack([panel.prices_eur_mwh, panel.drivers]), 1)
+    around = known_mean(np.array([lagged(daily, weeks * WEEK) for weeks in (-2, -1, 1, 2)]), 0)
+    gaps = np.nan_to_num(daily - around)
+    gaps = np.clip(gaps / np.maximum(gaps.std(axis=0), 1e-9), -3, 3)
+
+    def evidence(country: str) -> float:
+        off = [is_holiday(country, day) and day.weekday() < 5 for day in panel.days]
+        return float(np.square(gaps[off].sum(axis=0)).sum() / max(sum(off), 1))
+
+    return max(_COUNTRIES, key=evidence)
+
+
+def _before_test(path: Path, panel: Panel, days: int) -> Panel:
+    if days < 1:
+        raise InputError(f"--days: must be at least 1, not {days}.")
+    before = panel.window(panel.last_day - min(days, len(panel)) * DAY, len(panel))
+    if (known := np.isfinite(before.prices_eur_mwh).all(axis=1).sum()) < _LEAST_TRAINING_DAYS:
+        raise InputError(
+            f"{path}: has prices for {known} days before its last {days}, and training takes "
+            f"{_LEAST_TRAINING_DAYS}. Add earlier days, or test on fewer with --days."
+        )
+    return before
+
+
+def _bridged(panel: Panel) -> Panel:
+    drivers = panel.drivers.copy()
+    for i in range(drivers.shape[2]):
+        drivers[:, :, i] = bridged(drivers[:, :, i])
+    return replace(panel, prices_eur_mwh=bridged(panel.prices_eur_mwh), drivers=drivers)
+
+
+def _last_days(panel: Panel, count: int) -> list[date]:
+    return [panel.last_day - back * DAY for back in reversed(range(count))]
+
+
+def _walk(panel: Panel, name: str, days: Sequence[date]) -> Iterator[tuple[Floats, list[str]]]:
+    ensemble = Ensemble(_ENSEMBLES[name].members)
+    for day in days:
+        forecast, absent, known = None, 0, panel.window(day, HISTORY_DAYS)
+        if len(known) > MONTH:
+            forecast, absent = ensemble.forecast(known.before_auction())
+        notes = ["price forecasts made without networks, for lack of history"] * bool(absent)
+        yield np.full(HOURS, np.nan) if forecast is None else forecast, notes
+
+
+def _quantiles(path: Path, panel: Panel, forecasts: Floats) -> Floats:
+    """[test day, hour, level], from forecasts that begin `ERROR_DAYS` before the test."""
+    reach, quantiles = ERROR_DAYS + VOLATILITY_DAYS + 1, []
+    prices = np.vstack([np.full((reach, HOURS), np.nan), panel.prices_eur_mwh])
+    for i, day in enumerate(_last_days(panel, len(forecasts) - ERROR_DAYS)):
+        row = len(prices) - 1 - (panel.last_day - day).days
+        spread = Spread.of(forecasts[i : i + ERROR_DAYS + 1, None], prices[row - reach : row])
+        if not spread:
+            raise InputError(f"{path}: has too few prices before {day} to forecast it. Add them.")
+        quantiles.append(spread.quantiles(scoring.LEVELS.tolist())[:, 0].T)
+    return np.array(quantiles)
+
+
+def _dataset(
+    panel: Panel, name: str, forecasts: Floats, quantiles: Floats, rivals: dict[str, Floats]
+) -> xr.Dataset:
+    days = _last_days(panel, len(forecasts))
+    real = panel.prices_eur_mwh[-len(days) :]
+    scores = [list(map(scoring.day_scores, real, forecasts, quantiles))]
+    scores += [list(map(scoring.day_scores, real, r[-len(days) :])) for r in rivals.values()]
+    by_day = np.array(scores).swapaxes(0, 1)[:, :, None]
+    results = scoring.scores_dataset(by_day, [name, *rivals], days)
+    times = pd.date_range(days[0], periods=real.size, freq="h", unit="ns")
+    results.coords.update({"local_time": times, "level": scoring.LEVELS})
+    results["price_eur_mwh"] = "local_time", real.ravel()
+    results["forecast_eur_mwh"] = "local_time", forecasts.ravel()
+    results["quantile_eur_mwh"] = ("local_time", "level"), quantiles.reshape(real.size, -1)
+    return with_units(results)
+
+
+def _write(results: xr.Dataset, out: Path) -> None:
+    table, times = scoring.score_table(results), pd.DatetimeIndex(results["local_time"].values)
+    columns = scoring.quantile_columns(
+        results["forecast_eur_mwh"].values, results["quantile_eur_mwh"].values
+    )
+    forecasts = pd.DataFrame({"local_time": [time.isoformat() for time in times]} | columns)
+    facts = {key: fact(results, key) for key in ("country", "drivers")}
+    sections = [
+        Section("Scores", list(scoring.score_parts(table))),
+        Section(
+            "Forecasts", [scoring.fan_chart(times, results["price_eur_mwh"].values, forecasts)]
+        ),
+    ]
+    assumed = [
+        f"These columns are known a day ahead: {', '.join(facts['drivers']) or 'none'}.",
+        f"Holidays are those of the country {facts['country']}.",
+    ]
+    page = Page(results.attrs["name"], scoring.answer(results), sections, assumed=assumed)
+    summary = scoring.headline(results) | facts
+    write_study(out, results, summary, {"forecast": forecasts, "scores": table}, page)

@@ -1,0 +1,225 @@
+"""The function behind `calibrate`: acceptance models walked forward through real auctions."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any, cast, get_args
+
+import numpy as np
+import xarray as xr
+
+from experiments.inputs.loading import open_folder
+from experiments.preparation import worker_count
+from experiments.results.files import output_folder
+from experiments.results.provenance import stamp, with_units
+from experiments.results.recorder import instants
+from experiments.scenario.loading import ScenarioLike, load_scenario
+from experiments.scenario.schema import Scenario
+from experiments.studies.forecasts.calibration_report import write_calibration
+from experiments.studies.forecasts.calibration_tables import LEVELS, paid_as_cleared
+from experiments.studies.forecasts.durations import duration_needs, duration_scores
+from experiments.studies.forecasts.own_bids import own_bids
+from experiments.studies.forecasts.walk import walk_forward
+from forecasting.acceptance import AcceptanceCurve
+from forecasting.acceptance.empirical import PRICE_LEVELS_EUR_MW_H
+from forecasting.auctions import AuctionDirection, AuctionMarket, Auctions, Schedule
+from forecasting.registry import ACCEPTANCE_MODELS, acceptance_model
+from forecasting.scores import brier, crps, pit
+from markets.clock import describe_days, epoch_s
+from markets.tables.coverage import reach
+from markets.tables.data import MarketData
+from markets.view import View
+from meritbid._base.arrays import Floats
+from meritbid._base.errors import InputError, suggest
+
+_CANDIDATES = np.linspace(0, 1, 401)
+_UNDERCUT_EUR_MW_H = 1e-6
+_SCALARS = (
+    "crps_eur_mw_h",
+    "pit",
+    "brier",
+    "best_bid_eur_mw_h",
+    "best_bid_probability",
+    "expected_income_eur_mw_h",
+)
+
+
+@dataclass(frozen=True)
+class _Day:
+    """One day's auctions in one direction."""
+
+    columns: dict[str, Any]
+    """A value for each product."""
+    scores: Floats
+    """[product, model, `_SCALARS` + the price at each level + its probability]"""
+    notes: Counter[str]
+
+
+def calibrate(
+    scenario: ScenarioLike,
+    data: Path | str | None = None,
+    out: Path | str | None = None,
+    *,
+    market: str = "afrr",
+    direction: str | None = None,
+    models: Sequence[str] = (),
+    durations: bool = False,
+    run: Path | str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+) -> xr.Dataset:
+    """Score acceptance models at each gate of the scenario's period, without any foresight.
+
+    `durations` adds the models of activation. `run` is the folder of a backtest, whose own
+    probabilities are scored too.
+    """
+    workers, folder = worker_count(jobs), output_folder(out) if out else None
+    checked, sides = load_scenario(scenario, overrides), _sides(market, direction)
+    names = list(dict.fromkeys(models or ACCEPTANCE_MODELS))
+    extras = [own_bids(run)] if run else []
+    loaded = _load(checked, data, sides, names, durations)
+    days = _auctioned_days(checked, loaded, sides)
+    made = walk_forward(partial(_walk, checked, loaded, sides, names), days, workers, "Acceptance")
+    scored = {day: parts for day, parts in zip(days, made, strict=True) if parts}
+    if not scored:
+        raise InputError(
+            f"{market} has too few auctions before {describe_days(days)} to forecast them. Add "
+            "earlier ones, or choose later days."
+        )
+    parts = [part for parts in scored.values() for part in parts]
+    notes = sum((part.notes for part in parts), Counter[str]())
+    if durations:
+        scores, fallbacks = duration_scores(checked, loaded, sides, days, workers)
+        extras, notes = [*extras, scores], notes + fallbacks
+    results = with_units(xr.merge([_dataset(names, parts), *extras], combine_attrs="drop"))
+    results.attrs = stamp(
+        "calibration",
+        checked.name,
+        scenario=checked.model_dump(mode="json", include={"seed", "period", "market"}),
+        market=market,
+        synthetic_data=loaded.synthetic or any(e.attrs.get("synthetic") for e in extras),
+        run_foresight=extras[0].attrs["foresight"] if run else [],
+        skipped_days=sorted(set(checked.period.days) - set(scored)),
+        fallbacks=notes,
+        data_hashes=loaded.digests,
+    )
+    if folder:
+        write_calibration(results, folder)
+    return results
+
+
+def _sides(market: str, direction: str | None) -> list[Auctions]:
+    if market not in (markets := get_args(AuctionMarket)):
+        raise InputError(f"--market: there is no market '{market}'. {suggest(market, markets)}")
+    directions = ["both"] if market == "fcr" else ["pos", "neg"]
+    if direction and direction not in directions:
+        remedy = suggest(direction, directions)
+        raise InputError(f"--direction: {market} has no direction '{direction}'. {remedy}")
+    return [
+        Auctions(cast(AuctionMarket, market), cast(AuctionDirection, name))
+        for name in ([direction] if direction else directions)
+    ]
+
+
+def _load(
+    scenario: Scenario,
+    data: Path | str | None,
+    sides: list[Auctions],
+    names: list[str],
+    durations: bool,
+) -> MarketData:
+    models = [acceptance_model(name, s.market, s.direction) for name in names for s in sides]
+    needs = [need for model in models for need in model.needs()]
+    needs += [side.need(0, 0) for side in sides] + (duration_needs(sides) if durations else [])
+    period, clock = scenario.period, scenario.market.rulebook.clock
+    span = reach(needs, clock, period.first_day, period.last_day)
+    return open_folder(data).load(clock.area, {t for need in needs for t in need.tables}, span)
+
+
+def _auctioned_days(scenario: Scenario, data: MarketData, sides: list[Auctions]) -> list[date]:
+    days, rulebook = scenario.period.days, scenario.market.rulebook
+    problems, lacking = [], set[date]()
+    for side in sides:
+        if gaps := [d for d in days if np.isnan(side.marginal_scores(data, rulebook, d)).any()]:
+            lacking.update(gaps)
+            mixed = any(map(Schedule(rulebook, side.market).mixed_price, gaps))
+            problems.append(
+                f"{data.clock.area}/{side.need(0, 0)} gives no marginal score on "
+                f"{describe_days(gaps)}"
+                + "; under the mixed price it takes bid lists and a weighting factor" * mixed
+                + '. Add the data, change the period, or set data.missing_days = "skip".'
+            )
+    if problems and (scenario.data.missing_days == "stop" or len(lacking) == len(days)):
+        raise InputError(*problems)
+    return [day for day in days if day not in lacking]
+
+
+def _walk(
+    scenario: Scenario,
+    data: MarketData,
+    sides: list[Auctions],
+    names: list[str],
+    days: Sequence[date],
+) -> Iterator[list[_Day]]:
+    """Nothing for a day on which any model lacks history, so that all are scored on the same."""
+    rulebook = scenario.market.rulebook
+    schedule = Schedule(rulebook, sides[0].market)
+    models = {s: [acceptance_model(name, s.market, s.direction) for name in names] for s in sides}
+    for day in days:
+        view, spans = View(data, rulebook, schedule.gate(day)), schedule.products(day)
+        rng, parts = np.random.default_rng([scenario.seed, day.toordinal()]), []
+        for side in sides:
+            made = [found for model in models[side] if (found := model.curves(view, day))]
+            if len(made) < len(names):
+                break
+            real, draws = side.marginal_scores(data, rulebook, day), rng.random(len(spans))
+            scores = [
+                list(map(partial(_scores, side.market), curves, real, draws)) for curves, _ in made
+            ]
+            columns = {
+                "start": instants([epoch_s(span.start) for span in spans]),
+                "direction": [side.direction] * len(spans),
+                "product_h": [span.hours for span in spans],
+                "marginal_score_eur_mw_h": real,
+            }
+            notes = Counter[str]()
+            for model, (_, fallbacks) in zip(models[side], made, strict=True):
+                notes[model.fallback] += fallbacks
+            parts.append(_Day(columns, np.array(scores).swapaxes(0, 1), notes))
+        yield parts if len(parts) == len(sides) else []
+
+
+def _scores(market: str, curve: AcceptanceCurve, marginal: float, draw: float) -> list[float]:
+    ladder, prices = PRICE_LEVELS_EUR_MW_H[1:], curve.score_at(LEVELS)
+    bids = np.maximum(np.append(curve.scores, curve.score_at(_CANDIDATES)) - _UNDERCUT_EUR_MW_H, 0)
+    incomes = bids * curve.probability(bids)
+    if paid_as_cleared(market):
+        likely = curve.score_at((_CANDIDATES[1:] + _CANDIDATES[:-1]) / 2)
+        bids, incomes = np.zeros(1), np.maximum(likely, 0).mean(keepdims=True)
+    best = incomes.argmax()
+    return [
+        crps(curve, marginal),
+        pit(curve, marginal, draw),
+        brier(ladder < marginal, curve.probability(ladder)).mean(),
+        bids[best],
+        curve.probability(bids)[best],
+        incomes[best],
+        *prices,
+        *curve.probability(prices),
+    ]
+
+
+def _dataset(names: list[str], parts: list[_Day]) -> xr.Dataset:
+    results = xr.Dataset(coords={"model": names, "level": LEVELS})
+    for name in parts[0].columns:
+        results[name] = "auction", np.concatenate([part.columns[name] for part in parts])
+    scores = np.concatenate([part.scores for part in parts])
+    for i, name in enumerate(_SCALARS):
+        results[name] = ("auction", "model"), scores[:, :, i]
+    by_level = np.split(scores[:, :, len(_SCALARS) :], 2, axis=2)
+    for name, values in zip(("price_eur_mw_h", "probability"), by_level, strict=True):
+        results[name] = ("auction", "model", "level"), values
+    return results

@@ -1,0 +1,1 @@
+"""How much of a reserve bid will be activated."""

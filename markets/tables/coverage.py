@@ -1,0 +1,119 @@
+"""Which days the data covers, and what a run needs of it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from markets.clock import DAY, Clock, Span, describe_days, epoch_s, instant_of
+from markets.tables.data import MarketData
+from markets.tables.packed import PackedTable
+from markets.tables.schema import SCHEMAS, Direction
+from markets.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Need:
+    """A column that a run reads. Only what is declared gets loaded."""
+
+    table: str
+    column: str
+    direction: Direction | None = None
+    on_delivery: bool = True
+    """Each delivery day must be complete."""
+    history_days: int = 0
+    """How far before a delivery day the column is read."""
+    min_history_days: int = 0
+    """How many of those days must be complete."""
+    ahead_days: int = 0
+    """How far after a delivery day the column is read, where foresight shows it."""
+    otherwise: "Need | None" = None
+    """Another column that serves on the days that this one lacks."""
+
+    @classmethod
+    def history(
+        cls, table: str, column: str, days: int, least: int, direction: Direction | None = None
+    ) -> "Need":
+        """A column that is read only before delivery, with `least` complete days of `days`."""
+        return cls(table, column, direction, False, days, least)
+
+    def or_else(self, otherwise: "Need | None") -> "Need":
+        return replace(self, otherwise=otherwise)
+
+    @property
+    def tables(self) -> set[str]:
+        return {self.table} | (self.otherwise.tables if self.otherwise else set())
+
+    def __str__(self) -> str:
+        name = f"{self.table}.{self.column}" + (f" ({self.direction})" if self.direction else "")
+        return f"{name} or {self.otherwise}" if self.otherwise else name
+
+
+def reach(needs: Sequence[Need], clock: Clock, first_day: date, last_day: date) -> Span:
+    """The time that has to be loaded for these delivery days."""
+    before = max((need.history_days for need in needs), default=0)
+    after = max((need.ahead_days for need in needs), default=0)
+    return clock.span(first_day - before * DAY, last_day + after * DAY)
+
+
+def gaps(rows: Table, span: Span) -> list[Span]:
+    """The parts of the span that no row covers."""
+    start_s, end_s = epoch_s(span.start), epoch_s(span.end)
+    covered_s = np.maximum.accumulate(np.concatenate(([start_s], rows.end_s)))
+    next_s = np.minimum(np.concatenate((rows.start_s, [end_s])), end_s)
+    open_ = next_s > covered_s
+    return [
+        Span(instant_of(a), instant_of(b))
+        for a, b in zip(covered_s[open_], next_s[open_], strict=True)
+    ]
+
+
+def days_touched(spans: Iterable[Span], clock: Clock) -> set[date]:
+    """The local days that overlap any of the spans."""
+    return {day for span in spans for day in clock.days_of(span)}
+
+
+def incomplete_days(data: MarketData, need: Need, span: Span) -> set[date]:
+    """The days of the span on which the column has a gap."""
+    packed = isinstance(data.tables.get(need.table), PackedTable)
+    days: set[date] = set()
+    for part in map(data.clock.span, data.clock.days_of(span)) if packed else [span]:
+        rows = data.rows(need.table, need.column, part, need.direction)
+        days |= days_touched(gaps(rows, part)[: 1 if packed else None], data.clock)
+    return days & incomplete_days(data, need.otherwise, span) if need.otherwise else days
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Delivery days that cannot be run, and why."""
+
+    days: frozenset[date]
+    reason: str
+
+
+def shortfalls(data: MarketData, need: Need, days: Sequence[date]) -> list[Shortfall]:
+    """Where the data does not meet the need on these delivery days."""
+    if not days or not (need.on_delivery or need.min_history_days):
+        return []
+    span = data.clock.span(days[0] - need.history_days * DAY, days[-1])
+    incomplete = incomplete_days(data, need, span)
+    name = f"{data.clock.area}/{need}"
+    found = []
+    if lacking := frozenset(days) & incomplete if need.on_delivery else frozenset():
+        zeros = "; a whole day of zeros counts as missing" * SCHEMAS[need.table].spot_prices
+        reason = f"{name} is missing or has gaps on {describe_days(lacking)}{zeros}"
+        found.append(Shortfall(lacking, reason))
+    # The eve of delivery is still under way at the gates, so it does not count as history.
+    back = range(2, need.history_days + 1)
+    if short := frozenset(
+        day
+        for day in set(days) - lacking
+        if need.min_history_days > sum(day - i * DAY not in incomplete for i in back)
+    ):
+        reason = (
+            f"{name} has too little history to forecast {describe_days(short)}: it takes "
+            f"{need.min_history_days} complete days from {need.history_days} to 2 days before"
+        )
+        found.append(Shortfall(short, reason))
+    return found

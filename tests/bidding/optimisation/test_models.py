@@ -1,0 +1,132 @@
+import sys
+from itertools import product
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bidding.assets import Battery
+from bidding.optimisation.backends import start_gurobi
+from bidding.optimisation.solver import InfeasibleError
+from bidding.optimisation.trading import Trader, trading_model
+from bidding.strategies.expected_revenue.model import AwardedOperation, request_profile
+from bidding.strategies.expected_revenue.pairing import PairingTrader
+from meritbid._base.errors import InputError
+from tests.crafted import scenario
+
+LOSSY = Battery(power_mw=1, energy_mwh=1, charge_efficiency=0.9, discharge_efficiency=0.9)
+LOSSLESS = Battery(power_mw=1, energy_mwh=2, charge_efficiency=1, discharge_efficiency=1)
+PRICES = st.lists(st.integers(-100, 300).map(float), min_size=6, max_size=6).map(np.array)
+TRADERS = {kind: kind(LOSSY, 3, 5, "highs") for kind in (Trader, PairingTrader)}
+WHOLE = Trader(LOSSLESS, 3, 5, "highs")
+
+
+def need_gurobi():
+    """The licence that comes with the package expires."""
+    try:
+        start_gurobi()
+    except InputError as error:
+        pytest.skip(str(error))
+
+
+def profit(trader, plan, step_h):
+    return plan.cash_eur - trader.wear_eur_mwh * np.maximum(plan.power_mw, 0).sum() * step_h
+
+
+def test_a_full_battery_earns_nothing_from_a_negative_price():
+    plan = Trader(LOSSY, 0, 0, "highs").plan(np.array([-100.0]), 1, 1, 1)
+    assert plan.cash_eur == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", TRADERS)
+def test_flat_prices_give_no_trade(kind):
+    assert not kind(LOSSLESS, 0, 1, "highs").plan(np.full(8, 40.0), 1, 1, 1).power_mw.any()
+
+
+@pytest.mark.parametrize("kind", TRADERS)
+def test_buying_at_100_and_selling_at_200_with_81_percent(kind):
+    plan = kind(LOSSY, 0, 0, "highs").plan(np.array([100.0, 200.0]), 1, 0, 0)
+    assert plan.power_mw == pytest.approx([-1, 0.81])
+    assert plan.cash_eur == pytest.approx(62)
+
+
+@given(PRICES)
+def test_the_model_equals_brute_force(prices):
+    powers = np.array(list(product((-1, 0, 1), repeat=6)))
+    levels = 1 - powers.cumsum(axis=1)
+    powers = powers[((levels >= 0) & (levels <= 2)).all(axis=1) & (levels[:, -1] == 1)]
+    best = (powers @ prices - 3 * (powers < 0).sum(axis=1) - 5 * (powers > 0).sum(axis=1)).max()
+    assert profit(WHOLE, WHOLE.plan(prices, 1, 1, 1), 1) == pytest.approx(best, abs=1e-3)
+
+
+@given(PRICES, st.floats(0, 1), st.floats(0, 1))
+def test_pairing_is_feasible_and_never_beats_the_model(prices, initial, target):
+    earned = []
+    for trader in TRADERS.values():
+        plan = trader.plan(prices, 0.5, initial, target)
+        assert plan.energy_mwh[-1] == pytest.approx(target, abs=1e-6)
+        assert -1e-6 <= plan.energy_mwh.min() <= plan.energy_mwh.max() <= 1 + 1e-6
+        assert np.abs(plan.power_mw).max() <= 1 + 1e-6
+        earned.append(profit(trader, plan, 0.5))
+    assert earned[1] <= earned[0] + 1e-3
+
+
+def test_pairing_drops_the_least_rewarding_trade_that_overfills():
+    plan = PairingTrader(LOSSLESS, 0, 0, "highs").plan(np.array([20.0, 10, 90, 80]), 1, 1, 1)
+    assert plan.power_mw == pytest.approx([0, -1, 1, 0])
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+def test_warm_solves_equal_pyomos_own_interface(solver):
+    if solver == "gurobi":
+        need_gurobi()
+    rng, trader = np.random.default_rng(0), Trader(LOSSY, 3, 5, solver)
+    for _ in range(4):
+        prices, (initial, target) = rng.normal(0, 120, 24), rng.random(2)
+        model = trading_model(LOSSY, 24, 1, 3, 5)
+        model.price_eur_mwh.store_values(dict(enumerate(prices)))
+        model.initial_mwh, model.target_mwh = initial, target
+        pyo.SolverFactory("appsi_highs").solve(model, options={"mip_rel_gap": 0})
+        ours = profit(trader, trader.plan(prices, 1, initial, target), 1)
+        assert ours == pytest.approx(pyo.value(model.profit), abs=1e-3)
+
+
+def test_a_missing_gurobi_is_explained(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
+    with pytest.raises(InputError, match=r'not installed.*solver = "highs"'):
+        Trader(LOSSY, 0, 0, "gurobi").plan(np.zeros(2), 1, 0, 0)
+
+
+def test_a_size_limited_licence_is_explained():
+    need_gurobi()
+    try:
+        Trader(LOSSY, 0, 0, "gurobi").plan(np.zeros(600), 1, 0, 0)
+    except InputError as error:
+        message = str(error)
+    else:
+        pytest.skip("this Gurobi licence has no size limit")
+    assert "size-limited" in message
+
+
+def test_an_infeasible_model_names_its_cause():
+    with pytest.raises(InfeasibleError, match="power is too small"):
+        Trader(LOSSY, 0, 0, "highs").plan(np.zeros(1), 0.25, 0, 1)
+
+
+@given(st.floats(0, 4))
+def test_a_request_comes_whole_for_an_hour_and_then_in_small_parts(hours):
+    shares = request_profile(hours, 16)
+    assert shares.sum() / 4 == pytest.approx(hours)
+    assert shares[:4].sum() / 4 == pytest.approx(min(hours, 1))
+    assert np.ptp(shares[4:]) == 0
+
+
+@pytest.mark.parametrize("pool", [{}, {"wind_onshore_mw": 100, "lignite_mw": 400}])
+def test_an_hour_of_request_is_recharged_at_the_intraday_price_whatever_the_pool(pool):
+    setup = scenario(costs__charging_fee_eur_mwh=10, pool=pool).setup()
+    plan = AwardedOperation(setup).plan(np.full(16, 50.0), 5, 1, 20)
+    assert plan.cash_eur == pytest.approx(-5 * (50 + 10))
+    # Nothing can be decided in time for the first three quarter hours.
+    assert plan.energy_mwh[:7:2] == pytest.approx([20, 18.75, 17.5, 16.25])

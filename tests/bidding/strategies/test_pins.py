@@ -1,0 +1,22 @@
+"""No strategy's bids or ledger move unnoticed. Other tests say whether they are right."""
+
+import pandas as pd
+import pytest
+
+from bidding.registry import STRATEGIES
+from tests.pins import CASES, FOLDER, figures
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_bids_and_ledger_are_those_that_were_pinned(name, tmp_path, request):
+    if CASES[name][0] == "real":
+        request.getfixturevalue("real_data")
+    for file, table in figures(name, tmp_path).items():
+        pinned = pd.read_csv(FOLDER / file)
+        pd.testing.assert_frame_equal(
+            table, pinned, check_dtype=False, check_names=False, atol=1e-3, rtol=0, obj=file
+        )
+
+
+def test_each_strategy_is_pinned():
+    assert {strategy for _, strategy, _ in CASES.values()} == set(STRATEGIES)
