@@ -46,7 +46,7 @@ def main() -> None:
         file, data = Path(scratch, "year.zip"), Path(scratch, "data")
         rows = write_year(file, 2024)
         began = time.perf_counter()
-        command = [sys.executable, "-m", "experiments.cli", "data", "import", file, "--data", data]
+        command = [sys.executable, "-m", "meritbid", "data", "import", file, "--data", data]
         subprocess.run(command, check=True)
         seconds = time.perf_counter() - began
         stored = pq.read_metadata(data / "de" / "afrr_setpoint.parquet").num_rows

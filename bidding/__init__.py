@@ -12,14 +12,4 @@ if TYPE_CHECKING:
 
 __all__ = ["Bid", "DayAheadOrders", "IntradayOrders", "Situation", "Strategy", "StrategySettings"]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "Bid": "bidding.bids",
-        "DayAheadOrders": "bidding.book",
-        "IntradayOrders": "bidding.book",
-        "Situation": "bidding.situation",
-        "Strategy": "bidding.strategy",
-        "StrategySettings": "bidding.strategy",
-    },
-)
+__getattr__, __dir__ = lazy_names(__name__)

@@ -43,26 +43,4 @@ __all__ = [
     "sweep",
 ]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "ImportOptions": "markets.readers.options",
-        "bid": "experiments.runs",
-        "calibrate": "experiments.studies.forecasts.calibration",
-        "check_data": "markets.tables.inventory",
-        "compare": "experiments.studies.compare",
-        "demo": "experiments.runs",
-        "fetch_for": "experiments.inputs.data_needs",
-        "fetch_tables": "markets.downloads.fetching",
-        "forecast_benchmark": "experiments.studies.forecasts.benchmark",
-        "forecast_day_ahead": "experiments.studies.forecasts.day_ahead",
-        "hindsight": "experiments.studies.hindsight",
-        "import_files": "markets.readers.importing",
-        "load_scenario": "experiments.scenario.loading",
-        "open_results": "experiments.results.files",
-        "reproduce": "experiments.papers.reproduce",
-        "run": "experiments.runs",
-        "summarise": "experiments.results.summary",
-        "sweep": "experiments.studies.sweep",
-    },
-)
+__getattr__, __dir__ = lazy_names(__name__)

@@ -1,9 +1,14 @@
 """Known data in, forecasts and distributions out."""
 
-from forecasting.acceptance import AcceptanceCurve, AcceptanceModel
-from forecasting.activation.durations import DurationCurve, DurationModel
-from forecasting.day_ahead.base import DialForecast, PriceForecaster
-from forecasting.registry import acceptance_model, duration_model, price_forecaster
+from typing import TYPE_CHECKING
+
+from meritbid._base.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from forecasting.acceptance import AcceptanceCurve, AcceptanceModel
+    from forecasting.activation.durations import DurationCurve, DurationModel
+    from forecasting.day_ahead.base import DialForecast, PriceForecaster
+    from forecasting.registry import acceptance_model, duration_model, price_forecaster
 
 __all__ = [
     "AcceptanceCurve",
@@ -16,3 +21,5 @@ __all__ = [
     "duration_model",
     "price_forecaster",
 ]
+
+__getattr__, __dir__ = lazy_names(__name__)

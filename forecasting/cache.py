@@ -29,7 +29,7 @@ def source_digest(*paths: Path) -> str:
     """A hash of these files, and of the code and packaged data in these folders."""
     sha = hashlib.sha256()
     for path in paths:
-        found = [path] if path.is_file() else sorted([*path.rglob("*.py"), *path.rglob("*.toml")])
+        found = sorted([*path.rglob("*.py"), *path.rglob("*.toml")]) if path.is_dir() else [path]
         for file in found:
             sha.update(file.read_bytes())
     return sha.hexdigest()

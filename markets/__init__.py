@@ -12,12 +12,4 @@ if TYPE_CHECKING:
 
 __all__ = ["InputError", "Need", "Product", "View"]
 
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "InputError": "meritbid._base.errors",
-        "Need": "markets.tables.coverage",
-        "Product": "markets.auction",
-        "View": "markets.view",
-    },
-)
+__getattr__, __dir__ = lazy_names(__name__)

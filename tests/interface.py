@@ -5,6 +5,7 @@ from importlib import import_module
 
 import typer
 
+import meritbid
 from ageing.registry import MODELS
 from docs.scenario_page import choices, keys, tables
 from experiments.cli import app
@@ -40,6 +41,7 @@ def _arguments(name, function):
 
 
 def _python():
+    yield from (f"python meritbid.{name}" for name in ("__version__", *meritbid.__all__))
     for package in map(import_module, PACKAGES):
         for name in package.__all__:
             own, full = getattr(package, name), f"{package.__name__}.{name}"

@@ -1,11 +1,14 @@
 """What a release offered keeps working, and what it stored keeps opening."""
 
 import json
+import re
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
+import meritbid
 from experiments import compare, load_scenario, open_results, run, summarise
 from tests.interface import PACKAGES, interface
 
@@ -19,12 +22,17 @@ def test_no_name_flag_or_key_is_lost_or_added_unnoticed():
     assert offered - pinned == set(), "If these are to stay for good, run `make reference`."
 
 
-@pytest.mark.parametrize("package", PACKAGES)
-def test_each_public_name_is_in_the_manual(package):
-    manual = "".join(
-        p.read_text(encoding="utf-8") for p in (FIXTURES.parents[1] / "docs").glob("*.md")
-    )
-    assert [name for name in import_module(package).__all__ if f"`{name}" not in manual] == []
+def test_meritbid_offers_the_very_names_of_the_packages():
+    released = {n: getattr(p, n) for p in map(import_module, PACKAGES) for n in p.__all__}
+    assert {name: getattr(meritbid, name) for name in meritbid.__all__} == released
+    assert set(released) <= set(dir(meritbid))
+    assert meritbid.__version__ == version("meritbid")
+
+
+def test_each_public_name_is_in_the_manual():
+    pages = (FIXTURES.parents[1] / "docs").glob("*.md")
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
+    assert set(meritbid.__all__) - set(re.findall(r"`(\w+)[`(]", manual)) == set()
 
 
 def test_a_result_of_format_1_opens_whole():

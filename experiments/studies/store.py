@@ -18,10 +18,9 @@ from experiments.results.recorder import restated
 from experiments.scenario.schema import Scenario
 from forecasting.cache import source_digest
 from meritbid._base.errors import InputError
+from meritbid._base.packages import PACKAGES, ROOT
 from meritbid._base.plug_ins import own_module
 
-_ROOT = Path(__file__).parents[2]
-_PACKAGES = ("ageing", "bidding", "experiments", "forecasting", "markets", "meritbid")
 # These come before or after a backtest, and cannot change its numbers.
 _APART = {"cli", "downloads", "examples", "papers", "readers", "report", "studies"}
 
@@ -31,9 +30,9 @@ def code_digest() -> str:
     """A hash of the code that a backtest runs, and of the libraries' versions."""
     files = sorted(
         file
-        for package in _PACKAGES
-        for file in (_ROOT / package).rglob("*")
-        if file.suffix in (".py", ".toml") and file.relative_to(_ROOT).parts[1] not in _APART
+        for package in PACKAGES
+        for file in (ROOT / package).rglob("*")
+        if file.suffix in (".py", ".toml") and file.relative_to(ROOT).parts[1] not in _APART
     )
     return source_digest(*files) + json.dumps(package_versions())
 

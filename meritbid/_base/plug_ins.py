@@ -33,7 +33,7 @@ def find_class(name: str, known: Mapping[str, type[T]], base: type[Any], what: s
     if not (isinstance(found, type) and issubclass(found, base)) or isabstract(found):
         methods = ", ".join(sorted(getattr(base, "__abstractmethods__", ())))
         raise InputError(
-            f"'{name}' must be a class that derives from {base.__module__.split('.')[0]}."
+            f"'{name}' must be a class that derives from meritbid."
             f"{base.__name__}{f' and defines {methods}' * bool(methods)}."
         )
     return cast(type[T], found)

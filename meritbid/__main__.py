@@ -1,0 +1,20 @@
+"""The command `meritbid`, which is also `python -m meritbid`."""
+
+import sys
+
+from meritbid._base.packages import refuse_hidden_packages
+
+
+def main() -> None:
+    try:
+        refuse_hidden_packages()
+    except ImportError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    from experiments.cli import app
+
+    app(prog_name="meritbid")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""A user's own file may have the name of one of the packages."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+COMMAND = Path(sys.executable).with_name("meritbid")
+
+
+def started(folder, *command):
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(
+    "file", ["markets.py", "experiments.py", "ageing.py", "bidding/__init__.py"]
+)
+def test_the_command_names_the_file_that_hides_a_package(tmp_path, file):
+    (tmp_path / file).parent.mkdir(exist_ok=True)
+    (tmp_path / file).write_text("raise SystemExit('This must not run.')")
+    for command in ([COMMAND], [sys.executable, "-m", "meritbid"]):
+        done = started(tmp_path, *command, "--help")
+        assert done.returncode == 2
+        assert done.stderr.startswith(f"Error: {tmp_path.resolve() / file} hides meritbid's own")
+
+
+@pytest.mark.parametrize(
+    ("file", "code"),
+    [
+        ("experiments.py", "from meritbid import run"),
+        ("markets.py", "from experiments import run"),
+        ("markets.py", "import markets, meritbid; meritbid.capacity_loss"),
+    ],
+)
+def test_a_script_with_a_packages_name_is_told_so(tmp_path, file, code):
+    (tmp_path / file).write_text(code)
+    last_line = started(tmp_path, sys.executable, file).stderr.splitlines()[-1]
+    assert last_line.startswith(f"ImportError: {tmp_path.resolve() / file} hides")
+    assert "Rename it" in last_line
+
+
+def test_a_plain_folder_hides_nothing(tmp_path):
+    (tmp_path / "experiments").mkdir()
+    assert started(tmp_path, sys.executable, "-m", "meritbid", "--help").returncode == 0
+
+
+def test_the_import_itself_loads_no_library(tmp_path):
+    code = "import sys, meritbid; print({'numpy', 'pydantic', 'typer'} & set(sys.modules))"
+    assert started(tmp_path, sys.executable, "-c", code).stdout == "set()\n"
