@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from benchmarks.harness import report, synthetic_market, timed
 from bidding.optimisation.bid_search import search
 from bidding.strategies.expected_revenue.award_values import exact_search
+from bidding.strategies.expected_revenue.model import awarded_model
 from experiments.inputs.loading import load_inputs
 from experiments.scenario.templates import template_path
 from markets.clock import DAY
@@ -18,11 +19,15 @@ from markets.view import View
 DAY_BID = date(2019, 2, 20)
 
 
-class PlainProgram:
-    """Stands in for `Program`, and goes through Pyomo's own interface to HiGHS."""
+class PlainPrograms:
+    """Stands in for `Programs`: builds each model anew, and solves through Pyomo's interface."""
 
-    def __init__(self, model, *_):
-        self.model = model
+    def __init__(self, setup):
+        self.fixed = setup.battery, setup.costs.charging_fee_eur_mwh, setup.undelivered_eur_mwh
+
+    def of(self, steps):
+        self.model = awarded_model(*self.fixed, steps)
+        return self
 
     def solve(self, **parameters):
         for name, values in parameters.items():
@@ -54,15 +59,11 @@ def main():
         def awarded_eur(hours):
             if len(hours) > 100:  # The scan for a starting point is left to the fast way.
                 return problem.awarded_eur(hours)
-            values = []
-            for duration_h in hours:
-                strategy._awarded._programs.clear()
-                values.append(problem.awarded_eur.exact_eur(duration_h))
-            return np.array(values)
+            return np.array(list(map(problem.awarded_eur.exact_eur, hours)))
 
         return search(replace(problem, awarded_eur=awarded_eur), np.random.default_rng(0))
 
-    with patch("bidding.strategies.expected_revenue.model.Program", PlainProgram):
+    with patch.object(strategy._awarded, "programs", PlainPrograms(strategy.setup)):
         plain, plain_s = timed(lambda: list(map(plainly, problems)))
     gains = [sum(best.gain_eur for best in bests if best) for bests in (quick, plain)]
     np.testing.assert_allclose(*gains, rtol=0.02)

@@ -8,9 +8,9 @@ from datetime import date
 from time import process_time
 from unittest.mock import patch
 
+from bidding import replay
 from bidding.assets import Battery
 from bidding.book import Book
-from bidding.operation import replay
 from experiments.inputs.loading import open_folder
 from markets.clock import SECOND, days_between
 from markets.fcr import FREQUENCY, fcr_share

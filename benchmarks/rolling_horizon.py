@@ -11,7 +11,8 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.harness import report, timed
-from bidding.strategies.rolling_horizon.model import HorizonPlanner, compiled
+from bidding.optimisation.solver import compiled
+from bidding.strategies.rolling_horizon.model import HorizonPlanner
 from experiments.backtest import backtest
 from experiments.inputs.loading import load_inputs
 from experiments.scenario.templates import template_path
@@ -26,18 +27,18 @@ def main():
     backtest(load_inputs(scenario, None, YEAR | {"strategy.reserve_mw": 0}))
     inputs, plans, plan = load_inputs(scenario, None, YEAR), [], HorizonPlanner.plan
 
-    def recorded(planner, outlook):
+    def recorded(planner, forecast):
         start_s = process_time()
-        found = plan(planner, outlook)
-        plans.append((planner.terms, outlook, found, process_time() - start_s))
+        found = plan(planner, forecast)
+        plans.append((planner.terms, forecast, found, process_time() - start_s))
         return found
 
     with patch.object(HorizonPlanner, "plan", recorded):
         results, year_s = timed(lambda: backtest(inputs))
 
-    def rebuilt_s(terms, outlook, warm, _):
+    def rebuilt_s(terms, forecast, warm, _):
         compiled.cache_clear()
-        cold, seconds = timed(lambda: HorizonPlanner(terms, "highs").plan(outlook))
+        cold, seconds = timed(lambda: HorizonPlanner(terms, "highs").plan(forecast))
         np.testing.assert_allclose(cold.objective_eur, warm.objective_eur, atol=0.01)
         return seconds
 

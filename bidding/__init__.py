@@ -6,7 +6,7 @@ from meritbid._base.lazy import lazy_names
 
 if TYPE_CHECKING:
     from bidding.bids import Bid
-    from bidding.book import DayAheadOrders, IntradayOrders
+    from bidding.orders import DayAheadOrders, IntradayOrders
     from bidding.situation import Situation
     from bidding.strategy import Strategy, StrategySettings
 

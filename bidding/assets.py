@@ -2,10 +2,11 @@
 
 from itertools import pairwise
 from math import expm1, log1p
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
+from scipy.signal import lfilter
 
 from markets.clock import DAY, HOUR
 from meritbid._base.arrays import Floats
@@ -15,7 +16,7 @@ MAX_POWER_MW = 10_000
 MAX_ENERGY_MWH = 1_000_000
 
 # Keys that make a battery more than a power, an energy and two efficiencies. A strategy names
-# those that it plans with in `honours`, and a run with any other is refused.
+# those that it plans with in `supported_keys`, and a run with any other is refused.
 BATTERY_DETAILS = frozenset(
     f"battery.{key}"
     for key in (
@@ -30,6 +31,7 @@ BATTERY_DETAILS = frozenset(
 )
 
 _Point = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=2, max_length=2)]
+_Amount = TypeVar("_Amount", float, Floats)
 Line = tuple[float, float]
 """A limit on power: its MW for an empty store, and its MW more for each stored MWh."""
 
@@ -105,6 +107,10 @@ class Battery(Settings):
         return self.max_soc * self.energy_mwh
 
     @property
+    def usable_mwh(self) -> tuple[float, float]:
+        return self.lowest_mwh, self.highest_mwh
+
+    @property
     def max_charge_mw(self) -> float:
         return self.charge_power_mw or self.power_mw
 
@@ -146,16 +152,36 @@ class Battery(Settings):
 
     def after_mwh(self, energy_mwh: float, power_mw: float, hours: float) -> float:
         """The stored energy after holding a power, with all losses and within the state limits."""
-        kept, effective_h = self.decay(hours)
-        change_mwh = self.stored_mwh(power_mw, effective_h) - self.own_consumption_mw * effective_h
+        kept, change_mwh = self._balance(power_mw, hours)
         return min(max(energy_mwh * kept + change_mwh, self.lowest_mwh), self.highest_mwh)
 
-    def stored_mwh(self, power_mw: float, hours: float) -> float:
-        """The change in stored energy from holding a power, which is positive into the grid."""
-        factor = 1 / self.discharge_efficiency if power_mw > 0 else self.charge_efficiency
-        return -power_mw * hours * factor
+    def before_mwh(self, energy_mwh: float, power_mw: float, hours: float) -> float:
+        """The inverse of `after_mwh`. It may lie beyond the state limits."""
+        kept, change_mwh = self._balance(power_mw, hours)
+        return (energy_mwh - change_mwh) / kept
 
-    def power_to_store_mw(self, change_mwh: float, hours: float) -> float:
+    def path_mwh(self, energy_mwh: float, power_mw: Floats, hours: float) -> Floats:
+        """The stored energy at the start and after each step. It may leave the state limits."""
+        kept, change_mwh = self._balance(power_mw, hours)
+        path_mwh: Floats = lfilter([1.0], [1.0, -kept], np.append(energy_mwh, change_mwh))
+        return path_mwh
+
+    def _balance(self, power_mw: _Amount, hours: float) -> tuple[float, _Amount]:
+        """The state-of-charge equation: the energy after is kept * the energy before + change."""
+        kept, effective_h = self.decay(hours)
+        return kept, self.stored_mwh(power_mw, effective_h) - self.own_consumption_mw * effective_h
+
+    def stored_mwh(self, power_mw: _Amount, hours: float) -> _Amount:
+        """What a power, which is positive into the grid, adds to the store after its losses."""
+        out_mwh, in_mwh = _sides(power_mw * hours)
+        return in_mwh * self.charge_efficiency - out_mwh * (1 / self.discharge_efficiency)
+
+    def power_to_store_mw(self, change_mwh: _Amount, hours: float) -> _Amount:
         """The inverse of `stored_mwh`."""
-        factor = 1 / self.charge_efficiency if change_mwh > 0 else self.discharge_efficiency
-        return -change_mwh / hours * factor
+        in_mw, out_mw = _sides(change_mwh / hours)
+        return out_mw * self.discharge_efficiency - in_mw * (1 / self.charge_efficiency)
+
+
+def _sides(amount: _Amount) -> tuple[_Amount, _Amount]:
+    """The positive and the negative part. On a single number, `np.maximum` would be slow."""
+    return (abs(amount) + amount) / 2, (abs(amount) - amount) / 2

@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 
 from bidding.assets import Battery
-from bidding.reserve_limits import FullRequest, deliverable_mwh
+from bidding.reserve_limits import FullActivation, headroom_mwh
 from markets.clock import STEP_H
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Flags, Floats
@@ -46,8 +46,8 @@ def headroom(
     out_mw, in_mw = battery.derated_mw(stored_mwh)
 
     def energy_mwh(direction: Direction, best_mwh: float) -> Floats:
-        own_mwh = deliverable_mwh(battery, stored_mwh, direction) + activated_mwh[direction]
-        return own_mwh.clip(0, deliverable_mwh(battery, best_mwh, direction))
+        own_mwh = headroom_mwh(battery, stored_mwh, direction) + activated_mwh[direction]
+        return own_mwh.clip(0, headroom_mwh(battery, best_mwh, direction))
 
     return {
         "pos": Headroom(out_mw - planned_mw, energy_mwh("pos", battery.highest_mwh)),
@@ -67,7 +67,7 @@ def unbacked_mw(
     obligations: Sequence[Obligation],
     free: Mapping[Direction, Headroom],
     support_mw: Floats,
-    notice: timedelta,
+    lead_time: timedelta,
 ) -> Floats:
     """[obligation, quarter hour]: what could not be held for its time, or to the end of its sale.
 
@@ -83,12 +83,12 @@ def unbacked_mw(
         sold_mw, pool_mw = (np.pad(mw, (0, width)) for mw in (own.sold_mw, support_mw * own.pooled))
         for t in np.flatnonzero(sold_mw[:steps] * in_doubt):
             left_mw = np.maximum(pool_mw[t : t + width] - claimed_mw[t], 0)
-            request = FullRequest(sold_mw[t : t + width], left_mw, own.hold_hours, notice)
+            worst = FullActivation(sold_mw[t : t + width], left_mw, own.hold_hours, lead_time)
             held_mw = min(
-                min(max(power_mw[way][t], 0), request.holdable_mw(energy_mwh[way][t]))
+                min(max(power_mw[way][t], 0), worst.holdable_mw(energy_mwh[way][t]))
                 for way in own.directions
             )
-            needed_mwh = request.needed_mwh(np.array([held_mw]))[0]
+            needed_mwh = worst.needed_mwh(np.array([held_mw]))[0]
             for way in own.directions:
                 power_mw[way][t] -= held_mw
                 energy_mwh[way][t] -= needed_mwh
@@ -100,12 +100,12 @@ def unbacked_mw(
 def _in_doubt(obligations: Sequence[Obligation], free: Mapping[Direction, Headroom]) -> Flags:
     """Where the battery alone could not hold all awards for their full time."""
     doubts = []
-    for direction, room in free.items():
+    for direction, spare in free.items():
         owed = [own for own in obligations if direction in own.directions]
-        steps = slice(len(room.power_mw))
+        steps = slice(len(spare.power_mw))
         doubts += [
-            room.power_mw < sum(own.sold_mw[steps] for own in owed),
-            room.energy_mwh < sum(own.sold_mw[steps] * own.hold_hours for own in owed),
+            spare.power_mw < sum(own.sold_mw[steps] for own in owed),
+            spare.energy_mwh < sum(own.sold_mw[steps] * own.hold_hours for own in owed),
         ]
     in_doubt: Flags = np.any(doubts, axis=0)
     return in_doubt

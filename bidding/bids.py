@@ -1,14 +1,15 @@
 """A bid, what became of it, and whether the rules allow it."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from datetime import date
 from math import isnan, nan
 
 import numpy as np
 
 from markets.auction import Product, whole_mw
-from markets.rules import ReserveRules
+from markets.rules import ReserveMarket, ReserveRules
 from meritbid._base.arrays import Floats
 
 MERIT_ORDER_SHARES = np.linspace(0, 1, 21)
@@ -31,6 +32,20 @@ class Bid:
     @property
     def energy_only(self) -> bool:
         return isnan(self.capacity_price_eur_mw_h)
+
+
+@dataclass(frozen=True)
+class ReserveContract:
+    """Reserve that is sold outside the auctions, with activation that is drawn at random."""
+
+    name: str
+    market: ReserveMarket
+    bids: Callable[[date], list[Bid]]
+    """Those of a day. Each is awarded at its prices."""
+    activation_days: int
+    """On how many days of a year each direction is activated."""
+    activation_share: float
+    """The chance that an hour is activated on such a day. At least one is."""
 
 
 @dataclass
@@ -75,10 +90,10 @@ def breaches(
     found = []
     for bid in bids:
         alone = counts[bid.product, bid.energy_only] == 1
-        least_mw = min(rules.min_single_bid_mw, rules.min_bid_mw) if alone else rules.min_bid_mw
+        min_mw = min(rules.min_single_bid_mw, rules.min_bid_mw) if alone else rules.min_bid_mw
         volume_mw, price = bid.volume_mw, bid.energy_price_eur_mwh
-        if not volume_mw >= least_mw and volume_mw not in awards_mw:
-            found.append(f"{volume_mw:g} MW is below the smallest bid of {least_mw:g} MW")
+        if not volume_mw >= min_mw and volume_mw not in awards_mw:
+            found.append(f"{volume_mw:g} MW is below the smallest bid of {min_mw:g} MW")
         elif abs(whole_mw(volume_mw, rules) - volume_mw) > 1e-6:
             found.append(f"{volume_mw:g} MW is no multiple of {rules.bid_step_mw:g} MW")
         if abs(price) > rules.energy_price_cap_eur_mwh:

@@ -1,82 +1,79 @@
-"""What the asset has committed to on one day, by the quarter hour."""
+"""What the plant has committed to on one day: its trades and its awards."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 import numpy as np
 
 from bidding.bids import Outcome
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR, Span
+from markets.fcr import is_fcr
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
 
+Asset = Literal["battery", "pool", "site", "heater"]
 
-@dataclass(frozen=True)
-class DayAheadOrders:
-    """A decision at the day-ahead gate. Each is constant within a day-ahead product."""
-
-    battery_mw: Floats | float = 0.0
-    """Sold from the battery; negative is bought."""
-    band_mw: Floats | float = 0.0
-    """Generation of the pool that is held back from the auction, to recharge the battery."""
-    site_mw: Floats | float = 0.0
-    """Under imbalance settlement, the site's programme. It may differ between quarter hours."""
+BAND, THERMAL = "band", "thermal"
+"""Markets within the plant: generation that the pool holds back, and its idle thermal capacity."""
 
 
 @dataclass(frozen=True)
-class Setpoint:
-    """A decision of passive balancing, which holds until the next."""
+class Trade:
+    """What one asset has sold in one market. Negative is bought."""
 
-    battery_mw: float
-    """The battery's whole power, into the grid."""
-    expected_state: int
-    """The likeliest regulation state of the period, as seen at its start."""
-
-
-@dataclass(frozen=True)
-class IntradayOrders:
-    """A decision for one quarter hour, at its decision time."""
-
-    battery_mw: float = 0.0
-    """Sold from the battery; negative is bought."""
-    from_band_mw: float = 0.0
-    """Recharged from the band, which is then not sold."""
-    from_thermal_mw: float = 0.0
-    """Recharged from idle thermal capacity, at the higher of its fuel cost and the spot price."""
-    heater_mw: float = 0.0
-    """The heater's own schedule."""
-    fcr_heater_share: float = 0.0
-    """The share of negative FCR calls that goes to the heater in place of the battery."""
+    asset: Asset
+    market: str
+    power_mw: Floats | float
+    steps: slice | int | None = None
+    """The day's quarter hours that it covers. By default all."""
 
 
 class Book:
-    """The backtest writes it as auctions clear; a strategy reads it."""
+    """Venues write it as their markets clear; a strategy reads it. Arrays hold quarter hours."""
 
     def __init__(self, day: date, span: Span) -> None:
         self.day = day
         self.span = span
         self.steps = steps = span.count(QUARTER_HOUR)
+        self.trades: list[Trade] = []
         self.outcomes: list[Outcome] = []
+        """The reserve bids, with their awards."""
+        self.activations: list[Span] = []
+        """Where a market announces when it activates an award: those so far."""
         self.reserve_mw: dict[Direction, Floats] = {"pos": np.zeros(steps), "neg": np.zeros(steps)}
+        """The sum of the awards in aFRR and mFRR."""
         self.fcr_mw = np.zeros(steps)
-        """Awarded, in both directions. It is no part of `reserve_mw`."""
-        self.called_mw = np.zeros(steps)
-        """Where a market announces its calls: those so far, positive into the grid."""
-        self.day_ahead_mw = np.zeros(steps)
-        self.intraday_auction_mw = np.zeros(steps)
-        self.intraday_mw = np.zeros(steps)
-        self.band_mw = np.zeros(steps)
-        self.site_mw = np.zeros(steps)
-        self.from_band_mw = np.zeros(steps)
-        self.from_thermal_mw = np.zeros(steps)
-        self.heater_mw = np.zeros(steps)
-        self.fcr_heater_share = np.zeros(steps)
-        self.planned_mw = np.zeros(steps)
-        """The battery's power without requests: all its trades and recharging together."""
+        """The sum of those in FCR, which are owed in both directions."""
+        self._sums_mw = defaultdict[tuple[Asset, str | None], Floats](lambda: np.zeros(steps))
 
     def steps_of(self, span: Span) -> slice:
         return self.span.steps_of(span, QUARTER_HOUR)
+
+    def enter(self, *trades: Trade) -> None:
+        for trade in trades:
+            if np.count_nonzero(trade.power_mw):
+                self.trades.append(trade)
+                steps = slice(None) if trade.steps is None else trade.steps
+                for market in (trade.market, None):
+                    self._sums_mw[trade.asset, market][steps] += trade.power_mw
+
+    def position_mw(self, asset: Asset, market: str | None = None) -> Floats:
+        """The sum of an asset's trades in one market, or by default in all."""
+        return self._sums_mw[asset, market]
+
+    @property
+    def planned_mw(self) -> Floats:
+        """The battery's power without activation."""
+        return self.position_mw("battery")
+
+    def award(self, outcome: Outcome, awarded_mw: float) -> None:
+        """Enter the result of a capacity bid."""
+        product, outcome.awarded_mw = outcome.bid.product, awarded_mw
+        sum_mw = self.fcr_mw if is_fcr(product) else self.reserve_mw[product.direction]
+        sum_mw[self.steps_of(product.span)] += awarded_mw
 
     def capacity_outcomes(self, product: Product) -> list[Outcome]:
         """Those of the capacity bids for this product, or for the one that it lies within."""
@@ -85,22 +82,7 @@ class Book:
     def awarded_mw(self, product: Product) -> float:
         return sum(outcome.awarded_mw for outcome in self.capacity_outcomes(product))
 
-    def enter_day_ahead(self, orders: DayAheadOrders) -> None:
-        self.day_ahead_mw += orders.battery_mw
-        self.band_mw += orders.band_mw
-        self.site_mw += orders.site_mw
-        self.planned_mw += orders.battery_mw
-
-    def enter_intraday_auction(self, battery_mw: Floats | float) -> None:
-        self.intraday_auction_mw += battery_mw
-        self.planned_mw += battery_mw
-
-    def enter_intraday(self, step: int, orders: IntradayOrders) -> None:
-        self.intraday_mw[step] += orders.battery_mw
-        self.heater_mw[step], self.fcr_heater_share[step] = (
-            orders.heater_mw,
-            orders.fcr_heater_share,
-        )
-        self.from_band_mw[step] += orders.from_band_mw
-        self.from_thermal_mw[step] += orders.from_thermal_mw
-        self.planned_mw[step] += orders.battery_mw - orders.from_band_mw - orders.from_thermal_mw
+    def is_activated(self, step: int) -> bool:
+        """Whether an activation is announced for this quarter hour."""
+        start = self.span.start + step * QUARTER_HOUR
+        return any(span.start <= start < span.end for span in self.activations)

@@ -5,10 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from bidding.book import Book, DayAheadOrders, IntradayOrders
+from bidding.book import BAND, Book
 from bidding.optimisation.trading import Plan, Trader
+from bidding.orders import DayAheadOrders, IntradayOrders
 from bidding.situation import Setup, Situation
-from forecasting.prices import expected_day_ahead, expected_intraday
+from forecasting.registry import price_forecaster
 from markets.clock import QUARTER_HOUR, STEP_H
 from meritbid._base.arrays import Flags, Floats
 
@@ -22,7 +23,7 @@ def recharge_orders(charge_mw: float, band_mw: float, expected_eur_mwh: float) -
 
 
 @dataclass
-class _Day:
+class _DispatchDay:
     """What is expected of a day once its auctions are over, and the trades planned for it."""
 
     day: date
@@ -39,14 +40,14 @@ class Dispatcher:
         self._setup = setup
         self._trader = trader
         self._target_mwh = target_mwh
-        self._today: _Day | None = None
+        self.prices = price_forecaster("naive")
+        self._today: _DispatchDay | None = None
 
     def day_ahead(self, situation: Situation) -> DayAheadOrders:
         """Hold back a band as wide as the award, as far as the pool generates (Fig. 4-3)."""
-        awarded_mw = situation.book.reserve_mw["pos"]
-        return DayAheadOrders(
-            band_mw=self._setup.band_mw(situation.view, situation.day, awarded_mw)
-        )
+        setup, day, awarded_mw = self._setup, situation.day, situation.book.reserve_mw["pos"]
+        expected_mw = setup.expected_generation_mw(situation.view, day)
+        return DayAheadOrders(band_mw=setup.band_mw(day, expected_mw, awarded_mw))
 
     def intraday(self, situation: Situation, step: int) -> IntradayOrders:
         book, today = situation.book, self._expect(situation)
@@ -55,18 +56,19 @@ class Dispatcher:
             return self._restore(today, book, step, stored_mwh)
         return IntradayOrders(self._trade_mw(today, step, stored_mwh))
 
-    def _expect(self, situation: Situation) -> _Day:
+    def _expect(self, situation: Situation) -> _DispatchDay:
         day, view, reserve_mw = situation.day, situation.view, situation.book.reserve_mw
         if self._today is None or self._today.day != day:
-            day_ahead = expected_day_ahead(view, day)
-            self._today = _Day(
+            self._today = _DispatchDay(
                 day,
-                expected_intraday(view, day, self._setup.intraday_column, day_ahead),
+                self.prices.expected_intraday(view, day, self._setup.intraday_column).eur_mwh,
                 reserve_mw["pos"] + reserve_mw["neg"] > 0,
             )
         return self._today
 
-    def _restore(self, today: _Day, book: Book, step: int, stored_mwh: float) -> IntradayOrders:
+    def _restore(
+        self, today: _DispatchDay, book: Book, step: int, stored_mwh: float
+    ) -> IntradayOrders:
         """Make up for all requests seen so far, with the power that is not reserved (4.4.3)."""
         battery = self._setup.battery
         if abs(self._target_mwh - stored_mwh) < _CLOSE_MWH:
@@ -75,9 +77,11 @@ class Dispatcher:
         if wanted_mw > 0:
             return IntradayOrders(min(wanted_mw, battery.power_mw - book.reserve_mw["pos"][step]))
         charge_mw = min(-wanted_mw, battery.power_mw - book.reserve_mw["neg"][step])
-        return recharge_orders(charge_mw, book.band_mw[step], today.prices_eur_mwh[step])
+        return recharge_orders(
+            charge_mw, book.position_mw("pool", BAND)[step], today.prices_eur_mwh[step]
+        )
 
-    def _trade_mw(self, today: _Day, step: int, stored_mwh: float) -> float:
+    def _trade_mw(self, today: _DispatchDay, step: int, stored_mwh: float) -> float:
         """Follow a plan up to the next award or midnight (4.4.4).
 
         Requests of the block before go on after the first decisions, and force a new plan.

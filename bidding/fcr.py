@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from bidding.assets import Battery
 from bidding.bids import Bid
+from bidding.reserve_limits import energy_limit_mw, state_limit_mwh
 from markets.auction import whole_mw
 from markets.clock import Span
 from markets.fcr import fcr_product
@@ -24,20 +25,17 @@ def fcr_bid(span: Span, volume_mw: float, price_eur_mw_h: float, probability: fl
 def fcr_band_mwh(battery: Battery, rules: FcrRules, fcr_mw: _Power) -> tuple[_Power, _Power]:
     """The energy criterion: the states from which a full call can be held, in each direction."""
     held_mwh = fcr_mw * rules.hold_hours
-    return (
-        battery.lowest_mwh + held_mwh / battery.discharge_efficiency,
-        battery.highest_mwh - held_mwh * battery.charge_efficiency,
-    )
+    return state_limit_mwh(battery, held_mwh, "pos"), state_limit_mwh(battery, held_mwh, "neg")
 
 
 def largest_fcr_mw(battery: Battery, rules: FcrRules) -> float:
     """What power and energy allow, in the market's steps; 0 if that is below the smallest bid."""
-    mwh_per_mw = rules.hold_hours * (1 / battery.discharge_efficiency + battery.charge_efficiency)
-    mwh_per_mw = max(mwh_per_mw, rules.usable_mwh_per_mw)
-    by_energy_mw = (battery.highest_mwh - battery.lowest_mwh) / mwh_per_mw
+    by_energy_mw = energy_limit_mw(battery, ("pos", "neg"), rules.hold_hours)
+    if mwh_per_mw := rules.usable_mwh_per_mw:
+        by_energy_mw = min(by_energy_mw, (battery.highest_mwh - battery.lowest_mwh) / mwh_per_mw)
     by_power_mw = min(battery.power_mw, battery.max_charge_mw) / rules.power_factor
-    most_mw = whole_mw(min(by_energy_mw, by_power_mw), rules)
-    return most_mw if most_mw >= rules.min_bid_mw else 0.0
+    max_mw = whole_mw(min(by_energy_mw, by_power_mw), rules)
+    return max_mw if max_mw >= rules.min_bid_mw else 0.0
 
 
 def fcr_breaches(bids: Sequence[Bid], battery: Battery, rulebook: Rulebook, day: date) -> list[str]:
@@ -55,7 +53,7 @@ def fcr_breaches(bids: Sequence[Bid], battery: Battery, rulebook: Rulebook, day:
             found.append(f"{volume_mw:g} MW is below the smallest bid of {rules.min_bid_mw:g} MW")
         elif abs(whole_mw(volume_mw, rules) - volume_mw) > 1e-6:
             found.append(f"{volume_mw:g} MW is no multiple of {rules.bid_step_mw:g} MW")
-    most_mw = largest_fcr_mw(battery, rules)
-    if max(totals_mw.values(), default=0.0) > most_mw + 1e-6:
-        found.append(f"the battery's power and energy allow only {most_mw:g} MW")
+    max_mw = largest_fcr_mw(battery, rules)
+    if max(totals_mw.values(), default=0.0) > max_mw + 1e-6:
+        found.append(f"the battery's power and energy allow only {max_mw:g} MW")
     return list(dict.fromkeys(found))

@@ -83,7 +83,12 @@ class PoolSales:
     day_ahead_mw: Floats
     intraday_mw: Floats
     produced_mw: Floats
-    """After curtailment. What is neither sold nor given to the battery is a deviation."""
+    """After curtailment."""
+
+    @property
+    def unsold_mw(self) -> Floats:
+        """What of this is not given to the battery is a deviation."""
+        return self.produced_mw - self.day_ahead_mw - self.intraday_mw
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,8 @@ class Replay:
         self.heater_mw: Floats = rows[_HEAT]
         self.fcr_heater_mw: Floats = rows[_FCR_HEAT]
         """The part of the heater's power that is delivered FCR."""
+        self.fcr_heater_share = np.zeros(book.steps)
+        """By the quarter hour: the share of negative FCR that is to go to the heater."""
         self.grid_limit_mw = np.inf
         self.heater_limit_mw = 0.0
         self.energy_mwh = np.zeros(rows.shape[1] + 1)
@@ -83,7 +85,7 @@ class Replay:
             self._store,
             float(self.grid_limit_mw),
             float(self.heater_limit_mw),
-            (book.planned_mw, book.heater_mw, book.fcr_heater_share),
+            (book.planned_mw, book.position_mw("heater"), self.fcr_heater_share),
             self._ticks,
             self.energy_mwh,
         )
@@ -138,12 +140,12 @@ def _run(
     A request cancels against the plan and against FCR. Requests in both directions do not:
     as means of a quarter hour they came at different moments, and each has its losses.
     """
-    planned_mw, heater_mw, fcr_heater_share = by_step
+    planned_mw, heater_sold_mw, fcr_heater_share = by_step
     for i in range(first, stop):
         step = i // ticks_per_step
         plan = planned_mw[step] + ticks[_ADJUSTMENT, i]
         fcr_up, fcr_down = max(ticks[_FCR, i], 0.0), max(-ticks[_FCR, i], 0.0)
-        scheduled = min(heater_mw[step], heater_limit_mw)
+        scheduled = min(-heater_sold_mw[step], heater_limit_mw)
         fcr_heat = min(fcr_heater_share[step] * fcr_down, heater_limit_mw - scheduled)
         ticks[_HEAT, i], ticks[_FCR_HEAT, i] = scheduled + fcr_heat, fcr_heat
         fcr_down, site = fcr_down - fcr_heat, ticks[_SITE, i] - scheduled - fcr_heat
@@ -175,21 +177,21 @@ def _within_limits(
     The battery keeps the connection within its limit as far as it can, against its plan too.
     At its lowest state it draws its own losses from the grid.
     """
-    most_out = most_in = np.inf
+    max_out = max_in = np.inf
     for line in range(len(store.discharge_lines)):
         limit = store.discharge_lines[line, 0] + store.discharge_lines[line, 1] * energy
-        most_out = min(most_out, limit)
+        max_out = min(max_out, limit)
     for line in range(len(store.charge_lines)):
-        most_in = min(most_in, store.charge_lines[line, 0] + store.charge_lines[line, 1] * energy)
-    discharge, charge = min(discharge, most_out), min(charge, most_in)
+        max_in = min(max_in, store.charge_lines[line, 0] + store.charge_lines[line, 1] * energy)
+    discharge, charge = min(discharge, max_out), min(charge, max_in)
 
     grid = discharge - charge + site
     if grid > grid_limit:
         rest = discharge - (grid - grid_limit)
-        discharge, charge = max(rest, 0.0), min(charge - min(rest, 0.0), most_in)
+        discharge, charge = max(rest, 0.0), min(charge - min(rest, 0.0), max_in)
     elif grid < -grid_limit:
         rest = charge + (grid + grid_limit)
-        charge, discharge = max(rest, 0.0), min(discharge - min(rest, 0.0), most_out)
+        charge, discharge = max(rest, 0.0), min(discharge - min(rest, 0.0), max_out)
 
     flow = charge * store.charge_efficiency - discharge / store.discharge_efficiency
     energy = energy * store.kept + (flow - store.own_consumption_mw) * store.effective_h

@@ -7,14 +7,13 @@ from datetime import date
 from functools import cached_property
 
 from bidding.bids import Bid
-from bidding.book import DayAheadOrders, IntradayOrders
 from bidding.dispatch import Dispatcher
 from bidding.optimisation.trading import Trader
+from bidding.orders import DayAheadOrders, IntradayOrders
 from bidding.pool import POOL_KEYS
-from bidding.reserve_limits import deliverable_mwh, pool_capacity_mw, standalone_capacity_mw
+from bidding.reserve_limits import headroom_mwh, pool_capacity_mw, standalone_capacity_mw
 from bidding.situation import Situation
 from bidding.strategy import S, Strategy
-from forecasting.prices import price_needs
 from markets.auction import whole_mw
 from markets.clock import HOUR
 from markets.rules import ReserveMarket
@@ -26,11 +25,11 @@ from meritbid._base.arrays import Floats
 class ReserveHolder(Strategy[S], ABC):
     """Starts each awarded product at `target_mwh`, and trades intraday between them."""
 
-    honours = POOL_KEYS
+    supported_keys = POOL_KEYS
 
     @property
     def planned_keys(self) -> frozenset[str]:
-        return self.honours if self.direction == "pos" else self.honours - POOL_KEYS
+        return self.supported_keys if self.direction == "pos" else self.supported_keys - POOL_KEYS
 
     @property
     @abstractmethod
@@ -50,7 +49,7 @@ class ReserveHolder(Strategy[S], ABC):
 
     def needs(self) -> list[Need]:
         intraday = Need("quarter_hour_prices", self.setup.intraday_column, on_delivery=False)
-        return [*price_needs(self.setup.foresight), intraday]
+        return [*self._dispatcher.prices.planning_needs(self.setup.foresight), intraday]
 
     @property
     def trader_type(self) -> type[Trader]:
@@ -75,9 +74,9 @@ class ReserveHolder(Strategy[S], ABC):
     def largest_offer_mw(self, day: date, stored_mwh: float, support_mw: Floats) -> float:
         """In whole MW, or 0 if that is below the smallest bid."""
         battery, rules = self.setup.battery, self.setup.rulebook.reserve("afrr", day)
-        limits = battery.power_mw, deliverable_mwh(battery, stored_mwh, self.direction)
+        limits = battery.power_mw, headroom_mwh(battery, stored_mwh, self.direction)
         if self.direction == "pos" and self.setup.pool.installed_mw:
-            offer_mw = pool_capacity_mw(*limits, rules.hold_hours, self.setup.notice, support_mw)
+            offer_mw = pool_capacity_mw(*limits, rules.hold_hours, self.setup.lead_time, support_mw)
         else:
             offer_mw = standalone_capacity_mw(*limits, rules.hold_hours)
         offer_mw = whole_mw(offer_mw, rules)
@@ -99,13 +98,13 @@ class ReserveHolder(Strategy[S], ABC):
             stored_mwh = self.trader.nearest_reachable_mwh(
                 situation.energy_mwh, self.target_mwh, free_h
             )
-            most_mw = self.largest_offer_mw(book.day, stored_mwh, support_mw[book.steps_of(span)])
-            if most_mw >= bid.volume_mw:
+            max_mw = self.largest_offer_mw(book.day, stored_mwh, support_mw[book.steps_of(span)])
+            if max_mw >= bid.volume_mw:
                 kept.append(bid)
                 continue
             self.count_fallback("bids cut because the battery starts away from its target")
-            if most_mw:
+            if max_mw:
                 scaled = "volume_mw", "expected_gain_eur", "expected_revenue_eur"
-                share = most_mw / bid.volume_mw
+                share = max_mw / bid.volume_mw
                 kept.append(replace(bid, **{n: round(getattr(bid, n) * share, 9) for n in scaled}))
         return kept

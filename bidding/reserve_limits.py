@@ -1,8 +1,13 @@
-"""The most reserve that a battery can offer (Merten et al. 2020, section 4.4.2)."""
+"""The one headroom rule: how much reserve a battery's state can deliver.
 
+Every strategy sizes its offers by it, and settlement withholds pay by it. Equations are those of
+Merten et al. 2020, section 4.4.2.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,13 +17,42 @@ from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
 
 _Energy = TypeVar("_Energy", float, Floats)
+"""In a model, it is a Pyomo expression."""
 
 
-def deliverable_mwh(battery: Battery, stored_mwh: _Energy, direction: Direction) -> _Energy:
-    """The reserve energy, measured at the grid, that this state allows."""
+def reserved_mwh(battery: Battery, owed_mwh: _Energy, direction: Direction) -> _Energy:
+    """The stored energy, or the space for it, that so much reserve energy at the grid takes."""
     if direction == "pos":
-        return (stored_mwh - battery.lowest_mwh) * battery.discharge_efficiency
-    return (battery.highest_mwh - stored_mwh) / battery.charge_efficiency
+        return owed_mwh / battery.discharge_efficiency
+    return owed_mwh * battery.charge_efficiency
+
+
+def state_limit_mwh(battery: Battery, owed_mwh: _Energy, direction: Direction) -> _Energy:
+    """The lowest state that can deliver so much positive reserve, or the highest for negative."""
+    kept_mwh = reserved_mwh(battery, owed_mwh, direction)
+    return battery.lowest_mwh + kept_mwh if direction == "pos" else battery.highest_mwh - kept_mwh
+
+
+def headroom_mwh(
+    battery: Battery,
+    stored_mwh: _Energy,
+    direction: Direction,
+    usable_mwh: tuple[Any, Any] | None = None,
+) -> _Energy:
+    """The inverse of `state_limit_mwh`: the reserve energy, at the grid, that this state allows.
+
+    `usable_mwh` gives the state limits, where they are a model's parameters.
+    """
+    lowest_mwh, highest_mwh = usable_mwh or battery.usable_mwh
+    if direction == "pos":
+        return (stored_mwh - lowest_mwh) * battery.discharge_efficiency
+    return (highest_mwh - stored_mwh) / battery.charge_efficiency
+
+
+def energy_limit_mw(battery: Battery, directions: Iterable[Direction], hold_hours: float) -> float:
+    """The most reserve that the store can hold in each of these directions at once."""
+    mwh_per_mw = sum(reserved_mwh(battery, hold_hours, direction) for direction in directions)
+    return (battery.highest_mwh - battery.lowest_mwh) / mwh_per_mw
 
 
 def standalone_capacity_mw(power_mw: float, energy_mwh: float, hold_hours: float) -> float:
@@ -26,24 +60,24 @@ def standalone_capacity_mw(power_mw: float, energy_mwh: float, hold_hours: float
     return min(power_mw, energy_mwh / hold_hours)
 
 
-def delivery_hours(notice: timedelta) -> float:
+def delivery_hours(lead_time: timedelta) -> float:
     """How long a request can last before recharging makes up for it (Eq. 3)."""
-    return (notice + QUARTER_HOUR) / HOUR
+    return (lead_time + QUARTER_HOUR) / HOUR
 
 
 def pool_capacity_mw(
-    power_mw: float, energy_mwh: float, hold_hours: float, notice: timedelta, support_mw: Floats
+    power_mw: float, energy_mwh: float, hold_hours: float, lead_time: timedelta, support_mw: Floats
 ) -> float:
     """Largest positive reserve when a pool can recharge with `support_mw` in each quarter hour.
 
     This is Eq. 4 for a pool that never falls short, and Eq. 2 for one that gives nothing.
     """
-    request = FullRequest(np.full(len(support_mw), power_mw), support_mw, hold_hours, notice)
-    return request.holdable_mw(energy_mwh)
+    worst = FullActivation(np.full(len(support_mw), power_mw), support_mw, hold_hours, lead_time)
+    return worst.holdable_mw(energy_mwh)
 
 
 @dataclass(frozen=True)
-class FullRequest:
+class FullActivation:
     """The worst request: it starts now, and lasts `hold_hours` or as long as reserve is sold.
 
     The battery serves it alone for the delivery time, and from then on as far as the pool falls
@@ -53,12 +87,12 @@ class FullRequest:
     sold_mw: Floats
     support_mw: Floats
     hold_hours: float
-    notice: timedelta
+    lead_time: timedelta
 
     def needed_mwh(self, held_mw: Floats) -> Floats:
         """What the battery must give for each of these parts of the reserve that is sold now."""
         edges_h = np.append(np.arange(len(self.sold_mw)) * STEP_H, np.inf)
-        alone_h = min(delivery_hours(self.notice), self.hold_hours)
+        alone_h = min(delivery_hours(self.lead_time), self.hold_hours)
         requested_mw = np.minimum(held_mw[:, None], np.minimum.accumulate(self.sold_mw))
         short_mw = np.maximum(requested_mw - self.support_mw, 0)
         needed_mwh: Floats = requested_mw @ np.diff(edges_h.clip(0, alone_h))

@@ -40,7 +40,7 @@ class Setup:
     foresight: frozenset[str]
     intraday_column: str
     """The column of `quarter_hour_prices` at which intraday trades settle."""
-    notice: timedelta
+    lead_time: timedelta
     """How long before a quarter hour its intraday trade is decided (Merten et al. 2020, 4.4.1)."""
     undelivered_eur_mwh: float
     frequency_offset_mhz: float
@@ -83,9 +83,8 @@ class Setup:
         support_mw: Floats = np.minimum(firm.generation_mw, mean_mw) + firm.idle_mw
         return support_mw
 
-    def band_mw(self, view: View, day: date, backed_mw: Floats) -> Floats:
+    def band_mw(self, day: date, expected_mw: Floats, backed_mw: Floats) -> Floats:
         """The generation to hold back for this much reserve (Merten et al. 2020, Fig. 4-3)."""
-        expected_mw = self.expected_generation_mw(view, day)
         band_mw: Floats = np.minimum(
             *(self.product_means(p, day) for p in (expected_mw, backed_mw))
         )

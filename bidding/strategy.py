@@ -1,15 +1,15 @@
 """What the backtest asks of a strategy. Every answer has a default of doing nothing."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from math import nan
-from typing import ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import xarray as xr
 
-from bidding.bids import Bid
-from bidding.book import DayAheadOrders, IntradayOrders, Setpoint
+from bidding.bids import Bid, ReserveContract
+from bidding.orders import DayAheadOrders, IntradayOrders, Setpoint
 from bidding.situation import Setup, Situation
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR
@@ -38,6 +38,17 @@ class Preparation:
     """Kept in the results. Its first dimension is joined over the days."""
 
 
+class HindsightBound(Protocol):
+    """The most that a strategy could have made, had it known everything."""
+
+    def highest_priced_product(self, days: Sequence[date]) -> Product | None: ...
+
+    def margin_eur(
+        self, days: Sequence[date], stored_eur_mwh: float, left_out: Product | None = None
+    ) -> float:
+        """Of these consecutive days, with stored energy at one price at both ends."""
+
+
 S = TypeVar("S", bound=StrategySettings)
 
 
@@ -45,8 +56,13 @@ class Strategy(Generic[S]):
     """Decides at each gate, from a view that shows only what was public then."""
 
     settings_type: ClassVar[type[StrategySettings]] = StrategySettings
-    honours: ClassVar[frozenset[str]] = frozenset()
+    supported_keys: ClassVar[frozenset[str]] = frozenset()
     """Which of `Setup.plant_keys` it can plan with. Others are refused, or named in the results."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "honours" in vars(cls):  # The name that strategies written for the first release use.
+            cls.supported_keys = vars(cls)["honours"]
 
     def __init__(self, settings: S, setup: Setup) -> None:
         self.settings = settings
@@ -56,13 +72,18 @@ class Strategy(Generic[S]):
 
     @property
     def planned_keys(self) -> frozenset[str]:
-        """Those of `honours` that it plans with under its settings."""
-        return self.honours
+        """Those of `supported_keys` that it plans with under its settings."""
+        return self.supported_keys
 
     @property
     def reserves(self) -> Sequence[tuple[ReserveMarket, Direction]]:
         """The reserve auctions that it bids in."""
         return ()
+
+    @property
+    def reserve_contract(self) -> ReserveContract | None:
+        """The reserve that it sells outside the auctions."""
+        return None
 
     @property
     def bids_fcr(self) -> bool:
@@ -80,6 +101,11 @@ class Strategy(Generic[S]):
     def balancing_interval(self) -> timedelta | None:
         """How often `balance` is asked. With one, deviations settle at the imbalance prices."""
         return None
+
+    @property
+    def tuning_constants(self) -> Mapping[str, Any]:
+        """Those that are no keys of the scenario. Results record them."""
+        return {}
 
     @property
     def prepares(self) -> bool:
@@ -103,13 +129,21 @@ class Strategy(Generic[S]):
         if times:
             self.fallbacks[description] = self.fallbacks.get(description, 0) + times
 
+    def preparation_times(self, day: date) -> Iterable[datetime]:
+        """When `prepare` is asked again, after the day's first gate."""
+        return ()
+
     def prepare(self, view: View, day: date) -> Preparation:
         """Slow work at the day's first gate, which the backtest spreads over processes.
 
         The result must not depend on which days were prepared before. It is in `prepared[day]`
-        from that gate until the day is over.
+        from the time of its view, until the next one replaces it or the day is over.
         """
         return Preparation()
+
+    def hindsight_bound(self, view: View) -> HindsightBound | None:
+        """From a view that shows all tables. None if it has no such bound."""
+        return None
 
     def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
         """At a capacity gate. Bids for the separate energy market may be handed in already."""

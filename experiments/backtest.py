@@ -6,6 +6,7 @@ The next day's gates fall within the day under way, so two days are usually open
 """
 
 import heapq
+from collections import deque
 from collections.abc import Iterator
 from datetime import date, datetime
 from itertools import count
@@ -19,7 +20,7 @@ from bidding.replay import Replay
 from bidding.situation import Situation
 from bidding.strategy import Preparation
 from experiments.inputs.loading import Inputs
-from experiments.preparation import preparations
+from experiments.preparation import preparation_times, preparations
 from experiments.progress import track
 from experiments.results.recorder import Recorder
 from experiments.venues.base import Delivery, Event
@@ -45,7 +46,9 @@ class Backtest:
         self.strategy = inputs.scenario.new_strategy()
         self._setup, self._data = self.strategy.setup, inputs.data
         self._venues = open_venues(inputs.scenario, self.strategy)
-        self._gates = [(day, self._first_gate(day)) for day in inputs.days]
+        self._first_gates = {day: self._first_gate(day) for day in inputs.days}
+        self._due = deque(preparation_times(self.strategy, self._first_gates))
+        self._preparations: Iterator[Preparation] = iter(())
         self._energy_mwh = self._setup.battery.initial_mwh
         self._open: dict[date, Delivery] = {}
         self._books: dict[date, Book] = {}
@@ -53,28 +56,36 @@ class Backtest:
         self._order = count()
 
     def settled_days(self, jobs: int) -> Iterator[Delivery]:
-        prepared = preparations(self.strategy, self._data, self._gates, jobs)
-        for (day, gate), preparation in zip(self._gates, prepared, strict=True):
+        self._preparations = preparations(self.strategy, self._data, list(self._due), jobs)
+        for day, gate in self._first_gates.items():
             yield from self._run(until=gate)
-            self._open_day(day, preparation)
+            self._open_day(day)
         yield from self._run(until=None)
+        next(self._preparations, None)  # Lets the workers go.
 
     def first_bids(self) -> list[Bid]:
         """The first day's bids at its capacity gates, without any settlement."""
-        day = self._gates[0][0]
-        self._open_day(day, next(preparations(self.strategy, self._data, self._gates[:1], 1)))
+        self._preparations = preparations(self.strategy, self._data, list(self._due), 1)
+        self._open_day(day := min(self._first_gates))
+        self._hand_over(self._first_gates[day])
         for now, _, _, event in sorted(self._queue):
             if event and event.takes_bids:
+                self._hand_over(now)
                 event.action(self._situation(now, day))
         return [outcome.bid for outcome in self._books[day].outcomes]
 
     def _first_gate(self, day: date) -> datetime:
         return min(gate for venue in self._venues if (gate := venue.first_gate(day)))
 
-    def _open_day(self, day: date, preparation: Preparation) -> None:
-        self.strategy.prepared[day] = preparation
-        for description, times in preparation.notes.items():
-            self.strategy.count_fallback(description, times)
+    def _hand_over(self, now: datetime) -> None:
+        """Preparations are made ahead, but the strategy gets none before the time of its view."""
+        while self._due and self._due[0][0] <= now:
+            _, day = self._due.popleft()
+            self.strategy.prepared[day] = preparation = next(self._preparations)
+            for description, times in preparation.notes.items():
+                self.strategy.count_fallback(description, times)
+
+    def _open_day(self, day: date) -> None:
         book = self._books[day] = Book(day, self._data.clock.span(day))
         tick = min(venue.tick(self._data, book.span) for venue in self._venues)
         delivery = Delivery(self._data, book, Replay(self._setup.battery, book, tick))
@@ -88,6 +99,7 @@ class Backtest:
         """Let all that is due happen. A day's last entry in the queue, None, settles it."""
         while self._queue and (until is None or self._queue[0][0] <= until):
             now, _, day, event = heapq.heappop(self._queue)
+            self._hand_over(now)
             for delivery in self._open.values():
                 self._energy_mwh = delivery.replay.advance(self._energy_mwh, now)
             try:

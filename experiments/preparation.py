@@ -1,6 +1,6 @@
 """The slow part of each day's decision, spread over processes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from math import ceil
 from typing import Any
@@ -16,9 +16,10 @@ from markets.view import View
 from meritbid._base.errors import InputError
 
 # Each piece pays for reading its history, and for starting a process if it is the first there.
-_FEWEST_DAYS, _MOST_DAYS = 7, 35
+_MIN_DAYS, _MAX_DAYS = 7, 35
 
-Gates = Sequence[tuple[date, datetime]]
+Gates = Sequence[tuple[datetime, date]]
+"""When which day is prepared, in the order of time."""
 
 # The latest preparations from each data set, which the cases of a study hold in common.
 _kept: WeakKeyDictionary[MarketData, tuple[object, list[Preparation]]] = WeakKeyDictionary()
@@ -31,10 +32,20 @@ def worker_count(jobs: int | None) -> int:
     return min(jobs or cpu_count(), 4 * cpu_count())
 
 
+def preparation_times(strategy: Strategy[Any], first_gates: Mapping[date, datetime]) -> Gates:
+    return sorted(
+        {
+            (max(at, first), day)
+            for day, first in first_gates.items()
+            for at in (first, *strategy.preparation_times(day))
+        }
+    )
+
+
 def preparations(
     strategy: Strategy[Any], data: MarketData, gates: Gates, jobs: int
 ) -> Iterator[Preparation]:
-    """One for each day, in order, from what was public at the day's first gate."""
+    """One for each gate, in order, from what was public then."""
     setup, own = strategy.setup, strategy.preparation_key
     key, made = (type(strategy), own, setup.rulebook, setup.foresight, gates), []
     if data in _kept and _kept[data][0] == key:
@@ -50,17 +61,20 @@ def preparations(
 def _spread(
     strategy: Strategy[Any], data: MarketData, gates: Gates, jobs: int
 ) -> Iterator[Preparation]:
-    size = min(max(ceil(len(gates) / jobs), _FEWEST_DAYS), _MOST_DAYS)
+    days = len({day for _, day in gates})
+    size = ceil(min(max(ceil(days / jobs), _MIN_DAYS), _MAX_DAYS) * len(gates) / days)
     pieces = [gates[i : i + size] for i in range(0, len(gates), size)]
     recipe = type(strategy), strategy.settings, strategy.setup
     if jobs == 1 or len(pieces) == 1 or not strategy.prepares:
         yield from _prepare(recipe, data, gates)
         return
     needs = [*strategy.needs(), *strategy.setup.pool_needs()]
-    tasks = (
-        delayed(_prepare_all)(recipe, data.within(reach(needs, data.clock, p[0][0], p[-1][0])), p)
-        for p in pieces
-    )
+
+    def read(piece: Gates) -> MarketData:
+        own = [day for _, day in piece]
+        return data.within(reach(needs, data.clock, min(own), max(own)))
+
+    tasks = (delayed(_prepare_all)(recipe, read(piece), piece) for piece in pieces)
     parallel = Parallel(min(jobs, len(pieces)), return_as="generator", max_nbytes=None)
     for piece in parallel(tasks):
         yield from piece
@@ -70,7 +84,7 @@ def _prepare(recipe: tuple[Any, ...], data: MarketData, gates: Gates) -> Iterato
     # An instance of its own, so that no warm start passes between preparing and operating.
     kind, settings, setup = recipe
     strategy = kind(settings, setup)
-    for day, gate in gates:
+    for gate, day in gates:
         try:
             yield strategy.prepare(View(data, setup.rulebook, gate, setup.foresight), day)
         except InputError as error:

@@ -12,7 +12,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from experiments.backtest import Backtest, backtest
-from experiments.inputs.loading import load_inputs, scenario_needs
+from experiments.inputs.loading import load_inputs
 from experiments.preparation import worker_count
 from experiments.report.run import write_run_report
 from experiments.results.files import bids_table, output_folder, write_csv, write_json, write_run
@@ -23,6 +23,8 @@ from experiments.scenario.loading import ScenarioLike, load_scenario
 from experiments.scenario.templates import template_path
 from markets.clock import DAY
 from markets.synthetic import write_synthetic_market
+
+_DEMO_HISTORY = 134 * DAY  # The seeded market, and so the demo's figures, depend on its length.
 
 
 def run(
@@ -70,8 +72,7 @@ def demo(out: Path | str | None = None) -> xr.Dataset:
     scenario = load_scenario(template_path("demo"))
     if os.environ.get("MERITBID_DATA"):
         return run(scenario, out=out)
-    history = max(need.history_days for need in scenario_needs(scenario)) * DAY
     with tempfile.TemporaryDirectory() as folder:
         period = scenario.period
-        write_synthetic_market(Path(folder), period.first_day - history, period.last_day)
+        write_synthetic_market(Path(folder), period.first_day - _DEMO_HISTORY, period.last_day)
         return run(scenario, folder, out)

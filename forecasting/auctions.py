@@ -21,7 +21,7 @@ AuctionDirection = Literal["pos", "neg", "both"]
 
 
 @dataclass(frozen=True)
-class Schedule:
+class AuctionCalendar:
     """When a market's products are auctioned and delivered."""
 
     rulebook: Rulebook
@@ -75,18 +75,18 @@ class Auctions:
         """The direction, where the market's tables have one."""
         return None if self.direction == "both" else self.direction
 
-    def need(self, history_days: int, least_days: int) -> Need:
+    def need(self, history_days: int, min_days: int) -> Need:
         """What `marginal_scores` reads of the days before delivery."""
         if self.market == "fcr":
-            return Need.history(*FCR_PRICE, history_days, least_days)
+            return Need.history(*FCR_PRICE, history_days, min_days)
         bids = Need.history(
-            f"{self.market}_bids", "capacity_price_eur_mw_h", history_days, least_days, self.side
+            f"{self.market}_bids", "capacity_price_eur_mw_h", history_days, min_days, self.side
         )
         return bids.or_else(Need(f"{self.market}_capacity", "marginal_eur_mw_h", self.side))
 
     def marginal_scores(self, source: Source, rulebook: Rulebook, day: date) -> Floats:
         """For each product, the score of the dearest awarded bid; NaN where it is unknown."""
-        spans = Schedule(rulebook, self.market).products(day)
+        spans = AuctionCalendar(rulebook, self.market).products(day)
         if self.market == "fcr" or self.direction == "both":
             return np.array([_fcr_price(source, span) for span in spans])
         rules = rulebook.reserve(self.market, day)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 from scipy.ndimage import correlate1d
 
-from forecasting.auctions import AuctionMarket, Schedule
+from forecasting.auctions import AuctionCalendar, AuctionMarket
 from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between
 from markets.tables.coverage import Need
 from markets.tables.data import Source
@@ -100,13 +100,13 @@ class ProductHistory:
 
     def window(self, view: View, before: date, days: int, like: date) -> Floats:
         """[series, day, product on the dial]: those of the days that had the rules of `like`."""
-        schedule = Schedule(view.rulebook, self._market)
+        calendar = AuctionCalendar(view.rulebook, self._market)
         past = days_between(before - days * DAY, before - DAY)
-        past = [day for day in past if schedule.regime(day) == schedule.regime(like)]
+        past = [day for day in past if calendar.regime(day) == calendar.regime(like)]
         series = len(self.observed(view, before - 2 * DAY))
-        window = np.full((series, len(past), DAY // schedule.length(like)), np.nan)
+        window = np.full((series, len(past), DAY // calendar.length(like)), np.nan)
         for row, day in enumerate(past):
-            window[:, row, schedule.slots(day)] = self.observed(view, day)
+            window[:, row, calendar.slots(day)] = self.observed(view, day)
         return window
 
 

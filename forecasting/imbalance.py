@@ -8,11 +8,11 @@ from math import ceil
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from forecasting.prices import DAY_AHEAD
 from markets.clock import DAY, HOUR, QUARTER_HOUR, Clock, Span, days_between
 from markets.publication import public_until
 from markets.tables.coverage import Need
 from markets.tables.data import Source
+from markets.tables.schema import DAY_AHEAD
 from markets.view import View
 from meritbid._base.arrays import Flags, Floats, Ints
 from meritbid._base.errors import InputError
@@ -21,7 +21,7 @@ STATES = np.array([-1, 0, 1, 2])
 """TenneT's regulation states: downward, none, upward, and both ways."""
 STATE, SURPLUS, SHORTAGE = "regulation_state", "surplus_eur_mwh", "shortage_eur_mwh"
 COLUMNS = (STATE, SURPLUS, SHORTAGE)
-FEWEST_TRAINING_DAYS = 14
+MIN_TRAINING_DAYS = 14
 
 _HOUR, _DAY = HOUR // QUARTER_HOUR, DAY // QUARTER_HOUR
 # The features are means over the last so many published periods.
@@ -31,7 +31,7 @@ _RIDGE = 100.0  # On standardised features: as much as this many periods that sh
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ImbalanceForecast:
     """A row for each period, and a column for each of `STATES`. Prices are given that state."""
 
     probability: Floats
@@ -39,7 +39,9 @@ class Outlook:
     shortage_eur_mwh: Floats
 
     @classmethod
-    def certain(cls, state: Floats, surplus_eur_mwh: Floats, shortage_eur_mwh: Floats) -> "Outlook":
+    def certain(
+        cls, state: Floats, surplus_eur_mwh: Floats, shortage_eur_mwh: Floats
+    ) -> "ImbalanceForecast":
         probability, each = (state[:, None] == STATES).astype(float), np.ones(len(STATES))
         return cls(probability, surplus_eur_mwh[:, None] * each, shortage_eur_mwh[:, None] * each)
 
@@ -69,7 +71,7 @@ def realised(source: Source, span: Span) -> Floats:
 def training_needs(days: int) -> list[Need]:
     """What an `ImbalanceForecaster` reads. Its first days serve only as features."""
     columns = [DAY_AHEAD, *(("imbalance", column) for column in COLUMNS)]
-    return [Need.history(*column, days, FEWEST_TRAINING_DAYS) for column in columns]
+    return [Need.history(*column, days, MIN_TRAINING_DAYS) for column in columns]
 
 
 class ImbalanceForecaster:
@@ -113,7 +115,7 @@ class ImbalanceForecaster:
             fits.append(_fit(features, states[rows + lead], spreads[rows + lead]))
         self._weights = np.array(fits)
 
-    def outlook(self, view: View, periods: int) -> Outlook:
+    def forecast(self, view: View, periods: int) -> ImbalanceForecast:
         """For the periods from `view.now`, which is the start of one."""
         now, clock = view.now, view.clock
         end = now - self._lag * QUARTER_HOUR
@@ -126,7 +128,9 @@ class ImbalanceForecaster:
         fitted = (features[:, None] @ self._weights[:periods]).reshape(periods, len(COLUMNS), -1)
         weight = fitted[:, 0].clip(min=0)
         prices = fitted[:, 1:] + day_ahead[-periods:, None, None]
-        return Outlook(weight / weight.sum(axis=1, keepdims=True), prices[:, 0], prices[:, 1])
+        return ImbalanceForecast(
+            weight / weight.sum(axis=1, keepdims=True), prices[:, 0], prices[:, 1]
+        )
 
     def _past(self, channels: Floats) -> Floats:
         """A row for each window of a day. An unknown period counts as an average one."""

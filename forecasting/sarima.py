@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from forecasting.auctions import AuctionMarket, Schedule
+from forecasting.auctions import AuctionCalendar, AuctionMarket
 from forecasting.cache import cached, content_key, source_digest
 from forecasting.history import ProductHistory
 from markets.clock import DAY, HOUR
@@ -20,7 +20,7 @@ from meritbid._base.settings import Settings
 
 FALLBACK = "SARIMA forecasts replaced by a plain rule"
 
-_FEWEST_DAYS_TO_FIT = 7
+_MIN_DAYS_TO_FIT = 7
 _LONGEST_SEASON = DAY // HOUR  # Beyond it a fit takes minutes.
 
 _Lag = Annotated[int, Field(ge=0, le=3)]
@@ -36,7 +36,7 @@ class SarimaSettings(Settings):
     """Autoregressive lags, differences and moving-average lags from product to product."""
     seasonal_order: _Order = (0, 1, 1)
     """The same from day to day."""
-    window_days: int = Field(28, ge=_FEWEST_DAYS_TO_FIT + 1, le=365)
+    window_days: int = Field(28, ge=_MIN_DAYS_TO_FIT + 1, le=365)
     """Days of history in a fit."""
     refit_days: int = Field(7, ge=1, le=365)
     """Days between fits. In between, the fitted model takes in each new day."""
@@ -96,7 +96,7 @@ class ProductSeries(ProductHistory):
             history, training = (self._window(view, last, day) for last in (day, fit_day))
             key = self._key(history, training, self._fallback.__name__)
             packed = cached("sarima", key, lambda: self._predict(history, training))
-            values = packed[:, :-1][:, Schedule(view.rulebook, self._market).slots(day)]
+            values = packed[:, :-1][:, AuctionCalendar(view.rulebook, self._market).slots(day)]
             self._forecasts[day] = DayForecast(values, packed[:, -1] > 0)
         return self._forecasts[day]
 
@@ -105,8 +105,8 @@ class ProductSeries(ProductHistory):
 
     def _window(self, view: View, gate_day: date, day: date) -> Floats:
         """[series, day, product] as known at `gate_day`'s gate, under the rules of `day` only."""
-        schedule = Schedule(view.rulebook, self._market)
-        view = view.earlier(schedule.gate(gate_day))
+        calendar = AuctionCalendar(view.rulebook, self._market)
+        view = view.earlier(calendar.gate(gate_day))
         return self.window(view, gate_day, self._settings.window_days, like=day)
 
     def _predict(self, history: Floats, training: Floats) -> Floats:
@@ -126,7 +126,7 @@ def fit_sarima(history: Floats, settings: SarimaSettings) -> Floats:
     failed = np.array([np.nan])
     known = history[~np.isnan(history)]
     season = history.shape[1]
-    if len(known) < _FEWEST_DAYS_TO_FIT * season or season > _LONGEST_SEASON:
+    if len(known) < _MIN_DAYS_TO_FIT * season or season > _LONGEST_SEASON:
         return failed
     if (known == np.median(known)).mean() > 0.9:  # Constant but for a few spikes.
         return failed

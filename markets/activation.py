@@ -12,7 +12,7 @@ from markets.tables.schema import DIRECTION_SIGN
 from meritbid._base.arrays import Floats
 
 
-def requests_mw(source: Source, product: Product) -> tuple[Floats, timedelta]:
+def system_activation_mw(source: Source, product: Product) -> tuple[Floats, timedelta]:
     """The power requested from all providers, and the length of its steps.
 
     By the second where the data has every second of the product, else as quarter-hour means.
@@ -58,29 +58,31 @@ class MeritOrder:
         """The published MW at a price up to each of these; a tie goes against us."""
         return self.edges_mw[self.prices_eur_mwh.searchsorted(prices_eur_mwh, side="right")]
 
-    def cost_eur_h(self, request_mw: Floats) -> Floats:
+    def cost_eur_h(self, activation_mw: Floats) -> Floats:
         """What the operator pays as bid for each of these requests, per hour."""
         costs = np.concatenate(([0.0], np.cumsum(self.prices_eur_mwh * np.diff(self.edges_mw))))
-        return np.interp(request_mw, self.edges_mw, costs)
+        return np.interp(activation_mw, self.edges_mw, costs)
 
-    def marginal_eur_mwh(self, request_mw: Floats) -> Floats:
+    def marginal_eur_mwh(self, activation_mw: Floats) -> Floats:
         """The price of the last published bid that each of these requests reaches."""
-        last = self.edges_mw[1:-1].searchsorted(request_mw, side="left")
+        last = self.edges_mw[1:-1].searchsorted(activation_mw, side="left")
         return self.prices_eur_mwh[last]
 
     def activated_mw(
-        self, request_mw: Floats, prices_eur_mwh: Floats, volumes_mw: Floats
+        self, activation_mw: Floats, prices_eur_mwh: Floats, volumes_mw: Floats
     ) -> Floats:
         """A row for each own bid with the power called from it; own bids queue too."""
         order = np.argsort(prices_eur_mwh, kind="stable")
         own_ahead_mw = np.empty(len(order))
         own_ahead_mw[order] = np.cumsum(volumes_mw[order]) - volumes_mw[order]
         ahead_mw = self.ahead_mw(prices_eur_mwh) + own_ahead_mw
-        return np.clip(request_mw - ahead_mw[:, None], 0.0, volumes_mw[:, None])
+        return np.clip(activation_mw - ahead_mw[:, None], 0.0, volumes_mw[:, None])
 
-    def cleared_eur_mwh(self, request_mw: Floats, prices_eur_mwh: Floats, own_mw: Floats) -> Floats:
+    def cleared_eur_mwh(
+        self, activation_mw: Floats, prices_eur_mwh: Floats, own_mw: Floats
+    ) -> Floats:
         """The price of the dearest bid called, when own bids serve `own_mw` of each request."""
-        rest_mw = request_mw - own_mw.sum(axis=0)
+        rest_mw = activation_mw - own_mw.sum(axis=0)
         published = np.where(rest_mw > 1e-9, self.marginal_eur_mwh(rest_mw), -np.inf)
         own = np.where(own_mw > 0, prices_eur_mwh[:, None], -np.inf).max(axis=0)
         cleared: Floats = np.maximum(published, own)

@@ -112,7 +112,7 @@ def days_between(first_day: date, last_day: date) -> list[date]:
     return [first_day + i * DAY for i in range((last_day - first_day).days + 1)]
 
 
-def describe_days(days: Iterable[date], most: int = 6) -> str:
+def describe_days(days: Iterable[date], max_runs: int = 6) -> str:
     """Days as ranges, such as "2019-01-01 to 2019-01-03, 2019-02-01"."""
     runs: list[list[date]] = []
     for day in sorted(days):
@@ -121,4 +121,6 @@ def describe_days(days: Iterable[date], most: int = 6) -> str:
         else:
             runs.append([day, day])
     texts = [f"{first}" if first == last else f"{first} to {last}" for first, last in runs]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
+    return ", ".join(texts[:max_runs]) + (
+        f" and {len(texts) - max_runs} more" if texts[max_runs:] else ""
+    )

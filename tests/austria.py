@@ -4,8 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from markets.clock import DAY, HOUR, QUARTER_HOUR
-from tests.crafted import frequency, series, write
+from markets.clock import DAY
+from tests.crafted import market
 
 FIRST = date(2021, 2, 2)
 AT_ONCE = {"market.lead_minutes": 0, "market.sale_minutes": 0}
@@ -23,11 +23,12 @@ CONTROL_BLOCKS = AT_ONCE | {
 
 def noisy_market(path):
     rng, days = np.random.default_rng(0), (FIRST - 4 * DAY, FIRST + DAY)
-    return write(
+    return market(
         path,
-        day_ahead=series(*days, HOUR, price_eur_mwh=rng.normal(40, 25, 200)),
-        quarter_hour_prices=series(*days, QUARTER_HOUR, continuous_eur_mwh=rng.normal(40, 30, 600)),
-        fcr_prices=series(*days, 4 * HOUR, price_eur_mw_h=rng.gamma(2, 5, 40)),
-        frequency=frequency(*days, rng.normal(0, 20, 3000).round().repeat(200)),
-        weather=series(*days, HOUR, irradiance_w_m2=rng.uniform(0, 500, 200)),
+        *days,
+        day_ahead=rng.normal(40, 25, 200),
+        quarter_hour_prices=rng.normal(40, 30, 600),
+        fcr_prices=rng.gamma(2, 5, 40),
+        frequency=rng.normal(0, 20, 3000).round().repeat(200),
+        weather=rng.uniform(0, 500, 200),
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments import load_scenario, summarise
+from experiments.scenario.templates import template_path
 from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND, Clock, days_between
 from markets.rules import Rulebook
 from markets.tables.folder import DataFolder
@@ -15,6 +16,16 @@ from markets.view import View
 CLOCK = Clock("de")
 RULES = Rulebook(CLOCK)
 TUESDAY = date(2019, 2, 5)
+_USUAL = {
+    "day_ahead": (HOUR, "price_eur_mwh"),
+    "quarter_hour_prices": (QUARTER_HOUR, "continuous_eur_mwh"),
+    "afrr_activation": (QUARTER_HOUR, "pos_mw"),
+    "mfrr_activation": (QUARTER_HOUR, "pos_mw"),
+    "fcr_prices": (4 * HOUR, "price_eur_mw_h"),
+    "frequency": (SECOND, "deviation_mhz"),
+    "site": (QUARTER_HOUR, "load_mw"),
+    "weather": (HOUR, "irradiance_w_m2"),
+}
 
 
 def series(first_day, last_day, step, **columns):
@@ -47,16 +58,27 @@ def write(path, area="de", **tables):
     return path
 
 
+def market(path, first_day, last_day=None, area="de", **tables):
+    """A table is a frame, `series`'s columns as a dictionary, or the values of its usual column."""
+    days = first_day, last_day or first_day
+    for name, given in tables.items():
+        if not isinstance(given, pd.DataFrame):
+            step, column = _USUAL[name]
+            frame = series(*days, step, **(given if isinstance(given, dict) else {column: given}))
+            tables[name] = frame.drop(columns="end") if step == SECOND else frame
+    return write(path, area, **tables)
+
+
 def flat_market(path, first_day=TUESDAY, last_day=None, **tables):
-    """Spot prices of 40, no requests, and published bids of 100 MW at 50 and at 80 EUR/MWh."""
-    first_day, last_day = first_day - 3 * DAY, last_day or first_day
+    """Spot prices of 40, no activation, and published bids of 100 MW at 50 and at 80 EUR/MWh."""
+    days = first_day - 3 * DAY, last_day or first_day
     defaults = {
-        "day_ahead": series(first_day, last_day, HOUR, price_eur_mwh=40),
-        "quarter_hour_prices": series(first_day, last_day, QUARTER_HOUR, continuous_eur_mwh=40),
-        "afrr_activation": series(first_day, last_day, QUARTER_HOUR, pos_mw=0, neg_mw=0),
-        "afrr_bids": bid_lists(first_day, last_day, [(10, 50, 100), (10, 80, 100)]),
+        "day_ahead": 40,
+        "quarter_hour_prices": 40,
+        "afrr_activation": {"pos_mw": 0, "neg_mw": 0},
+        "afrr_bids": bid_lists(*days, [(10, 50, 100), (10, 80, 100)]),
     }
-    return write(path, **defaults | tables)
+    return market(path, *days, **defaults | tables)
 
 
 def load(path, first_day, last_day=None):
@@ -67,21 +89,23 @@ def view_at_gate(data, day, foresight=()):
     return View(data, RULES, RULES.gate("afrr", day), frozenset(foresight))
 
 
-def scenario(strategy="fixed-price", first_day=TUESDAY, last_day=None, **changes):
-    """A lossless battery of 10 MW and 20 MWh without wear or fees. Keys are dotted with `__`."""
-    tables = {
-        "period": {"first_day": first_day, "last_day": last_day or first_day},
-        "battery": {
-            "power_mw": 10,
-            "energy_mwh": 20,
-            "charge_efficiency": 1,
-            "discharge_efficiency": 1,
-        },
+def scenario(strategy="fixed-price", first_day=TUESDAY, last_day=None, template=None, **changes):
+    """A template, or a lossless battery of 10 MW and 20 MWh without wear or fees.
+
+    Keys are dotted, with `.` or `__`.
+    """
+    lossless = {"charge_efficiency": 1, "discharge_efficiency": 1}
+    plain = {
+        "battery": {"power_mw": 10, "energy_mwh": 20, **lossless},
         "costs": {"charging_fee_eur_mwh": 0},
         "ageing": {"model": "none"},
-        "strategy": {"name": strategy},
     }
-    return load_scenario(tables, {key.replace("__", "."): v for key, v in changes.items()})
+    keys = {
+        "period": {"first_day": first_day, "last_day": last_day or first_day},
+        "strategy.name": strategy,
+    }
+    keys |= {key.replace("__", "."): value for key, value in changes.items()}
+    return load_scenario(template_path(template) if template else plain, keys)
 
 
 def ledger(results):

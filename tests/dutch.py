@@ -4,8 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from markets.clock import DAY, HOUR, QUARTER_HOUR
-from tests.crafted import CLOCK, series, write
+from markets.clock import DAY, QUARTER_HOUR
+from tests.crafted import CLOCK, market, series
 
 MONDAY = date(2019, 4, 1)
 WITHOUT_FORESIGHT = {
@@ -28,13 +28,8 @@ def imbalance(first_day, last_day, state, surplus, shortage=None):
 def quiet_market(path, first_day=MONDAY, last_day=None, **tables):
     """State 0 and 40 EUR/MWh throughout, a load of 100 kW at scale 5, and no sun."""
     days = first_day, last_day or first_day
-    defaults = {
-        "day_ahead": series(*days, HOUR, price_eur_mwh=40),
-        "imbalance": imbalance(*days, 0, 40),
-        "site": series(*days, QUARTER_HOUR, load_mw=0.02),
-        "weather": series(*days, HOUR, irradiance_w_m2=0),
-    }
-    return write(path, "nl", **defaults | tables)
+    defaults = {"day_ahead": 40, "imbalance": imbalance(*days, 0, 40), "site": 0.02, "weather": 0}
+    return market(path, *days, "nl", **defaults | tables)
 
 
 def lively_market(path, first_day=MONDAY - 20 * DAY, last_day=MONDAY + DAY, stay=0.8):
@@ -49,8 +44,8 @@ def lively_market(path, first_day=MONDAY - 20 * DAY, last_day=MONDAY + DAY, stay
     return quiet_market(
         path,
         *days,
-        day_ahead=series(*days, HOUR, price_eur_mwh=40 - 20 * np.cos(hours)),
+        day_ahead=40 - 20 * np.cos(hours),
         imbalance=imbalance(*days, state, surplus, np.where(state == 2, up, surplus)),
-        site=series(*days, QUARTER_HOUR, load_mw=rng.uniform(0.01, 0.07, steps)),
-        weather=series(*days, HOUR, irradiance_w_m2=np.maximum(-1000 * np.cos(hours), 0)),
+        site=rng.uniform(0.01, 0.07, steps),
+        weather=np.maximum(-1000 * np.cos(hours), 0),
     )

@@ -75,7 +75,9 @@ def test_commands_that_take_long_or_need_a_publisher_are_valid(path):
 def test_links_and_named_files_exist(path):
     text = text_of(path)
     links = [path.parent / link for link in re.findall(r"\]\((?!http|#)([^)#]+)", text)]
-    packages = "ageing|benchmarks|bidding|examples|experiments|forecasting|markets|results|tests"
+    packages = (
+        "ageing|benchmarks|bidding|examples|experiments|forecasting|markets|meritbid|results|tests"
+    )
     files = [ROOT / name for name in re.findall(rf"`((?:{packages})/[\w./-]*)`", text)]
     assert [own for own in (*links, *files) if not own.exists()] == []
 

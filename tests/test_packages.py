@@ -1,11 +1,15 @@
-"""A user's own file may have the name of one of the packages."""
+"""The packages' names, which a user's own file may have too, and those of their classes."""
 
+import ast
 import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
+
+from meritbid._base.packages import PACKAGES, ROOT
 
 COMMAND = Path(sys.executable).with_name("meritbid")
 
@@ -50,3 +54,11 @@ def test_a_plain_folder_hides_nothing(tmp_path):
 def test_the_import_itself_loads_no_library(tmp_path):
     code = "import sys, meritbid; print({'numpy', 'pydantic', 'typer'} & set(sys.modules))"
     assert started(tmp_path, sys.executable, "-c", code).stdout == "set()\n"
+
+
+def test_no_two_classes_share_a_name():
+    files = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_bytes()))]
+    names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    assert len(names) > 200
+    assert [name for name, count in names.items() if count > 1] == []

@@ -18,7 +18,7 @@ _TAIL_SIGMAS = 4.0
 _SCAN = np.stack(np.meshgrid(np.linspace(0, 1, 45), np.linspace(0, 1, 33)), axis=-1).reshape(-1, 2)
 _FIRST_STEP = 0.02
 _POPULATION, _GENERATIONS = 16, 12
-LEAST_GAIN_EUR = 0.01
+MIN_GAIN_EUR = 0.01
 # The paper names no start, step or end. These are the first step that the authors of CMA-ES advise
 # for a box, as a share of its sides, and a limit that only a search on a ridge reaches.
 _PLAIN_STEP, _PLAIN_GENERATIONS = 0.3, 200
@@ -124,7 +124,7 @@ def plain_search(problem: BidProblem, rng: np.random.Generator) -> BestBid | Non
         gains = problem.gain_eur(*prices.T)
         if gains.max() > best_gain:
             best, best_gain = prices[gains.argmax()], gains.max()
-        if np.ptp(gains) < LEAST_GAIN_EUR:
+        if np.ptp(gains) < MIN_GAIN_EUR:
             break
         evolution.tell(samples, (-gains).tolist())
     return in_whole_cents(problem, *best)
@@ -147,7 +147,7 @@ def in_whole_cents(
 def valued(problem: BidProblem, capacity: Floats, energy: Floats) -> BestBid | None:
     """The best of these pairs of prices. None if it is not expected to gain."""
     gains_eur = problem.gain_eur(capacity, energy)
-    if gains_eur[i := gains_eur.argmax()] < LEAST_GAIN_EUR:
+    if gains_eur[i := gains_eur.argmax()] < MIN_GAIN_EUR:
         return None
     probability = problem.probability(capacity, energy)[i]
     won_eur = problem.reserve_eur(capacity, energy, problem.durations.hours_at(energy))[i]

@@ -5,6 +5,7 @@ solving a model of one day. Here new parameters cost one sparse product.
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +36,18 @@ class Numbers:
     """The entries of A, row by row."""
 
 
+@dataclass(frozen=True)
+class EitherOr:
+    """Names two variables that must not both be positive, and the binary that enforces it.
+
+    A block declares one as its attribute `either_or`.
+    """
+
+    first: str
+    second: str
+    switch: str
+
+
 class Matrices:
     """The compiled model. Variables and parameters are found by their Pyomo names."""
 
@@ -42,8 +55,9 @@ class Matrices:
         self.variables, variables = _places(model.component_objects(pyo.Var))
         mutable = (param for param in model.component_objects(pyo.Param) if param.mutable)
         self.parameters, parameters = _places(mutable)
-        self.defaults: Floats = np.array([*(p.value for p in parameters), 1.0], dtype=np.float64)
         self.integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
+        blocks = model.block_data_objects()
+        self.either_or: list[EitherOr] = [b.either_or for b in blocks if hasattr(b, "either_or")]
 
         # With each parameter swapped for a variable, Pyomo's quadratic form shows the products.
         stand_ins = pyo.Var(range(len(parameters)))
@@ -77,10 +91,18 @@ class Matrices:
         self.row_starts = np.array(row_starts, dtype=np.int32)
         ends = np.cumsum([len(part) for part in parts])
         self._parts = [slice(end - len(part), end) for end, part in zip(ends, parts, strict=True)]
-        self._map = _sparse([entry for part in parts for entry in part], len(self.defaults))
+        self._map = _sparse([entry for part in parts for entry in part], len(parameters) + 1)
 
-    def numbers(self, parameters: Floats) -> Numbers:
-        flat = self._map @ parameters
+    def numbers(self, parameters: Mapping[str, Floats | float]) -> Numbers:
+        """For these values of the mutable parameters, none of which may be left out."""
+        values = np.full(self._map.shape[1], np.nan)
+        values[_CONSTANT] = 1
+        for name, value in parameters.items():
+            values[self.parameters[name]] = np.ravel(value)
+        if np.isnan(values).any():
+            unknown = [name for name, at in self.parameters.items() if np.isnan(values[at]).any()]
+            raise ValueError(f"A model got no value, or NaN, for {', '.join(unknown)}.")
+        flat = self._map @ values
         cost, offset, *rest = (flat[part] for part in self._parts)
         return Numbers(cost, float(offset[0]), *rest)
 

@@ -7,12 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from bidding.assets import Battery
-from bidding.optimisation.solver import EitherOr
-
-
-def parameter(*index: Any, default: float = 0.0) -> pyo.Param:
-    """A value that is given anew for each solve."""
-    return pyo.Param(*index, mutable=True, initialize=default, within=pyo.Reals)
+from bidding.optimisation.matrices import EitherOr
 
 
 def add_storage(
@@ -23,6 +18,7 @@ def add_storage(
     *,
     exclusive: bool = True,
     inflow_mw: Sequence[Any] | None = None,
+    usable_mwh: tuple[Any, Any] | None = None,
 ) -> None:
     """Give the block a store, with a step for each length in `step_h`.
 
@@ -33,12 +29,13 @@ def add_storage(
     e is `energy_mwh` at the end of a step, c is `charge_mw` and d is `discharge_mw` at the grid,
     and u is `charging`. Without `exclusive` there is no u, for steps within which c and d take
     turns. Self-discharge gives k and shortens dt a little; see `Battery.decay`. f is
-    `inflow_mw`, what else reaches the store after its losses.
+    `inflow_mw`, what else reaches the store after its losses. `usable_mwh` gives E_min and E_max,
+    where they are parameters and not the battery's.
     """
     steps, power_mw, charge_mw = range(len(step_h)), battery.power_mw, battery.max_charge_mw
     block.charge_mw = pyo.Var(steps, bounds=(0, charge_mw))
     block.discharge_mw = pyo.Var(steps, bounds=(0, power_mw))
-    block.energy_mwh = pyo.Var(steps, bounds=(battery.lowest_mwh, battery.highest_mwh))
+    block.energy_mwh = pyo.Var(steps, bounds=usable_mwh or battery.usable_mwh)
     levels_mwh = [initial_mwh, *block.energy_mwh.values()]
 
     def balance(b: pyo.Block, t: int) -> Any:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
-from scipy.signal import lfilter
 
 from bidding.assets import Battery
-from bidding.optimisation.solver import Program, SolverName
-from bidding.optimisation.storage import add_storage, parameter
+from bidding.optimisation.parameters import parameter
+from bidding.optimisation.solver import Programs, SolverName
+from bidding.optimisation.storage import add_storage
 from meritbid._base.arrays import Floats
 
 # Among plans that earn the same, this picks the one that cycles least.
@@ -26,7 +26,7 @@ class Plan:
 
 
 def trading_model(
-    battery: Battery, steps: int, step_h: float, fee_eur_mwh: float, wear_eur_mwh: float
+    battery: Battery, fee_eur_mwh: float, wear_eur_mwh: float, steps: int, step_h: float
 ) -> pyo.ConcreteModel:
     """max sum of (p[t] (d[t] - c[t]) - fee c[t] - wear d[t]) dt, with e[last] = target."""
     model, index = pyo.ConcreteModel(), range(steps)
@@ -48,7 +48,7 @@ def trading_model(
 
 
 class Trader:
-    """Plans trades whose spread beats losses, wear and fees. Keeps a model for each length."""
+    """Plans trades whose spread beats losses, wear and fees."""
 
     def __init__(
         self, battery: Battery, fee_eur_mwh: float, wear_eur_mwh: float, solver: SolverName
@@ -56,12 +56,15 @@ class Trader:
         self.battery = battery
         self.fee_eur_mwh = fee_eur_mwh
         self.wear_eur_mwh = wear_eur_mwh
-        self._solver: SolverName = solver
-        self._programs: dict[tuple[int, float], Program] = {}
-
-    def forget(self) -> None:
-        for program in self._programs.values():
-            program.forget()
+        self.programs = Programs(
+            trading_model,
+            battery,
+            fee_eur_mwh,
+            wear_eur_mwh,
+            solver=solver,
+            infeasible="the battery's power is too small to reach the target state of charge in "
+            "time.",
+        )
 
     def nearest_reachable_mwh(self, initial_mwh: float, target_mwh: float, hours: float) -> float:
         """With a power curve, it counts only on the power that every state allows."""
@@ -78,26 +81,15 @@ class Trader:
         self, prices_eur_mwh: Floats, step_h: float, initial_mwh: float, target_mwh: float
     ) -> Plan:
         power_mw = self._power_mw(prices_eur_mwh, step_h, initial_mwh, target_mwh)
-        charge_mw, discharge_mw = np.maximum(-power_mw, 0), np.maximum(power_mw, 0)
-        stored_mw = charge_mw * self.battery.charge_efficiency
-        drawn_mw = discharge_mw / self.battery.discharge_efficiency
-        kept, effective_h = self.battery.decay(step_h)
-        change_mwh = (stored_mw - drawn_mw - self.battery.own_consumption_mw) * effective_h
-        energy_mwh = lfilter([1.0], [1.0, -kept], np.concatenate(([initial_mwh], change_mwh)))
+        charge_mw = np.maximum(-power_mw, 0)
         cash_eur = (prices_eur_mwh @ power_mw - self.fee_eur_mwh * charge_mw.sum()) * step_h
+        energy_mwh = self.battery.path_mwh(initial_mwh, power_mw, step_h)
         return Plan(float(cash_eur), power_mw, energy_mwh)
 
     def _power_mw(
         self, prices_eur_mwh: Floats, step_h: float, initial_mwh: float, target_mwh: float
     ) -> Floats:
-        shape = len(prices_eur_mwh), step_h
-        if shape not in self._programs:
-            self._programs[shape] = Program(
-                trading_model(self.battery, *shape, self.fee_eur_mwh, self.wear_eur_mwh),
-                self._solver,
-                "the battery's power is too small to reach the target state of charge in time.",
-            )
-        solution = self._programs[shape].solve(
+        solution = self.programs.of(len(prices_eur_mwh), step_h).solve(
             price_eur_mwh=prices_eur_mwh, initial_mwh=initial_mwh, target_mwh=target_mwh
         )
         return solution["discharge_mw"] - solution["charge_mw"]

@@ -8,8 +8,8 @@ from typing import cast
 import numpy as np
 
 from bidding.assets import BATTERY_DETAILS
-from bidding.book import DayAheadOrders
 from bidding.optimisation.trading import Trader
+from bidding.orders import DayAheadOrders
 from bidding.situation import Setup, Situation
 from bidding.strategy import Preparation, Strategy, StrategySettings
 from forecasting.registry import PriceForecasterName, price_forecaster
@@ -33,7 +33,7 @@ class _Prices(Preparation):
 
 class Arbitrage(Strategy[ArbitrageSettings]):
     settings_type = ArbitrageSettings
-    honours = BATTERY_DETAILS
+    supported_keys = BATTERY_DETAILS
 
     def __init__(self, settings: ArbitrageSettings, setup: Setup) -> None:
         super().__init__(settings, setup)

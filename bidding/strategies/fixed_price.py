@@ -7,12 +7,13 @@ from pydantic import Field
 
 from bidding.bids import Bid, breaches
 from bidding.reserve_holder import ReserveHolder
+from bidding.reserve_limits import state_limit_mwh
 from bidding.situation import Situation
 from bidding.strategy import StrategySettings
 from markets.auction import Product
 from markets.clock import describe_days
 from markets.rules import ReserveMarket
-from markets.tables.schema import DIRECTION_SIGN, Direction
+from markets.tables.schema import Direction
 
 
 class FixedPriceSettings(StrategySettings):
@@ -39,11 +40,11 @@ class FixedPrice(ReserveHolder[FixedPriceSettings]):
     def target_mwh(self) -> float:
         """The initial state, or the nearest one from which the offer can be delivered."""
         battery = self.setup.battery
-        volume_mw = DIRECTION_SIGN[self.direction] * (self.settings.volume_mw or battery.power_mw)
-        change_mwh = battery.stored_mwh(volume_mw, self.setup.longest_hold_hours)
+        owed_mwh = (self.settings.volume_mw or battery.power_mw) * self.setup.longest_hold_hours
+        limit_mwh = state_limit_mwh(battery, owed_mwh, self.direction)
         if self.direction == "pos":
-            return min(max(battery.initial_mwh, -change_mwh), battery.energy_mwh)
-        return max(min(battery.initial_mwh, battery.energy_mwh - change_mwh), 0.0)
+            return min(max(battery.initial_mwh, limit_mwh), battery.highest_mwh)
+        return max(min(battery.initial_mwh, limit_mwh), battery.lowest_mwh)
 
     def problems(self, days: Sequence[date]) -> list[str]:
         volume_mw, power_mw = self.settings.volume_mw, self.setup.battery.power_mw
@@ -52,8 +53,8 @@ class FixedPrice(ReserveHolder[FixedPriceSettings]):
         found: dict[str, list[date]] = {}
         for day in days:
             rules = self.setup.rulebook.reserve("afrr", day)
-            least_mw = max(rules.min_bid_mw, rules.bid_step_mw)
-            sample = self._bid(self._products(day)[0], volume_mw or least_mw)
+            min_mw = max(rules.min_bid_mw, rules.bid_step_mw)
+            sample = self._bid(self._products(day)[0], volume_mw or min_mw)
             for breach in breaches([sample], rules):
                 found.setdefault(breach, []).append(day)
         return [
@@ -67,11 +68,11 @@ class FixedPrice(ReserveHolder[FixedPriceSettings]):
         bids = []
         for product in self._products(day):
             steps = situation.book.steps_of(product.span)
-            most_mw = self.largest_offer_mw(day, self.target_mwh, support_mw[steps])
-            if most_mw < (wanted_mw or 0) or not most_mw:
+            max_mw = self.largest_offer_mw(day, self.target_mwh, support_mw[steps])
+            if max_mw < (wanted_mw or 0) or not max_mw:
                 self.count_fallback("bids cut to what the battery can deliver")
-            if most_mw:
-                bids.append(self._bid(product, min(wanted_mw or most_mw, most_mw)))
+            if max_mw:
+                bids.append(self._bid(product, min(wanted_mw or max_mw, max_mw)))
         return self.within_reach(bids, situation)
 
     def _products(self, day: date) -> list[Product]:

@@ -72,7 +72,7 @@ def _gaps_text(found: Coverage) -> str:
     days = found.incomplete_days
     if len(found.gaps) == 1 and found.gaps[0].hours < 23:
         return " to ".join(_local(t, found.area) for t in (found.gaps[0].start, found.gaps[0].end))
-    return describe_days(days, most=_GAPS_SHOWN)
+    return describe_days(days, max_runs=_GAPS_SHOWN)
 
 
 def coverage_table(coverage: Iterable[Coverage]) -> pd.DataFrame:
@@ -105,7 +105,7 @@ def strategy_table(strategies: Iterable[Readiness]) -> pd.DataFrame:
         {
             "Strategy": one.name,
             "Area": one.area,
-            "Data suffices for": describe_days(one.days, most=_GAPS_SHOWN) or "no day",
+            "Data suffices for": describe_days(one.days, max_runs=_GAPS_SHOWN) or "no day",
             "Lacks": "" if one.days else ", ".join(one.lacking),
         }
         for one in strategies

@@ -17,7 +17,7 @@ def unplanned_keys(strategy: Strategy[Any]) -> dict[str, list[str]]:
         key: [
             f"{name} with other settings" if kind is type(strategy) else name
             for name, kind in STRATEGIES.items()
-            if key in kind.honours
+            if key in kind.supported_keys
         ]
         for key in sorted(strategy.setup.plant_keys - strategy.planned_keys)
     }

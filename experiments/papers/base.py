@@ -28,7 +28,7 @@ class Compared:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Conclusion:
     """One of the paper's conclusions, judged on the computed figures."""
 
     claim: str
@@ -44,7 +44,7 @@ class Finding:
 @dataclass(frozen=True)
 class Evaluation:
     compared: Sequence[Compared]
-    findings: Sequence[Finding]
+    findings: Sequence[Conclusion]
     sections: Sequence[Section] = ()
     """Their charts are also written to `figures/`."""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)

@@ -10,7 +10,7 @@ import pyxirr
 import xarray as xr
 
 from bidding.costs import DAYS_PER_YEAR
-from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.papers.base import Compared, Conclusion, Evaluation, Paper
 from experiments.report.charts import Chart, Trace, chart
 from experiments.report.operation import day_chart
 from experiments.report.page import Section
@@ -23,7 +23,7 @@ from experiments.scenario.templates import template_path
 from markets.clock import STEP_H
 
 _MARGIN_EUR = {"secondary": 2303.0, "tertiary": 428.0}
-_YEARLY_COST_EUR, _NEEDED_CUT_PERCENT, _TERTIARY_CALL_DAYS = 18_344.0, 87.44, 78.0
+_YEARLY_COST_EUR, _NEEDED_CUT_PERCENT, _TERTIARY_ACTIVATION_DAYS = 18_344.0, 87.44, 78.0
 
 # Read literally, Eqs. 1 and 6 both take the charging loss.
 _LOSS_TWICE = {"battery.charge_power_mw": 0.010 / 0.95, "battery.charge_efficiency": 0.95**2}
@@ -47,7 +47,7 @@ _PRICES = {
     "Negative capacity price": ("neg", "capacity_pay_eur"),
 }
 _CHANGES_PERCENT = (-50, -25, 0, 25, 50)
-_CALLS = "Calls are a seeded stand-in; calls.csv shows how much that matters."
+_ACTIVATION_NOTE = "Calls are a seeded stand-in; calls.csv shows how much that matters."
 _PV = "What this adds to design 1 is the PV's, and not the battery's."
 _WITHHELD = (
     "In a block hour without a call the battery trades with power that it has sold as reserve. The "
@@ -85,20 +85,22 @@ class Cellcube2010(Paper):
 
     def evaluate(self, runs: Mapping[str, xr.Dataset]) -> Evaluation:
         designs = pd.DataFrame([_designs(control, runs[control]) for control in _MARGIN_EUR])
-        calls = pd.DataFrame([_variant(name, run) for name, run in runs.items()])
+        activation = pd.DataFrame([_variant(name, run) for name, run in runs.items()])
         prices = _price_sensitivity(runs["secondary"])
         margin_eur = {control: _margin_eur(runs[control]) for control in _MARGIN_EUR}
         compared = [*_margins(designs, runs), *_costs(runs["secondary"])]
         return Evaluation(
             compared=compared,
-            findings=list(_findings(margin_eur, calls, prices, _annuity_eur(runs["secondary"]))),
+            findings=list(
+                _findings(margin_eur, activation, prices, _annuity_eur(runs["secondary"]))
+            ),
             sections=[
                 Section("The three system designs, in EUR a year", [designs, _bars(designs)]),
-                Section("How much the stand-in for calls matters", [calls]),
+                Section("How much the stand-in for calls matters", [activation]),
                 Section("Prices of secondary control", [prices, _lines(prices)]),
                 Section("A day", [day_chart(runs["secondary"], "2010-06-15", "day", "Secondary")]),
             ],
-            tables={"designs": designs, "calls": calls, "prices": prices},
+            tables={"designs": designs, "calls": activation, "prices": prices},
             assumed=_ASSUMED,
         )
 
@@ -158,16 +160,16 @@ def _margins(designs: pd.DataFrame, runs: Mapping[str, xr.Dataset]) -> Iterator[
         for design, eur in row.items():
             theirs = _MARGIN_EUR[control] if design == "design 1" else nan
             name = f"Contribution margin, {design}"
-            note = _CALLS if design == "design 1" else _PV
+            note = _ACTIVATION_NOTE if design == "design 1" else _PV
             yield Compared("4", name, control, theirs, eur, "EUR/year", note)
         withheld_eur = _yearly(runs[control], runs[control]["withheld_eur"])
         yield Compared("4", "Pay withheld", control, nan, withheld_eur, "EUR/year", _WITHHELD)
     tertiary = runs["tertiary"]
-    called = (tertiary["direction"] == "pos") & (tertiary["requested_mwh"] > 0)
-    days = len(np.unique(tertiary["start"].values[called.values].astype("datetime64[D]")))
+    activated = (tertiary["direction"] == "pos") & (tertiary["requested_mwh"] > 0)
+    days = len(np.unique(tertiary["start"].values[activated.values].astype("datetime64[D]")))
     note = "No independent check: the stand-in is built on this number."
     yield Compared(
-        "2.1", "Days with positive calls", "tertiary", _TERTIARY_CALL_DAYS, days, "days", note
+        "2.1", "Days with positive calls", "tertiary", _TERTIARY_ACTIVATION_DAYS, days, "days", note
     )
 
 
@@ -186,9 +188,12 @@ def _costs(run: xr.Dataset) -> Iterator[Compared]:
 
 
 def _findings(
-    margin_eur: Mapping[str, float], calls: pd.DataFrame, prices: pd.DataFrame, annuity_eur: float
-) -> Iterator[Finding]:
-    yield Finding(
+    margin_eur: Mapping[str, float],
+    activation: pd.DataFrame,
+    prices: pd.DataFrame,
+    annuity_eur: float,
+) -> Iterator[Conclusion]:
+    yield Conclusion(
         "Secondary control earns more than tertiary control",
         margin_eur["secondary"] > margin_eur["tertiary"],
         f"{euros(margin_eur['secondary'])} against {euros(margin_eur['tertiary'])} a year.",
@@ -196,14 +201,14 @@ def _findings(
     swings_eur = (prices.iloc[-1] - margin_eur["secondary"]).abs()
     for way in ("Positive", "Negative"):
         energy_eur, capacity_eur = (swings_eur[f"{way} {k} price"] for k in ("energy", "capacity"))
-        yield Finding(
+        yield Conclusion(
             f"{way} secondary control: the energy price matters more than the capacity price",
             bool(energy_eur > capacity_eur),
             f"{_CHANGES_PERCENT[-1]} % more moves the margin by {euros(energy_eur)} and by "
             f"{euros(capacity_eur)}.",
         )
-    best_eur = calls["margin_eur"].max()
-    yield Finding(
+    best_eur = activation["margin_eur"].max()
+    yield Conclusion(
         "The battery does not pay",
         bool(best_eur < annuity_eur),
         f"The best variant earns {euros(best_eur)} a year; the annuity is {euros(annuity_eur)}.",

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.papers.base import Compared, Conclusion, Evaluation, Paper
 from experiments.report.charts import Chart, Trace, chart
 from experiments.report.page import Section
 from experiments.report.words import INTERVAL_METHOD, euros, interval_text
@@ -165,7 +165,7 @@ def _addition_table(margins: Mapping[str, xr.DataArray]) -> pd.DataFrame:
     )
 
 
-def _times(claim: str, own: xr.DataArray, other: xr.DataArray, name: str) -> Finding:
+def _times(claim: str, own: xr.DataArray, other: xr.DataArray, name: str) -> Conclusion:
     ours, theirs = float(own.mean()), float(other.mean())
     low, high = ratio_interval(own, other)
     ratio = f"{ours / theirs:.2f} times" if theirs > 0 else "no ratio"
@@ -174,10 +174,10 @@ def _times(claim: str, own: xr.DataArray, other: xr.DataArray, name: str) -> Fin
         f"{euros(ours)} a day against {euros(theirs)} for {name}: {ratio}{spread}. The difference "
         f"has the interval {interval_text(*mean_interval(own - other))}."
     )
-    return Finding(claim, ours > theirs, evidence)
+    return Conclusion(claim, ours > theirs, evidence)
 
 
-def _findings_2019(runs: _Runs, margins: Mapping[str, xr.DataArray]) -> Iterator[Finding]:
+def _findings_2019(runs: _Runs, margins: Mapping[str, xr.DataArray]) -> Iterator[Conclusion]:
     paper, main = margins["2019 expected-revenue"], margins[_MAIN_2019]
     claim = "2019, in the paper's markets: more than expected-revenue"
     yield _times(claim, margins["2019 paper's markets"], paper, "expected-revenue")
@@ -192,7 +192,7 @@ def _findings_2019(runs: _Runs, margins: Mapping[str, xr.DataArray]) -> Iterator
         evidence = (
             f"It gains {euros(float(gain.mean()))} a day ({interval_text(*mean_interval(gain))})."
         )
-        yield Finding(
+        yield Conclusion(
             f"2019, with all ageing: a higher cash flow than {other}",
             bool(gain.sum() > 0),
             evidence,
@@ -200,12 +200,12 @@ def _findings_2019(runs: _Runs, margins: Mapping[str, xr.DataArray]) -> Iterator
     shares = _case_table({n: r for n, r in runs.items() if n.startswith("2019")})["undelivered, %"]
     worst = shares.fillna(0).max()
     evidence = f"The most in any case is {worst:.3f} %."
-    yield Finding(
+    yield Conclusion(
         "2019: under 0.1 % of requested energy is not delivered", bool(worst < 0.1), evidence
     )
 
 
-def _findings_2024(margins: Mapping[str, xr.DataArray], bound: xr.Dataset) -> Iterator[Finding]:
+def _findings_2024(margins: Mapping[str, xr.DataArray], bound: xr.Dataset) -> Iterator[Conclusion]:
     main = margins[_MAIN_2024]
     for size, what in (
         (1, "the best single market"),
@@ -214,12 +214,12 @@ def _findings_2024(margins: Mapping[str, xr.DataArray], bound: xr.Dataset) -> It
         best = _best(margins, [_only(2024, m) for m in _SINGLES_2024 if len(m) == size])
         yield _times(f"2024: more than {what}", main, margins[best], best[5:])
     yield _times("2024: more than the index rule", main, margins["2024 index rule"], "the rule")
-    most_eur = float(bound["margin_eur"].sum()) / len(main)
-    low, high = (100 * eur / most_eur for eur in mean_interval(main))
+    max_eur = float(bound["margin_eur"].sum()) / len(main)
+    low, high = (100 * eur / max_eur for eur in mean_interval(main))
     spread = f" (interval {low:.0f} to {high:.0f} %)" if not isnan(low) else ""
-    share = float(main.mean()) / most_eur
-    evidence = f"It reaches {100 * share:.0f} %{spread} of {euros(most_eur)} a day."
-    yield Finding("2024: less than the hindsight optimum", share < 1, evidence)
+    share = float(main.mean()) / max_eur
+    evidence = f"It reaches {100 * share:.0f} %{spread} of {euros(max_eur)} a day."
+    yield Conclusion("2024: less than the hindsight optimum", share < 1, evidence)
 
 
 def _best(margins: Mapping[str, xr.DataArray], names: list[str]) -> str:

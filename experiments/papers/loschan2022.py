@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bidding.tariff import Charges, PlantClass, Tariff
-from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.papers.base import Compared, Conclusion, Evaluation, Paper
 from experiments.report.charts import Chart, Panel, Trace, chart
 from experiments.report.operation import day_chart
 from experiments.report.page import Section
@@ -191,7 +191,7 @@ def _revenues(figures: pd.DataFrame) -> Iterator[Compared]:
                 yield Compared("Results", row, name, theirs, ours, "kEUR/year", _REVENUE_NOTE)
 
 
-def _findings(figures: pd.DataFrame) -> Iterator[Finding]:
+def _findings(figures: pd.DataFrame) -> Iterator[Conclusion]:
     """A claim is undecided where the cases or the two readings disagree."""
     classed_as = figures.index.str.split(",").str[0]
 
@@ -206,7 +206,7 @@ def _findings(figures: pd.DataFrame) -> Iterator[Finding]:
         own = figures[classed_as.isin(classes)]
         agrees, strict = sign * own["net_keur"] > 0, own.index.isin(_STRICT_CASES)
         slides = own[~strict]
-        yield Finding(
+        yield Conclusion(
             claim,
             True if agrees.all() else None if agrees.any() else False,
             f"After yearly tariffs the slides' model leaves {within(slides['net_keur'])}, of which "

@@ -11,7 +11,7 @@ from experiments.report.page import Section
 from experiments.report.words import euros, item_name
 from experiments.results.files import bid_columns, local_times
 
-_MOST_POINTS = 5000
+_MAX_POINTS = 5000
 
 
 def bid_sections(results: xr.Dataset) -> list[Section]:
@@ -93,13 +93,13 @@ def _merit_orders(bids: pd.DataFrame, results: xr.Dataset) -> Iterator[str | Cha
     for (market, direction), own in listed.groupby([listed["market"].str[:4], "direction"]):
         name, busiest = f"{item_name(market)} {direction}", own.loc[own["activated_mwh"].idxmax()]
         shown = _thinned(own)
-        called, idle = shown[shown["activated_mwh"] > 0], shown[shown["activated_mwh"] == 0]
+        activated, idle = shown[shown["activated_mwh"] > 0], shown[shown["activated_mwh"] == 0]
         yield chart(
             f"places-{market}-{direction}",
             f"Place of own bids in the merit order, {name}",
             "Start of the product",
             "Published MW ahead",
-            Trace("Called", called["at"], called["ahead_mw"], "points", colour=0),
+            Trace("Called", activated["at"], activated["ahead_mw"], "points", colour=0),
             Trace("Not called", idle["at"], idle["ahead_mw"], "points", colour=1),
         )
         prices = results["merit_order_eur_mwh"].values[busiest.name]
@@ -118,4 +118,4 @@ def _merit_orders(bids: pd.DataFrame, results: xr.Dataset) -> Iterator[str | Cha
 
 def _thinned(bids: pd.DataFrame) -> pd.DataFrame:
     """Evenly spaced rows, so that a year of quarter-hour products keeps the page small."""
-    return bids.iloc[:: 1 + len(bids) // _MOST_POINTS]
+    return bids.iloc[:: 1 + len(bids) // _MAX_POINTS]

@@ -23,7 +23,7 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "pdf.fonttype": 42,
 }
-_MOST_LETTERS = 52
+_MAX_LETTERS = 52
 _DASHES = ("-", ":", "-.")
 
 
@@ -69,7 +69,7 @@ def _short(values: Any) -> Any:
     if array.dtype.kind not in "OU":
         return array
     return np.array(
-        [t if len(t) <= _MOST_LETTERS else f"{t[:_MOST_LETTERS]}..." for t in map(str, array)]
+        [t if len(t) <= _MAX_LETTERS else f"{t[:_MAX_LETTERS]}..." for t in map(str, array)]
     )
 
 

@@ -18,7 +18,7 @@ from experiments.studies.effects import shapley_effects
 
 _GAIN = "After all costs, EUR a day"
 _VALUE = "Net present value, EUR"
-_MOST_MAPS, _MOST_ROWS = 3, 300
+_MAX_MAPS, _MAX_ROWS = 3, 300
 _COLUMNS = {
     "margin_eur_day": "Margin, EUR a day",
     "gain_eur_day": _GAIN,
@@ -66,12 +66,12 @@ def write_sweep_report(results: xr.Dataset, out: Path) -> None:
     held = _case(pd.Series({key: results[key].values[i] for key, i in base.items()}, dtype=object))
     effects = _effects(gain) if len(varied) > 1 else None
     sections = [
-        Section("Failed cases", failure_sentences(results)[:_MOST_ROWS]),
+        Section("Failed cases", failure_sentences(results)[:_MAX_ROWS]),
         Section("What matters most", [_tornado(gain, base, varied)] if varied else []),
         Section("From the first values to the last", _split(effects)),
         Section("Curves", [_curves(results, base, key) for key in varied if not _binary(results)]),
-        Section("Heat maps", list(islice(_maps(gain, base, varied), _MOST_MAPS))),
-        Section("Investment", [INVESTMENT_METHOD, sweep_overview(results).head(_MOST_ROWS)]),
+        Section("Heat maps", list(islice(_maps(gain, base, varied), _MAX_MAPS))),
+        Section("Investment", [INVESTMENT_METHOD, sweep_overview(results).head(_MAX_ROWS)]),
     ]
     page = Page(
         f"Sweep of {results.attrs['name']}",

@@ -57,6 +57,7 @@ def provenance(kind: str, inputs: "Inputs") -> dict[str, Any]:
         kind,
         scenario.name,
         scenario=scenario.model_dump(mode="json", by_alias=True),
+        tuning_constants=scenario.new_strategy().tuning_constants,
         foresight=scenario.foresight,
         synthetic_data=data.synthetic,
         stand_ins=list(inputs.stand_ins),

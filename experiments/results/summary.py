@@ -83,6 +83,7 @@ def summarise(results: xr.Dataset) -> dict[str, Any]:
         "cell_life_years": years / life_used if life_used else None,
         "investment": asdict(appraisal),
         **assumptions(results),
+        "tuning_constants": fact(results, "tuning_constants", {}),
     }
 
 

@@ -180,7 +180,7 @@ class Scenario(Settings):
             rulebook=rulebook,
             foresight=frozenset(SCHEMAS if self.foresight == "all" else self.foresight),
             intraday_column=f"{self.market.intraday_price}_eur_mwh",
-            notice=(self.market.lead_minutes + self.market.sale_minutes) * MINUTE,
+            lead_time=(self.market.lead_minutes + self.market.sale_minutes) * MINUTE,
             undelivered_eur_mwh=self.market.undelivered_eur_mwh,
             frequency_offset_mhz=self.market.frequency_offset_mhz,
             solver=self.solver,

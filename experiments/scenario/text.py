@@ -10,13 +10,13 @@ T = TypeVar("T")
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212", '"""\'\'-')
 _ASSIGNMENT = re.compile(r"([^=#]+=\s*)([^#]*?)(\s*(?:#.*)?)")
 _LINE = re.compile(r"at line (\d+)")
-_MOST_REPAIRS = 200
+_MAX_REPAIRS = 200
 
 
 def parse_toml(text: str) -> dict[str, Any]:
     """The tables, with keys in lower case. A line that stays invalid raises TOML's own error."""
     lines = [*text.split("\n"), ""]
-    for _ in range(_MOST_REPAIRS):
+    for _ in range(_MAX_REPAIRS):
         try:
             return _lower_keys(tomllib.loads("\n".join(lines)))
         except tomllib.TOMLDecodeError as error:

@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bidding.strategies.stochastic.hindsight import Hindsight
-from bidding.strategies.stochastic.settings import MultiMarketSettings
 from experiments.inputs.loading import load_inputs
 from experiments.progress import track
 from experiments.results.provenance import provenance, with_units
 from experiments.scenario.loading import ScenarioLike
-from forecasting.prices import DAY_AHEAD
 from markets.auction import Product
+from markets.tables.schema import DAY_AHEAD
 from markets.view import View
 from meritbid._base.errors import InputError
 
@@ -34,16 +32,18 @@ def hindsight(
     `margin_without_spike_eur` leaves out the one reserve product with the highest marginal price.
     """
     inputs = load_inputs(scenario, data, {**(overrides or {}), "foresight": "all"})
-    settings, setup = inputs.scenario.strategy, inputs.scenario.setup()
-    if not isinstance(settings, MultiMarketSettings):
+    strategy = inputs.scenario.new_strategy()
+    view = View(
+        inputs.data, strategy.setup.rulebook, inputs.data.span.end, strategy.setup.foresight
+    )
+    if (bound := strategy.hindsight_bound(view)) is None:
         raise InputError(
             'The hindsight optimum needs strategy.markets. Name the strategy "stochastic".'
         )
-    view = View(inputs.data, setup.rulebook, inputs.data.span.end, setup.foresight)
     spans = map(view.clock.span, inputs.days)
     mean_eur_mwh = float(np.concatenate([view.series(*DAY_AHEAD, span) for span in spans]).mean())
-    bound, weeks = Hindsight(settings, setup, view), _weeks(inputs.days)
-    spike = bound.dearest_product(inputs.days)
+    weeks = _weeks(inputs.days)
+    spike = bound.highest_priced_product(inputs.days)
     whole, without = [], []
     for days in track(weeks, "Hindsight", len(weeks)):
         whole.append(bound.margin_eur(days, mean_eur_mwh))

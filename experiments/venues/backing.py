@@ -8,7 +8,7 @@ import numpy as np
 
 from bidding.backing import Obligation, headroom, recent_mwh, unbacked_mw
 from bidding.bids import Outcome
-from bidding.book import Book
+from bidding.book import BAND, Book
 from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
 from experiments.venues.base import Delivery, Event, Venue
@@ -45,7 +45,7 @@ class BackedCapacity(Venue):
         free = headroom(self.setup.battery, stored_mwh, book.planned_mw, self._lately_mwh(delivery))
         obligations = [self._obligation(reserve, books) for reserve in _RESERVES]
         support_mw = np.concatenate([self._support_mw(delivery, own) for own in books])
-        unbacked = unbacked_mw(obligations, free, support_mw, self.setup.notice)
+        unbacked = unbacked_mw(obligations, free, support_mw, self.setup.lead_time)
         for reserve, obligation, short_mw in zip(_RESERVES, obligations, unbacked, strict=True):
             for outcome in _awards(book, reserve):
                 steps = book.steps_of(outcome.bid.product.span)
@@ -72,7 +72,8 @@ class BackedCapacity(Venue):
     def _support_mw(self, delivery: Delivery, book: Book) -> Floats:
         """The band, as far as it was really generated, and idle thermal capacity."""
         pool = self.setup.pool.output(delivery.data, book.day)
-        support_mw: Floats = np.clip(book.band_mw, 0, pool.generation_mw) + pool.idle_mw
+        band_mw = book.position_mw("pool", BAND)
+        support_mw: Floats = np.clip(band_mw, 0, pool.generation_mw) + pool.idle_mw
         return support_mw * self.strategy.trades_intraday
 
     def _lately_mwh(self, delivery: Delivery) -> dict[Direction, Floats]:

@@ -14,6 +14,7 @@ from experiments.scenario.schema import Scenario
 from markets.clock import MINUTE, Span
 from markets.tables.coverage import Need
 from markets.tables.data import MarketData
+from markets.tables.schema import DAY_AHEAD
 from meritbid._base.arrays import Floats
 
 # An assumption: the share of a reserve's demand from which an offer would move the price.
@@ -45,12 +46,23 @@ class Delivery:
     """What the pool would have earned without the battery."""
     band_spread_eur: float = 0.0
     """What it earns beyond that by selling its band intraday, and not a day ahead."""
+    pool_surplus_mw: Floats | float = 0.0
+    """What it delivered beyond its sales and its supply to the battery."""
     idle_ageing_eur: float = 0.0
     """The cost of ageing for a battery that idles half full."""
     capacity_loss: float = 0.0
     """The share of the cells' capacity that is gone at the day's end."""
     cell_life_used: float = 0.0
     """The share of their life that is gone by then."""
+
+    @property
+    def battery_surplus_mw(self) -> Floats:
+        """What it delivered beyond its trades in all markets, reserve aside."""
+        return self.replay.quarter_hour_means(self.replay.traded_mw) - self.book.planned_mw
+
+    def read(self, table: str, column: str) -> Floats:
+        """What really happened in each of the day's quarter hours."""
+        return self.data.series(table, column, self.book.span)
 
     def post(self, item: str, amount_eur: float) -> None:
         """Money is positive when the asset receives it."""
@@ -78,6 +90,12 @@ class Venue(ABC):
     @property
     def in_use(self) -> bool:
         return True
+
+    @property
+    def last_spot_price(self) -> tuple[str, str]:
+        """The table and column of the price in the last market in which the strategy trades."""
+        intraday = "quarter_hour_prices", self.setup.intraday_column
+        return intraday if self.strategy.trades_intraday else DAY_AHEAD
 
     def needs(self) -> list[Need]:
         """What its settlement reads."""

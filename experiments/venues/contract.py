@@ -1,4 +1,4 @@
-"""A control market with fixed prices, in which every bid is awarded and calls are made up."""
+"""Reserve under a contract: every bid is awarded at its prices, and activation is made up."""
 
 from calendar import isleap
 from collections.abc import Iterator, Sequence
@@ -8,59 +8,56 @@ from typing import cast, get_args
 
 import numpy as np
 
-from bidding.bids import Outcome
+from bidding.bids import Outcome, ReserveContract
 from bidding.costs import DAYS_PER_YEAR
 from bidding.situation import Situation
-from bidding.strategies.control_blocks.strategy import ControlBlocks, ControlBlocksSettings
 from experiments.venues.base import Delivery, Event, Venue, price_impact
 from markets.clock import HOUR, Span
 from markets.tables.schema import DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Flags
 
 
-def called_hours(
-    settings: ControlBlocksSettings, seed: int, day: date, direction: Direction, hours: int
+def activated_hours(
+    contract: ReserveContract, seed: int, day: date, direction: Direction, hours: int
 ) -> Flags:
     """Which of a day's block hours in one direction are called.
 
-    A year has exactly `call_days` days with calls. A higher share only adds calls.
+    A year has exactly `activation_days` days with calls. A higher share only adds calls.
     """
     stream = [seed, list(DIRECTION_SIGN).index(direction), day.year]
     ranks = np.random.default_rng(stream).permutation(DAYS_PER_YEAR + isleap(day.year))
     number = day.timetuple().tm_yday
     draws = np.random.default_rng([*stream, number]).random(hours)
-    called: Flags = (draws < settings.call_share) | (draws == draws.min())
-    called &= ranks[number - 1] < settings.call_days
-    return called
+    activated: Flags = (draws < contract.activation_share) | (draws == draws.min())
+    activated &= ranks[number - 1] < contract.activation_days
+    return activated
 
 
-class ControlCalls(Venue):
+class ContractVenue(Venue):
     """A call is for the whole award and a whole hour, and is known from that hour's start."""
 
     @property
     def in_use(self) -> bool:
-        return isinstance(self.strategy, ControlBlocks)
+        return self.strategy.reserve_contract is not None
 
     @property
-    def _bidder(self) -> ControlBlocks:
-        return cast(ControlBlocks, self.strategy)
+    def _contract(self) -> ReserveContract:
+        return cast(ReserveContract, self.strategy.reserve_contract)
 
     def stand_ins(self, days: Sequence[date]) -> list[str]:
-        return [
-            f"seeded random calls stand in for those of {self._bidder.settings.control} control"
-        ]
+        return [f"seeded random calls stand in for those of {self._contract.name}"]
 
     def warnings(self, days: Sequence[date]) -> list[str]:
         demand_mw = self.scenario.data.reserve_demand_mw
         return price_impact("control power", self.setup.battery.power_mw, demand_mw)
 
     def first_gate(self, day: date) -> datetime:
-        return self.setup.rulebook.gate(self._bidder.market, day)
+        return self.setup.rulebook.gate(self._contract.market, day)
 
     def events(self, delivery: Delivery) -> Iterator[Event]:
         day = delivery.book.day
         yield Event(self.first_gate(day), self._gate, takes_bids=True)
-        bids = self._bidder.block_bids(day)
+        bids = self._contract.bids(day)
         for direction in get_args(Direction):
             hours = [
                 hour
@@ -68,21 +65,18 @@ class ControlCalls(Venue):
                 for hour in self.setup.rulebook.clock.products(day, HOUR)
                 if bid.product.direction == direction and hour.overlaps(bid.product.span)
             ]
-            called = called_hours(
-                self._bidder.settings, self.setup.seed, day, direction, len(hours)
-            )
-            for i in np.flatnonzero(called):
-                yield Event(hours[i].start, partial(_call, delivery, direction, hours[i]))
+            activated = activated_hours(self._contract, self.setup.seed, day, direction, len(hours))
+            for i in np.flatnonzero(activated):
+                yield Event(hours[i].start, partial(_activate, delivery, direction, hours[i]))
 
     def _gate(self, situation: Situation) -> None:
         book = situation.book
-        for bid in self._bidder.block_bids(book.day):
-            awarded_mw = min(bid.volume_mw, self.scenario.data.reserve_demand_mw)
-            book.outcomes.append(Outcome(bid, awarded_mw=awarded_mw))
-            book.reserve_mw[bid.product.direction][book.steps_of(bid.product.span)] += awarded_mw
+        for bid in self._contract.bids(book.day):
+            book.outcomes.append(outcome := Outcome(bid))
+            book.award(outcome, min(bid.volume_mw, self.scenario.data.reserve_demand_mw))
 
     def settle(self, delivery: Delivery) -> None:
-        book, replay, market = delivery.book, delivery.replay, self._bidder.market
+        book, replay, market = delivery.book, delivery.replay, self._contract.market
         tick_h = replay.tick / HOUR
         for outcome in book.outcomes:
             product = outcome.bid.product
@@ -94,8 +88,8 @@ class ControlCalls(Venue):
             delivery.post(f"{market}_energy", outcome.energy_revenue_eur)
 
 
-def _call(delivery: Delivery, direction: Direction, hour: Span, situation: Situation) -> None:
+def _activate(delivery: Delivery, direction: Direction, hour: Span, situation: Situation) -> None:
     book, replay = delivery.book, delivery.replay
     award_mw = book.reserve_mw[direction][book.steps_of(hour).start]
-    book.called_mw[book.steps_of(hour)] = DIRECTION_SIGN[direction] * award_mw
+    book.activations.append(hour)
     replay.requested_mw[direction][book.span.steps_of(hour, replay.tick)] += award_mw

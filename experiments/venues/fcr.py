@@ -55,7 +55,7 @@ class FcrAuction(Venue):
         yield Event(self.first_gate(day), self._gate, takes_bids=True)
         results = self.setup.rulebook.fcr_results(day)
         yield Event(results, partial(self._award, delivery), takes_bids=True)
-        yield Event(results, partial(self._call, delivery))
+        yield Event(results, partial(self._activate, delivery))
 
     def _gate(self, situation: Situation) -> None:
         bids = self.strategy.bid_fcr(situation)
@@ -75,11 +75,11 @@ class FcrAuction(Venue):
             auction = Auction(np.array([price]), np.array([rules.demand_mw]))
             awards_mw = auction.award_mw(scores, np.array([o.bid.volume_mw for o in own]), rules)
             for outcome, awarded_mw in zip(own, awards_mw, strict=True):
-                outcome.score, outcome.awarded_mw = outcome.bid.capacity_price_eur_mw_h, awarded_mw
+                book.award(outcome, awarded_mw)
+                outcome.score = outcome.bid.capacity_price_eur_mw_h
                 outcome.marginal_score = outcome.cleared_eur_mw_h = price
-            book.fcr_mw[book.steps_of(span)] += awards_mw.sum()
 
-    def _call(self, delivery: Delivery, situation: Situation) -> None:
+    def _activate(self, delivery: Delivery, situation: Situation) -> None:
         data, book = delivery.data, delivery.book
         if book.fcr_mw.any():
             deviation_mhz = data.series(*FREQUENCY, book.span, SECOND)
@@ -105,7 +105,7 @@ class FcrAuction(Venue):
         seconds = (beyond_mwh > _TOLERANCE * battery.energy_mwh).sum(axis=1)
         delivery.series |= {
             "fcr_mw": book.fcr_mw,
-            "fcr_price_eur_mw_h": delivery.data.series(*FCR_PRICE, book.span),
+            "fcr_price_eur_mw_h": delivery.read(*FCR_PRICE),
             "fcr_pos_mw": replay.quarter_hour_means(np.maximum(delivered_mw, 0)),
             "fcr_neg_mw": replay.quarter_hour_means(np.maximum(-delivered_mw, 0)),
             "fcr_violation_h": seconds * (SECOND / HOUR),

@@ -1,14 +1,15 @@
 """The electric heater, and the sale of its heat."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from bidding.site import HEATER
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue
-from forecasting.prices import expected_day_ahead, expected_intraday, price_needs
+from forecasting.day_ahead.base import PriceForecaster
+from forecasting.registry import price_forecaster
 from markets.clock import STEP_H
 from markets.tables.coverage import Need
 from meritbid._base.arrays import Floats
@@ -23,6 +24,10 @@ class HeatSales(Venue):
     battery or the PV cancels against their sale, and what it takes from FCR costs nothing.
     """
 
+    @cached_property
+    def _prices(self) -> PriceForecaster:
+        return price_forecaster("naive")
+
     @property
     def in_use(self) -> bool:
         return bool(self.setup.site.heater_mw) and self.strategy.trades_intraday
@@ -31,20 +36,19 @@ class HeatSales(Venue):
         if HEATER not in self.strategy.planned_keys:
             return []
         foresight = self.setup.foresight
-        return [*price_needs(foresight), *self.setup.site.forecast_needs(foresight)]
+        return [*self._prices.planning_needs(foresight), *self.setup.site.forecast_needs(foresight)]
 
     def events(self, delivery: Delivery) -> Iterable[Event]:
         delivery.replay.heater_limit_mw = self.setup.site.heater_mw
         if HEATER in self.strategy.planned_keys:
             yield Event(
-                delivery.book.span.start - self.setup.notice, partial(self._alone, delivery)
+                delivery.book.span.start - self.setup.lead_time, partial(self._alone, delivery)
             )
 
     def _alone(self, delivery: Delivery, situation: Situation) -> None:
         """Without a battery, the site would heat wherever it expects that to pay."""
         view, day, site = situation.view, situation.day, self.setup.site
-        day_ahead = expected_day_ahead(view, day)
-        prices = expected_intraday(view, day, self.setup.intraday_column, day_ahead)
+        prices = self._prices.expected_intraday(view, day, self.setup.intraday_column).eur_mwh
         from_grid, from_pv = self._heating_eur_mwh(prices)
         surplus_mw = np.clip(site.expected(view, day).net_mw, 0, site.heater_mw)
         delivery.series[_ALONE] = np.where(
@@ -67,9 +71,7 @@ class HeatSales(Venue):
     def settle(self, delivery: Delivery) -> None:
         replay, setup = delivery.replay, self.setup
         heat_mw, free_mw = map(replay.quarter_hour_means, (replay.heater_mw, replay.fcr_heater_mw))
-        prices = delivery.data.series(
-            "quarter_hour_prices", setup.intraday_column, delivery.book.span
-        )
+        prices = delivery.read(*self.last_spot_price)
         delivery.post("heat", setup.site.heat_eur_mwh * heat_mw.sum() * STEP_H)
         delivery.post("heater_energy", -float(prices @ (heat_mw - free_mw)) * STEP_H)
         if _ALONE in delivery.series:

@@ -8,8 +8,8 @@ import numpy as np
 
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue
+from experiments.venues.deviation import DEVIATION
 from forecasting.imbalance import COLUMNS, STATE, realised
-from forecasting.prices import DAY_AHEAD
 from markets.clock import HOUR, QUARTER_HOUR, STEP_H
 from markets.tables.coverage import Need
 from meritbid._base.arrays import Floats
@@ -49,7 +49,7 @@ class ImbalanceSettlement(Venue):
         metered_mw = (
             replay.discharge_mw[past] - replay.charge_mw[past] + replay.site_mw[past]
         ).sum()
-        surplus_mw = metered_mw - done * (book.planned_mw[step] + book.site_mw[step])
+        surplus_mw = metered_mw - done * (book.planned_mw[step] + book.position_mw("site")[step])
         setpoint = self.strategy.balance(situation, float(surplus_mw) * (replay.tick / HOUR))
         replay.adjustment_mw[ticks] = setpoint.battery_mw - book.planned_mw[step]
         delivery.series["expected_state"][step] = setpoint.expected_state
@@ -57,16 +57,12 @@ class ImbalanceSettlement(Venue):
     def settle(self, delivery: Delivery) -> None:
         book, replay = delivery.book, delivery.replay
         state, surplus, shortage = realised(delivery.data, book.span)
-        site_mw = replay.quarter_hour_means(replay.site_mw) - book.site_mw
-        both_mw = replay.quarter_hour_means(replay.traded_mw) - book.planned_mw + site_mw
+        site_mw = replay.quarter_hour_means(replay.site_mw) - book.position_mw("site")
+        both_mw = delivery.battery_surplus_mw + site_mw
+        delivery.post(DEVIATION, 0.0)  # Every ledger has this item.
         delivery.post("imbalance", imbalance_eur(both_mw, surplus, shortage).sum())
         if self.setup.site.in_use:
-            # The site's venue prices its real energy, but only the programme was traded.
-            untraded_eur = float(delivery.data.series(*DAY_AHEAD, book.span) @ site_mw) * STEP_H
-            delivery.post("site_energy", -untraded_eur)
-            delivery.pool_alone_eur += (
-                imbalance_eur(site_mw, surplus, shortage).sum() - untraded_eur
-            )
+            delivery.pool_alone_eur += imbalance_eur(site_mw, surplus, shortage).sum()
             delivery.series["site_imbalance_mw"] = site_mw
         delivery.series |= {
             "imbalance_mw": both_mw,

@@ -6,24 +6,28 @@ from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
 from experiments.venues.backing import BackedCapacity
 from experiments.venues.base import Venue
-from experiments.venues.contract import ControlCalls
+from experiments.venues.contract import ContractVenue
+from experiments.venues.deviation import Deviations
 from experiments.venues.fcr import FcrAuction
 from experiments.venues.heat import HeatSales
 from experiments.venues.imbalance import ImbalanceSettlement
-from experiments.venues.intraday_auction import IntradayAuction
 from experiments.venues.plant import Plant
+from experiments.venues.pool import PoolVenue
 from experiments.venues.reserve import ReserveAuctions
 from experiments.venues.site import SiteVenue
-from experiments.venues.spot import SpotMarkets
+from experiments.venues.spot import ContinuousMarket, DayAheadAuction, IntradayAuction
 from experiments.venues.tariff import GridTariff
 
 VENUES: list[type[Venue]] = [
     FcrAuction,
     ReserveAuctions,
-    ControlCalls,
+    ContractVenue,
     BackedCapacity,
-    SpotMarkets,
+    DayAheadAuction,
     IntradayAuction,
+    ContinuousMarket,
+    PoolVenue,
+    Deviations,
     SiteVenue,
     ImbalanceSettlement,
     HeatSales,

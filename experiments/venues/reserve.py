@@ -15,20 +15,19 @@ from bidding.situation import Situation
 from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
 from experiments.venues.base import Delivery, Event, Venue, price_impact
-from forecasting.prices import DAY_AHEAD
-from markets.activation import MeritOrder, requests_mw
+from markets.activation import MeritOrder, system_activation_mw
 from markets.auction import Auction, Product, score
 from markets.clock import HOUR, MINUTE, SECOND, Span, describe_days
 from markets.rules import ReserveMarket, first_reserve_day
 from markets.tables.coverage import Need
 from markets.tables.data import MarketData
-from markets.tables.schema import DIRECTION_SIGN
+from markets.tables.schema import DAY_AHEAD, DIRECTION_SIGN
 from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError
 
 
 @dataclass(frozen=True)
-class _Calls:
+class _Activations:
     """What is requested of the own bids in one product: a row for each, a column for each tick."""
 
     product: Product
@@ -42,7 +41,7 @@ class ReserveAuctions(Venue):
         super().__init__(scenario, strategy)
         self._rulebook = self.setup.rulebook
         self._markets = list(dict.fromkeys(market for market, _ in strategy.reserves))
-        self._calls: defaultdict[date, list[_Calls]] = defaultdict(list)
+        self._activations: defaultdict[date, list[_Activations]] = defaultdict(list)
 
     @property
     def in_use(self) -> bool:
@@ -153,8 +152,7 @@ class ReserveAuctions(Venue):
             )
             for outcome, own_score, awarded_mw in zip(own, scores, awards_mw, strict=True):
                 outcome.score, outcome.marginal_score = own_score, auction.marginal_score
-                outcome.awarded_mw = awarded_mw
-            book.reserve_mw[product.direction][steps] += awards_mw.sum()
+                book.award(outcome, awarded_mw)
 
     def _awarded(self, market: ReserveMarket, delivery: Delivery, situation: Situation) -> None:
         """Unless energy has a market of its own, an award is in the merit order from now on."""
@@ -167,7 +165,7 @@ class ReserveAuctions(Venue):
                 awarded[product] += [outcome] * bool(outcome.awarded_mw)
         if not self._rulebook.reserve(market, book.day).separate_energy_market:
             for product, outcomes in awarded.items():
-                self._call(product, outcomes, delivery)
+                self._activate(product, outcomes, delivery)
 
     def _energy_gate(self, product: Product, delivery: Delivery, situation: Situation) -> None:
         book = delivery.book
@@ -191,38 +189,38 @@ class ReserveAuctions(Venue):
             raise InputError(f"the strategy must offer its award of {owed_mw:g} MW as energy.")
         for outcome in own:
             outcome.awarded_mw = outcome.bid.volume_mw
-        self._call(product, own, delivery)
+        self._activate(product, own, delivery)
 
-    def _call(self, product: Product, outcomes: list[Outcome], delivery: Delivery) -> None:
+    def _activate(self, product: Product, outcomes: list[Outcome], delivery: Delivery) -> None:
         """Put the bids into the merit order. The replay meets their requests when they are due."""
         if not outcomes:
             return
         book, replay = delivery.book, delivery.replay
-        request_mw, step = requests_mw(delivery.data, product)
+        activation_mw, step = system_activation_mw(delivery.data, product)
         if order := MeritOrder.of(delivery.data, product):
             prices = np.array([o.bid.energy_price_eur_mwh for o in outcomes])
             volumes_mw = np.array([o.awarded_mw for o in outcomes])
-            power_mw = order.activated_mw(request_mw, prices, volumes_mw)
+            power_mw = order.activated_mw(activation_mw, prices, volumes_mw)
             outline = order.marginal_eur_mwh(MERIT_ORDER_SHARES * order.total_mw)
             for outcome, ahead_mw in zip(outcomes, order.ahead_mw(prices), strict=True):
                 outcome.ahead_mw, outcome.merit_order_mw = ahead_mw, order.total_mw
                 outcome.merit_order_eur_mwh = outline
             paid = np.broadcast_to(prices[:, None], power_mw.shape)
             if self._rulebook.reserve(product.market, book.day).energy_paid_as_cleared:
-                paid = np.maximum(paid, order.cleared_eur_mwh(request_mw, prices, power_mw))
+                paid = np.maximum(paid, order.cleared_eur_mwh(activation_mw, prices, power_mw))
         else:
-            power_mw, paid = self._in_proportion(product, outcomes, delivery, request_mw, step)
+            power_mw, paid = self._in_proportion(product, outcomes, delivery, activation_mw, step)
         power_mw, paid = (np.repeat(x, step // replay.tick, axis=1) for x in (power_mw, paid))
         ticks = book.span.steps_of(product.span, replay.tick)
         replay.requested_mw[product.direction][ticks] += power_mw.sum(axis=0)
-        self._calls[book.day].append(_Calls(product, outcomes, power_mw, paid))
+        self._activations[book.day].append(_Activations(product, outcomes, power_mw, paid))
 
     def _in_proportion(
         self,
         product: Product,
         outcomes: list[Outcome],
         delivery: Delivery,
-        request_mw: Floats,
+        activation_mw: Floats,
         step: timedelta,
     ) -> tuple[Floats, Floats]:
         """The stand-in for a missing merit order. It calls awarded capacity, and no free bid."""
@@ -230,20 +228,24 @@ class ReserveAuctions(Venue):
             raise _no_list(product, "energy")
         volumes_mw = np.array([o.awarded_mw for o in outcomes])
         volumes_mw *= min(delivery.book.awarded_mw(product) / volumes_mw.sum(), 1)
-        power_mw = volumes_mw[:, None] * np.minimum(request_mw / demand_mw, 1)
+        power_mw = volumes_mw[:, None] * np.minimum(activation_mw / demand_mw, 1)
         spot = delivery.data.series(*DAY_AHEAD, product.span, step)
         return power_mw, np.broadcast_to(DIRECTION_SIGN[product.direction] * spot, power_mw.shape)
 
     def settle(self, delivery: Delivery) -> None:
         book, replay = delivery.book, delivery.replay
         tick_h = replay.tick / HOUR
-        for calls in self._calls.pop(book.day, []):
-            ticks = book.span.steps_of(calls.product.span, replay.tick)
-            delivered_mw = calls.power_mw * replay.delivered_share(calls.product.direction, ticks)
-            for i, outcome in enumerate(calls.outcomes):
-                outcome.requested_mwh = calls.power_mw[i].sum() * tick_h
+        for own_activations in self._activations.pop(book.day, []):
+            ticks = book.span.steps_of(own_activations.product.span, replay.tick)
+            delivered_mw = own_activations.power_mw * replay.delivered_share(
+                own_activations.product.direction, ticks
+            )
+            for i, outcome in enumerate(own_activations.outcomes):
+                outcome.requested_mwh = own_activations.power_mw[i].sum() * tick_h
                 outcome.activated_mwh = delivered_mw[i].sum() * tick_h
-                outcome.energy_revenue_eur = delivered_mw[i] @ calls.price_eur_mwh[i] * tick_h
+                outcome.energy_revenue_eur = (
+                    delivered_mw[i] @ own_activations.price_eur_mwh[i] * tick_h
+                )
         for market in self._markets:
             own = [o for o in book.outcomes if o.bid.product.market == market]
             delivery.post(f"{market}_capacity", sum(o.capacity_revenue_eur for o in own))

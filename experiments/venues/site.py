@@ -7,13 +7,16 @@ import numpy as np
 
 from experiments.venues.base import Delivery, Event, Venue
 from experiments.venues.minute_noise import minute_noise_mw
-from forecasting.prices import DAY_AHEAD
 from markets.clock import MINUTE, STEP_H
 from markets.tables.coverage import Need
+from markets.tables.schema import DAY_AHEAD
 
 
 class SiteVenue(Venue):
-    """Buys and sells the site's real power at the spot price, with the battery and without it."""
+    """Buys and sells the site's power at the spot price, with the battery and without it.
+
+    That is its real power or, under imbalance settlement, its day-ahead programme.
+    """
 
     @property
     def in_use(self) -> bool:
@@ -43,9 +46,10 @@ class SiteVenue(Venue):
     def settle(self, delivery: Delivery) -> None:
         book, replay = delivery.book, delivery.replay
         output = self.setup.site.output(delivery.data, book.day)
-        intraday = "quarter_hour_prices", self.setup.intraday_column
-        price = intraday if self.strategy.trades_intraday else DAY_AHEAD
-        eur = float(delivery.data.series(*price, book.span) @ output.net_mw) * STEP_H
+        if self.strategy.balancing_interval:
+            eur = float(delivery.read(*DAY_AHEAD) @ book.position_mw("site")) * STEP_H
+        else:
+            eur = float(delivery.read(*self.last_spot_price) @ output.net_mw) * STEP_H
         delivery.post("site_energy", eur)
         delivery.pool_alone_eur += eur
         means, grid_mw = replay.quarter_hour_means, replay.grid_mw

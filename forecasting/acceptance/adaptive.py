@@ -10,15 +10,14 @@ from scipy.special import ndtr, ndtri
 from forecasting.acceptance.base import MIN_HISTORY_DAYS, AcceptanceModel, on_products
 from forecasting.acceptance.curve import AcceptanceCurve
 from forecasting.acceptance.regressors import LOOKBACK_DAYS, AuctionHistory, restored, stabilised
-from forecasting.auctions import AuctionDirection, AuctionMarket, Schedule
+from forecasting.auctions import AuctionCalendar, AuctionDirection, AuctionMarket
 from forecasting.history import DialHistory, same_time_before
 from forecasting.learners import apply_linear, fit_quantiles
-from forecasting.prices import DAY_AHEAD
 from forecasting.refits import fitted, last_training_day
 from markets.clock import DAY, HOUR
 from markets.fcr import FCR_PRICE
 from markets.tables.coverage import Need
-from markets.tables.schema import Direction
+from markets.tables.schema import DAY_AHEAD, Direction
 from markets.view import View
 from meritbid._base.arrays import Floats
 
@@ -66,15 +65,15 @@ class Adaptive(AcceptanceModel):
     def curves(self, view: View, day: date) -> tuple[list[AcceptanceCurve], int] | None:
         if (quantiles := self._quantiles(view, day)) is None:
             return None
-        schedule = Schedule(view.rulebook, self.auctions.market)
+        calendar = AuctionCalendar(view.rulebook, self.auctions.market)
         ranks, errors = self._record(view, day)
         quantiles = quantiles + _missed_shift(ranks[-_SHIFT_DAYS:], errors[-_SHIFT_DAYS:])
         sigmas = ndtri(recalibrated(_CURVE_LEVELS, ranks[~np.isnan(ranks)]))
         scores = restored(np.array([np.interp(sigmas, _SIGMAS, row) for row in quantiles]))
-        if not schedule.mixed_price(day):
+        if not calendar.mixed_price(day):
             scores = np.maximum(scores, 0)
         scores = np.maximum.accumulate(np.round(scores, 9), axis=1)
-        return [AcceptanceCurve(scores[i], 1 - _CURVE_LEVELS) for i in schedule.slots(day)], 0
+        return [AcceptanceCurve(scores[i], 1 - _CURVE_LEVELS) for i in calendar.slots(day)], 0
 
     def _record(self, view: View, day: date) -> tuple[Floats, Floats]:
         """[day, product]: the ranks of recent marginal scores in their uncorrected forecasts,
@@ -116,17 +115,19 @@ class Adaptive(AcceptanceModel):
         quantiles: Floats = level[:, None] + np.column_stack([low, inner, high])
         return quantiles
 
-    def _fit(self, view: View, day: date, last: date, with_fcr: bool, least: int) -> Floats | None:
-        schedule = Schedule(view.rulebook, self.auctions.market)
+    def _fit(
+        self, view: View, day: date, last: date, with_fcr: bool, min_days: int
+    ) -> Floats | None:
+        calendar = AuctionCalendar(view.rulebook, self.auctions.market)
         seen = min(last, view.clock.day_of(view.now))
-        key = last, seen, with_fcr, least, schedule.length(day), schedule.mixed_price(day)
+        key = last, seen, with_fcr, min_days, calendar.length(day), calendar.mixed_price(day)
         if key not in self._fits:
             training = self._history(view, day, self._reach_days)
             training = training.window(seen, _WINDOW_DAYS + LOOKBACK_DAYS - 1)
             if not with_fcr:
                 training = replace(training, fcr=np.full_like(training.fcr, np.nan))
             self._fits[key] = None
-            if np.isfinite(training.change()[-_WINDOW_DAYS:]).any(axis=1).sum() >= least:
+            if np.isfinite(training.change()[-_WINDOW_DAYS:]).any(axis=1).sum() >= min_days:
                 about = repr(("adaptive", training.country, seen))
                 self._fits[key] = fitted(about, _SOURCES, training.arrays, lambda: _fit(training))
         return self._fits[key]

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from forecasting.acceptance.curve import AcceptanceCurve
-from forecasting.auctions import AuctionDirection, AuctionMarket, Auctions, Schedule
+from forecasting.auctions import AuctionCalendar, AuctionDirection, AuctionMarket, Auctions
 from markets.clock import DAY, days_between
 from markets.tables.coverage import Need
 from markets.view import View
@@ -44,22 +44,22 @@ class AcceptanceModel(ABC):
         The columns are `day`'s products on the 24-hour dial. Mixed prices say nothing about plain
         capacity prices, so days under the other award rule are unknown.
         """
-        schedule = Schedule(view.rulebook, self.auctions.market)
-        width, mixed = DAY // schedule.length(day), schedule.mixed_price(day)
+        calendar = AuctionCalendar(view.rulebook, self.auctions.market)
+        width, mixed = DAY // calendar.length(day), calendar.mixed_price(day)
         today, rows = view.clock.day_of(view.now), []
         for past in days_between(day - days * DAY, day - DAY):
             if past > today or (row := self._dials.get((past, width, mixed))) is None:
                 row = np.full(width, np.nan)
-                if schedule.mixed_price(past) == mixed:
-                    row = self._dial(view, schedule, past, width)
+                if calendar.mixed_price(past) == mixed:
+                    row = self._dial(view, calendar, past, width)
                 if past <= today:
                     self._dials[past, width, mixed] = row
             rows.append(row)
         return np.array(rows)
 
-    def _dial(self, view: View, schedule: Schedule, day: date, width: int) -> Floats:
-        dial = np.full(DAY // schedule.length(day), np.nan)
-        dial[schedule.slots(day)] = self.auctions.marginal_scores(view, view.rulebook, day)
+    def _dial(self, view: View, calendar: AuctionCalendar, day: date, width: int) -> Floats:
+        dial = np.full(DAY // calendar.length(day), np.nan)
+        dial[calendar.slots(day)] = self.auctions.marginal_scores(view, view.rulebook, day)
         return on_products(dial[None], width).ravel()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from forecasting.acceptance.base import MIN_HISTORY_DAYS, AcceptanceModel
 from forecasting.acceptance.curve import AcceptanceCurve
-from forecasting.auctions import Schedule
+from forecasting.auctions import AuctionCalendar
 from markets.view import View
 
 PRICE_LEVELS_EUR_MW_H = np.array([0, 10, *range(25, 226, 25)]) / 4
@@ -17,7 +17,7 @@ class Empirical(AcceptanceModel):
     """Eq. 1: each of the product's marginal scores of the past 30 days is equally likely."""
 
     def curves(self, view: View, day: date) -> tuple[list[AcceptanceCurve], int] | None:
-        slots = Schedule(view.rulebook, self.auctions.market).slots(day)
+        slots = AuctionCalendar(view.rulebook, self.auctions.market).slots(day)
         past = self.past_scores(view, day, self.history_days).T[slots]
         known = [scores[~np.isnan(scores)] for scores in past]
         if min(map(len, known)) < MIN_HISTORY_DAYS:

@@ -7,14 +7,14 @@ from scipy.special import ndtr
 
 from forecasting.acceptance.base import AcceptanceModel
 from forecasting.acceptance.curve import AcceptanceCurve
-from forecasting.auctions import AuctionDirection, AuctionMarket, Schedule
+from forecasting.auctions import AuctionCalendar, AuctionDirection, AuctionMarket
 from forecasting.sarima import FALLBACK, ProductSeries, SarimaSettings, recent_median
 from markets.clock import DAY, days_between
 from markets.view import View
 from meritbid._base.arrays import Floats
 
 _CURVE_POINTS = 400
-_LEAST_BANDWIDTH = 0.005
+_MIN_BANDWIDTH = 0.005
 
 
 def exceedance(errors: Floats) -> tuple[Floats, Floats]:
@@ -23,7 +23,7 @@ def exceedance(errors: Floats) -> tuple[Floats, Floats]:
     The bandwidth is Silverman's. Unsmoothed, the search would aim at the gaps between errors.
     """
     spread = min(errors.std(), np.subtract(*np.percentile(errors, [75, 25])) / 1.34)
-    bandwidth = max(0.9 * spread * len(errors) ** -0.2, _LEAST_BANDWIDTH)
+    bandwidth = max(0.9 * spread * len(errors) ** -0.2, _MIN_BANDWIDTH)
     levels = np.linspace(errors.min() - 4 * bandwidth, errors.max() + 4 * bandwidth, _CURVE_POINTS)
     chance = ndtr((errors - levels[:, None]) / bandwidth).mean(axis=1)
     chance[0], chance[-1] = 1.0, 0.0
@@ -52,7 +52,7 @@ class ForecastAndErrors(AcceptanceModel):
         self._scores = ProductSeries(market, self._observe, recent_median, settings)
 
     def curves(self, view: View, day: date) -> tuple[list[AcceptanceCurve], int] | None:
-        regime = Schedule(view.rulebook, self.auctions.market).regime
+        regime = AuctionCalendar(view.rulebook, self.auctions.market).regime
         misses = [
             (self._scores.observed(view, past) - self._scores.forecast(view, past).values).ravel()
             for past in days_between(day - self._error_days * DAY, day - DAY)

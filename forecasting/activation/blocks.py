@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from forecasting.activation.durations import DurationCurve, DurationModel
-from forecasting.auctions import Schedule
+from forecasting.auctions import AuctionCalendar
 from forecasting.history import ProductHistory, known_mean
 from forecasting.sarima import (
     FALLBACK,
@@ -18,7 +18,7 @@ from forecasting.sarima import (
     recent_median,
     window_mean,
 )
-from markets.activation import MeritOrder, requests_mw
+from markets.activation import MeritOrder, system_activation_mw
 from markets.auction import Product
 from markets.rules import ReserveMarket
 from markets.tables.schema import Direction
@@ -41,10 +41,10 @@ def block_prices_eur_mwh(order: MeritOrder) -> Floats:
     return np.diff(order.cost_eur_h(edges_mw)) / np.diff(edges_mw)
 
 
-def block_shares(order: MeritOrder, request_mw: Floats) -> Floats:
+def block_shares(order: MeritOrder, activation_mw: Floats) -> Floats:
     """For each block, the share of the time for which its mean MW is called."""
     edges_mw = _edges_mw(order)
-    shares: Floats = np.clip((request_mw - edges_mw[:-1, None]) / edges_mw[1], 0, 1).mean(axis=1)
+    shares: Floats = np.clip((activation_mw - edges_mw[:-1, None]) / edges_mw[1], 0, 1).mean(axis=1)
     return shares
 
 
@@ -106,7 +106,7 @@ class BlockModel(DurationModel):
             product = Product(self.market, self.direction, span)
             if order := MeritOrder.of(view, product):
                 values[:, i] = (
-                    block_shares(order, requests_mw(view, product)[0])
+                    block_shares(order, system_activation_mw(view, product)[0])
                     if shares
                     else block_prices_eur_mwh(order)
                 )
@@ -142,7 +142,7 @@ class _PlainBlocks(BlockModel):
     def _forecast(self, series: ProductHistory, view: View, day: date) -> DayForecast:
         past = series.window(view, day, self.history_days, like=day)
         values = self._from_past(past, prices=series is self._prices)
-        slots = Schedule(view.rulebook, self.market).slots(day)
+        slots = AuctionCalendar(view.rulebook, self.market).slots(day)
         return DayForecast(values[:, slots], np.zeros(BLOCKS, dtype=bool))
 
     @abstractmethod

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from markets.activation import MeritOrder, requests_mw
+from markets.activation import MeritOrder, system_activation_mw
 from markets.auction import Product
 from markets.clock import DAY
 from markets.rules import ReserveMarket, Rulebook
@@ -42,14 +42,16 @@ class DurationCurve:
         return cls(np.append(prices, end), np.append(hours, 0.0))
 
     @classmethod
-    def of(cls, order: MeritOrder, request_mw: Floats, product_h: float) -> "DurationCurve":
+    def of(cls, order: MeritOrder, activation_mw: Floats, product_h: float) -> "DurationCurve":
         """How long the requests exceed the MW offered up to each price (Finhold et al., Eq. 2).
 
         It has a step at each published price. A bid at that very price stands behind the tie.
         """
         prices = np.unique(order.prices_eur_mwh)
         ahead_mw = np.append(0, order.ahead_mw(prices))
-        shares = 1 - np.sort(request_mw).searchsorted(ahead_mw, side="right") / len(request_mw)
+        shares = 1 - np.sort(activation_mw).searchsorted(ahead_mw, side="right") / len(
+            activation_mw
+        )
         shares[-1] = 0  # Requests beyond the whole list must not make any price look like income.
         return cls(np.repeat(prices, 2), np.repeat(shares * product_h, 2)[1:-1])
 
@@ -72,10 +74,10 @@ def real_durations(
     curves = []
     for span in filter(product.span.overlaps, rulebook.energy_products(product.market, day)):
         part = Product(product.market, product.direction, span)
-        order, request_mw = MeritOrder.of(source, part), requests_mw(source, part)[0]
-        if not order or np.isnan(request_mw).any():
+        order, activation_mw = MeritOrder.of(source, part), system_activation_mw(source, part)[0]
+        if not order or np.isnan(activation_mw).any():
             return None
-        curves.append(DurationCurve.of(order, request_mw, span.hours))
+        curves.append(DurationCurve.of(order, activation_mw, span.hours))
     return DurationCurve.joined(curves, 1.0)
 
 

@@ -3,7 +3,7 @@
 from datetime import date
 
 from forecasting.activation.durations import DurationCurve, DurationModel, real_durations
-from forecasting.auctions import Schedule
+from forecasting.auctions import AuctionCalendar
 from forecasting.history import is_settled
 from markets.auction import Product
 from markets.clock import DAY, days_between
@@ -25,12 +25,12 @@ class SevenDayMean(DurationModel):
         self._settled: dict[date, dict[int, DurationCurve]] = {}
 
     def curves(self, view: View, day: date) -> tuple[list[DurationCurve], int] | None:
-        schedule = Schedule(view.rulebook, self.market)
+        calendar = AuctionCalendar(view.rulebook, self.market)
         days = days_between(day - 2 * _DAYS * DAY, day - DAY)
-        past = [self._shares(view, d) for d in days if schedule.regime(d) == schedule.regime(day)]
+        past = [self._shares(view, d) for d in days if calendar.regime(d) == calendar.regime(day)]
         self._settled = {d: known for d, known in self._settled.items() if d >= days[0]}
         curves = []
-        for slot, span in zip(schedule.slots(day), schedule.products(day), strict=True):
+        for slot, span in zip(calendar.slots(day), calendar.products(day), strict=True):
             if not (known := [shares[slot] for shares in past if slot in shares][-_DAYS:]):
                 return None
             curves.append(DurationCurve.joined(known, span.hours / len(known)))
@@ -40,8 +40,8 @@ class SevenDayMean(DurationModel):
         """By place on the dial, and per hour: a clock change alters a product's length."""
         if is_settled(view, day) and day in self._settled:
             return self._settled[day]
-        schedule, shares = Schedule(view.rulebook, self.market), {}
-        for slot, span in zip(schedule.slots(day), schedule.products(day), strict=True):
+        calendar, shares = AuctionCalendar(view.rulebook, self.market), {}
+        for slot, span in zip(calendar.slots(day), calendar.products(day), strict=True):
             product = Product(self.market, self.direction, span)
             if curve := real_durations(view, view.rulebook, product, day):
                 shares[slot] = DurationCurve(curve.prices_eur_mwh, curve.hours / span.hours)

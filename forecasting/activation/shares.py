@@ -22,18 +22,27 @@ from meritbid._base.arrays import Floats, Ints
 PRICES_EUR_MWH: Floats = np.round(40 * np.sinh(np.linspace(-4.5, 8.5, 651)), 2)
 """The energy prices on offer: steps of about 1 EUR at 40 EUR/MWh, and of 2 % far from it."""
 
-REQUEST_DAYS = 180
-_REQUEST_HALF_LIFE_DAYS, _LEAST_REQUEST_DAYS = 45, 2
-_ORDER_DAYS, _ORDER_HALF_LIFE_DAYS = 7, 1.5
 _BLOCK = 4 * HOUR
-_OTHER_BLOCKS_WEIGHT = 0.25
 _BIN_MW = 5.0
-_LEAST_SHARE = 1e-6
+_MIN_SHARE = 1e-6
 _NEVER_MW = 1e6  # A bid behind the whole list must not count on requests beyond it.
 
 
 @dataclass(frozen=True)
-class CallOutlook:
+class ActivationMemory:
+    """How much of the past a forecast draws on. A day's weight halves with each half-life."""
+
+    days: int
+    half_life_days: float
+    min_days: int
+    other_blocks_weight: float
+    """Of the activation in the day's other blocks of four hours."""
+    merit_order_days: int
+    merit_order_half_life_days: float
+
+
+@dataclass(frozen=True)
+class ActivationForecast:
     """One direction of one market on one day."""
 
     shares: Floats
@@ -53,57 +62,63 @@ class CallOutlook:
         return shares
 
 
-class CallForecaster:
+class ActivationForecaster:
     """An instance serves one data set. `demand_mw` allows the stand-in for missing lists."""
 
     def __init__(
-        self, market: ReserveMarket, direction: Direction, demand_mw: float | None
+        self,
+        market: ReserveMarket,
+        direction: Direction,
+        demand_mw: float | None,
+        memory: ActivationMemory,
     ) -> None:
         self._market: ReserveMarket = market
         self._direction: Direction = direction
-        self._demand_mw = demand_mw
-        self._requests = f"{market}_activation", f"{direction}_mw"
+        self._demand_mw, self._memory = demand_mw, memory
+        self._column = f"{market}_activation", f"{direction}_mw"
         self._ahead: dict[date, Floats] = {}
-        self._requested: dict[date, Floats] = {}
+        self._settled: dict[date, Floats] = {}
 
     def needs(self) -> list[Need]:
         bids = f"{self._market}_bids", "energy_price_eur_mwh"
         return [
-            Need.history(*bids, _ORDER_DAYS + 1, 0, self._direction),
-            Need.history(*self._requests, REQUEST_DAYS + 1, 0),
+            Need.history(*bids, self._memory.merit_order_days + 1, 0, self._direction),
+            Need.history(*self._column, self._memory.days + 1, 0),
         ]
 
-    def outlook(self, view: View, day: date) -> CallOutlook | None:
+    def forecast(self, view: View, day: date) -> ActivationForecast | None:
         """None if the history is too short. What foresight shows of the day itself is used."""
-        history = self._past_requests(view, day)
+        history = self._past_activation(view, day)
         past_mw, foreseen = history[:-1], bool(np.isfinite(history[-1]).any())
-        if not foreseen and np.isfinite(past_mw).all(axis=1).sum() < _LEAST_REQUEST_DAYS:
+        if not foreseen and np.isfinite(past_mw).all(axis=1).sum() < self._memory.min_days:
             return None
         rules = view.rulebook.reserve(self._market, day)
         length = rules.energy_product_minutes * MINUTE
         slots = view.clock.slots(day, length) if length <= HOUR else np.arange(DAY // length)
-        exceeded = _exceedance(history[-1:] if foreseen else past_mw, DAY // length, foreseen)
+        exceeded = _exceedance(
+            history[-1:] if foreseen else past_mw, DAY // length, self._memory, foreseen
+        )
         orders, weights = self._recent_orders(view, day, DAY // length)
         if not len(orders):
             if self._demand_mw is None:
                 return None
             means = np.minimum(exceeded.sum(axis=1) * _BIN_MW / self._demand_mw, 1)
             shares = np.repeat(means[slots, None], len(PRICES_EUR_MWH), axis=1)
-            return CallOutlook(shares, None, past_mw, self._demand_mw)
+            return ActivationForecast(shares, None, past_mw, self._demand_mw)
         bins: Ints = np.minimum(orders / _BIN_MW, exceeded.shape[1] - 1).astype(np.int64)
         each = exceeded[np.arange(len(exceeded))[:, None], bins]
         # A geometric mean. With a plain one, the best price is that of the one freak merit order.
-        mean = np.exp(np.average(np.log(each + _LEAST_SHARE), 0, weights)) - _LEAST_SHARE
-        return CallOutlook(mean.round(12).clip(0)[slots], orders[-1][slots], past_mw)
+        mean = np.exp(np.average(np.log(each + _MIN_SHARE), 0, weights)) - _MIN_SHARE
+        return ActivationForecast(mean.round(12).clip(0)[slots], orders[-1][slots], past_mw)
 
-    def _past_requests(self, view: View, day: date) -> Floats:
+    def _past_activation(self, view: View, day: date) -> Floats:
         """[day, quarter hour of the dial], with the day itself last."""
-        days = days_between(day - REQUEST_DAYS * DAY, day)
-        kept = {d: row for d in days if (row := self._requested.get(d)) is not None}
+        days = days_between(day - self._memory.days * DAY, day)
+        kept = {d: row for d in days if (row := self._settled.get(d)) is not None}
         first = next(d for d in days if d not in kept or not is_settled(view, d))
-        new = zip(days_between(first, day), by_day(view, *self._requests, first, day), strict=True)
+        new = zip(days_between(first, day), by_day(view, *self._column, first, day), strict=True)
         rows = kept | dict(new)
-        self._requested = {d: row for d, row in rows.items() if is_settled(view, d)}
+        self._settled = {d: row for d, row in rows.items() if is_settled(view, d)}
         return np.array([rows[d] for d in days])
 
     def _recent_orders(self, view: View, day: date, width: int) -> tuple[Floats, Floats]:
@@ -112,8 +127,9 @@ class CallForecaster:
             return own[None], np.ones(1)
         rulebook, found = view.rulebook, {}
         regime = rulebook.reserve(self._market, day).regime
-        self._ahead = {d: mw for d, mw in self._ahead.items() if d >= day - _ORDER_DAYS * DAY}
-        for past in days_between(day - _ORDER_DAYS * DAY, day - DAY):
+        first = day - self._memory.merit_order_days * DAY
+        self._ahead = {d: mw for d, mw in self._ahead.items() if d >= first}
+        for past in days_between(first, day - DAY):
             if rulebook.reserve(self._market, past).regime != regime:
                 continue
             if not is_settled(view, past):
@@ -123,7 +139,9 @@ class CallForecaster:
             if len(ahead_mw) == width and not np.isnan(ahead_mw).any():
                 found[(day - past).days] = ahead_mw
         ages = np.array(list(found), float)
-        return np.array(list(found.values())), 0.5 ** (ages / _ORDER_HALF_LIFE_DAYS)
+        return np.array(list(found.values())), 0.5 ** (
+            ages / self._memory.merit_order_half_life_days
+        )
 
     def _ahead_mw(self, view: View, day: date) -> Floats:
         spans = view.rulebook.energy_products(self._market, day)
@@ -142,22 +160,23 @@ class CallForecaster:
         return dial
 
 
-def _exceedance(requests_mw: Floats, width: int, foreseen: bool) -> Floats:
+def _exceedance(past_mw: Floats, width: int, memory: ActivationMemory, foreseen: bool) -> Floats:
     """[product on the dial, bin]: the mean share of each bin of MW that is called."""
     groups = width if foreseen else min(width, DAY // _BLOCK)
-    known = np.isfinite(requests_mw)
-    age = np.arange(len(requests_mw))[::-1, None]
-    weights = (known * 0.5 ** (age / _REQUEST_HALF_LIFE_DAYS))[known]
+    known = np.isfinite(past_mw)
+    age = np.arange(len(past_mw))[::-1, None]
+    weights = (known * 0.5 ** (age / memory.half_life_days))[known]
     group = np.broadcast_to(np.arange(DAY // QUARTER_HOUR) * groups // known.shape[1], known.shape)
-    filled = requests_mw[known] / _BIN_MW
+    filled = past_mw[known] / _BIN_MW
     bins = int(filled.max()) + 2
     cells = group[known] * bins + filled.astype(int)
     ends, parts = (
         np.bincount(cells, w, groups * bins).reshape(groups, bins)
         for w in (weights, weights * (filled % 1))
     )
-    called = ends[:, ::-1].cumsum(axis=1)[:, ::-1] - ends + parts
+    activated = ends[:, ::-1].cumsum(axis=1)[:, ::-1] - ends + parts
     total = ends.sum(axis=1, keepdims=True)
     if not foreseen:
-        called, total = (x + _OTHER_BLOCKS_WEIGHT * (x.sum(axis=0) - x) for x in (called, total))
-    return np.repeat(called / np.maximum(total, 1e-12), width // groups, axis=0)
+        weight = memory.other_blocks_weight
+        activated, total = (x + weight * (x.sum(axis=0) - x) for x in (activated, total))
+    return np.repeat(activated / np.maximum(total, 1e-12), width // groups, axis=0)

@@ -7,10 +7,11 @@ from datetime import date, time
 
 import numpy as np
 
-from forecasting.day_ahead.spread import ERROR_DAYS, LEAST_ERROR_DAYS, VOLATILITY_DAYS, Spread
+from forecasting.day_ahead.spread import ERROR_DAYS, MIN_ERROR_DAYS, VOLATILITY_DAYS, Spread
 from forecasting.history import DialHistory, same_time_before
 from markets.clock import DAY, HOUR, QUARTER_HOUR, Clock, days_between
 from markets.tables.coverage import Need
+from markets.tables.schema import DAY_AHEAD
 from markets.view import View
 from meritbid._base.arrays import Floats, Ints
 from meritbid._base.errors import InputError
@@ -19,8 +20,9 @@ MAX_LEAD_DAYS = 14
 ERROR_REACH_DAYS = ERROR_DAYS + MAX_LEAD_DAYS
 """How many days back `distribution` repeats the forecast; add it to the history in `needs`."""
 
+RECENT_DAYS = 14
+
 _STEPS = DAY // QUARTER_HOUR
-_RECENT_DAYS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,20 +66,23 @@ class PriceDistribution:
 class PriceForecaster(ABC):
     """Forecasts from what a view shows. An instance serves one data set."""
 
+    max_days_ahead = 1
+    """How many days before its first day a forecast can be made."""
+
     def __init__(self) -> None:
-        self._prices = DialHistory("day_ahead", "price_eur_mwh", QUARTER_HOUR)
+        self._prices = DialHistory(*DAY_AHEAD, QUARTER_HOUR)
         self._made: dict[tuple[date, int, int, time, frozenset[str]], DialForecast] = {}
 
     def needs(self) -> list[Need]:
         """What its forecasts read. A forecaster that reads more adds to this."""
-        recent = Need.history("day_ahead", "price_eur_mwh", _RECENT_DAYS, 1)
+        recent = Need.history(*DAY_AHEAD, RECENT_DAYS, 1)
         return [recent, self._prices.need(ERROR_REACH_DAYS + VOLATILITY_DAYS + 1)]
 
     def planning_needs(self, foresight: frozenset[str], days: int = 1) -> list[Need]:
         """What `expected` reads."""
         if "day_ahead" not in foresight:
             return self.needs()
-        real = Need("day_ahead", "price_eur_mwh", history_days=_RECENT_DAYS, ahead_days=days - 1)
+        real = Need(*DAY_AHEAD, history_days=RECENT_DAYS, ahead_days=days - 1)
         # Later days may lie beyond the end of the data, and are then forecast.
         return [real, *(replace(need, min_history_days=0) for need in self.needs() if days > 1)]
 
@@ -97,14 +102,18 @@ class PriceForecaster(ABC):
         """What a plan counts on: the real prices where the view shows them, else the forecast."""
         shown = days if "day_ahead" in view.foresight else 1
         known = np.full(view.clock.span(day, day + (days - 1) * DAY).count(QUARTER_HOUR), np.nan)
-        real = view.series(
-            "day_ahead", "price_eur_mwh", view.clock.span(day, day + (shown - 1) * DAY)
-        )
+        real = view.series(*DAY_AHEAD, view.clock.span(day, day + (shown - 1) * DAY))
         known[: len(real)] = real
         if not np.isnan(known).any():
             return PriceForecast(known)
         made = self.forecast(view, day, days)
         return PriceForecast(np.where(np.isnan(known), made.eur_mwh, known), made.notes)
+
+    def expected_intraday(self, view: View, day: date, column: str) -> PriceForecast:
+        """A column of `quarter_hour_prices`, with the day-ahead price for what is not shown."""
+        day_ahead = self.expected(view, day)
+        known = view.series("quarter_hour_prices", column, view.clock.span(day))
+        return replace(day_ahead, eur_mwh=np.where(np.isnan(known), day_ahead.eur_mwh, known))
 
     def distribution(self, view: View, day: date, days: int = 1) -> PriceDistribution:
         """The forecast, spread by the errors that it made at the same time on earlier days."""
@@ -121,17 +130,17 @@ class PriceForecaster(ABC):
         if not (spread := Spread.of(np.array([*dials, made.eur_mwh]), prices)):
             raise InputError(
                 f"day_ahead has too few prices before {day} for quantiles or scenarios: they take "
-                f"{LEAST_ERROR_DAYS + days + 1} complete days in a row. Add them, or start later."
+                f"{MIN_ERROR_DAYS + days + 1} complete days in a row. Add them, or start later."
             )
         return PriceDistribution(spread, _steps(clock, day, days), made.notes)
 
     def _dial(self, view: View, day: date, days: int) -> DialForecast:
         """`dial` by the quarter hour, checked and remembered."""
         local = view.now.astimezone(view.clock.zone)
-        notice = (day - local.date()).days
-        if notice > 1 or not 1 <= days <= MAX_LEAD_DAYS:
+        days_ahead = (day - local.date()).days
+        if days_ahead > self.max_days_ahead or not 1 <= days <= MAX_LEAD_DAYS:
             raise ValueError(f"A forecast begins by tomorrow and has 1 to {MAX_LEAD_DAYS} days.")
-        key = day, days, notice, local.time(), view.foresight
+        key = day, days, days_ahead, local.time(), view.foresight
         if key not in self._made:
             made = self.dial(view, day, days)
             values = np.asarray(made.eur_mwh, np.float64)

@@ -13,13 +13,13 @@ from forecasting.day_ahead.members import (
     LONGEST_WINDOW_DAYS,
     DayNetwork,
     DayRidge,
+    EnsembleMember,
     HourNetwork,
     HourRidge,
     LaterDays,
-    Member,
 )
 from forecasting.day_ahead.naive import Naive
-from forecasting.day_ahead.panel import Panel, PanelReader
+from forecasting.day_ahead.panel import DayPanel, DayPanelReader
 from forecasting.day_ahead.quarter_hours import in_quarter_hours
 from forecasting.learners import Network
 from forecasting.refits import last_training_day
@@ -28,18 +28,18 @@ from markets.view import View
 from meritbid._base.arrays import Flags, Floats
 
 # Chosen on the German benchmark's year 2015, which lies before every period that is reported.
-RIDGES: tuple[Member, ...] = (
+RIDGES: tuple[EnsembleMember, ...] = (
     DayRidge(penalty=5, half_life_days=730, refit_days=WEEK),
     HourRidge(penalty=3, half_life_days=365, refit_days=WEEK),
 )
-NETWORKS: tuple[Member, ...] = (
+NETWORKS: tuple[EnsembleMember, ...] = (
     HourNetwork(network=Network((64, 32), 0.2, 12, 256, seed=0)),
     HourNetwork(network=Network((64, 32), 0.2, 12, 256, seed=1), level_days=WEEK, phase=19),
     HourNetwork(network=Network((64, 32), 0.2, 16, 256, seed=2), window_days=728, phase=9),
     DayNetwork(network=Network((128,), 0.6, 60, 64, seed=3), phase=14),
     DayNetwork(network=Network((128,), 0.8, 60, 64, seed=4), level_days=WEEK, phase=23),
 )
-LATER: tuple[Member, ...] = (LaterDays(penalty=10), LaterDays(penalty=10, level_days=WEEK))
+LATER: tuple[EnsembleMember, ...] = (LaterDays(penalty=10), LaterDays(penalty=10, level_days=WEEK))
 HISTORY_DAYS = LONGEST_WINDOW_DAYS + LOOKBACK_DAYS + MONTH
 
 
@@ -54,11 +54,11 @@ class _Fit:
 class Ensemble:
     """Forecasts panels of one data set."""
 
-    def __init__(self, members: Sequence[Member]) -> None:
+    def __init__(self, members: Sequence[EnsembleMember]) -> None:
         self._members = members
-        self._fits: dict[tuple[Member, date, bytes], _Fit | None] = {}
+        self._fits: dict[tuple[EnsembleMember, date, bytes], _Fit | None] = {}
 
-    def forecast(self, panel: Panel) -> tuple[Floats | None, int]:
+    def forecast(self, panel: DayPanel) -> tuple[Floats | None, int]:
         """The mean forecast in EUR/MWh, and how many members lacked the history to join in."""
         recent, forecasts = panel.window(panel.last_day, LOOKBACK_DAYS + 1), []
         for member in self._members:
@@ -72,7 +72,7 @@ class Ensemble:
         mean = np.mean(forecasts, axis=0) if forecasts else None
         return mean, len(self._members) - len(forecasts)
 
-    def _fit(self, member: Member, panel: Panel) -> _Fit | None:
+    def _fit(self, member: EnsembleMember, panel: DayPanel) -> _Fit | None:
         last = last_training_day(panel.last_day, member.refit_days, member.phase)
         key = member, last, panel.drivers_ahead.tobytes()
         if key not in self._fits:
@@ -81,8 +81,8 @@ class Ensemble:
         return self._fits[key]
 
 
-def _fit(member: Member, training: Panel, ahead: Flags) -> _Fit | None:
-    if len(training) < member.least_days:
+def _fit(member: EnsembleMember, training: DayPanel, ahead: Flags) -> _Fit | None:
+    if len(training) < member.min_days:
         return None
     complete = np.asarray(np.isfinite(training.drivers).all(axis=1))
     scales = np.array(
@@ -93,13 +93,15 @@ def _fit(member: Member, training: Panel, ahead: Flags) -> _Fit | None:
     )
     used = scales > 0
     features = _features(member, training, used, scales, ahead)
-    if member.training_rows(features, member.last_lead)[0].sum() < member.least_days:
+    if member.training_rows(features, member.last_lead)[0].sum() < member.min_days:
         return None
     parameters = training.fitted(f"{member} {ahead & used}", lambda: member.fit(features))
     return _Fit(parameters, used, scales)
 
 
-def _features(member: Member, panel: Panel, used: Flags, scales: Floats, ahead: Flags) -> Features:
+def _features(
+    member: EnsembleMember, panel: DayPanel, used: Flags, scales: Floats, ahead: Flags
+) -> Features:
     panel = replace(panel, drivers=panel.drivers[:, :, used])
     return Features(panel, member.level_days, scales[used], ahead[used])
 
@@ -107,11 +109,11 @@ def _features(member: Member, panel: Panel, used: Flags, scales: Floats, ahead: 
 class EnsembleForecaster(PriceForecaster):
     """Uses the load, wind and solar forecasts that the view shows, and does without the others."""
 
-    members: Sequence[Member] = (*RIDGES, *NETWORKS)
+    members: Sequence[EnsembleMember] = (*RIDGES, *NETWORKS)
 
     def __init__(self) -> None:
         super().__init__()
-        self._reader = PanelReader(HISTORY_DAYS)
+        self._reader = DayPanelReader(HISTORY_DAYS)
         self._first, self._later = Ensemble(self.members), Ensemble(LATER)
 
     def needs(self) -> list[Need]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from forecasting.day_ahead.day_types import WEEK, calendar_features
-from forecasting.day_ahead.panel import HOURS, Panel
+from forecasting.day_ahead.panel import HOURS, DayPanel
 from forecasting.history import known_mean, lagged, trailing_mean
 from markets.clock import DAY
 from meritbid._base.arrays import Flags, Floats
@@ -16,7 +16,7 @@ MONTH = 4 * WEEK
 LOOKBACK_DAYS = 2 * MONTH
 """How far before a day its regressors reach."""
 
-_LEAST_SCALE_EUR_MWH = 1.0
+_MIN_SCALE_EUR_MWH = 1.0
 _LEVEL_WEIGHT = 0.5
 _LARGEST = 4.0  # On the asinh scale: 27 times the usual deviation.
 
@@ -29,7 +29,7 @@ class Features:
     regressor takes its recent mean.
     """
 
-    panel: Panel
+    panel: DayPanel
     level_days: int
     """The centre is the mean of this many days before."""
     driver_scales: Floats
@@ -43,7 +43,7 @@ class Features:
     @cached_property
     def _scale(self) -> Floats:
         deviation = known_mean(np.abs(self.panel.prices_eur_mwh - self._centre), 1)
-        scale: Floats = np.maximum(2 * trailing_mean(deviation, MONTH), _LEAST_SCALE_EUR_MWH)
+        scale: Floats = np.maximum(2 * trailing_mean(deviation, MONTH), _MIN_SCALE_EUR_MWH)
         return scale[:, None]
 
     def stabilised(self, prices_eur_mwh: Floats) -> Floats:

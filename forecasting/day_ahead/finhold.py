@@ -15,7 +15,7 @@ import numpy as np
 from forecasting.day_ahead.base import ERROR_REACH_DAYS, DialForecast, PriceForecaster
 from forecasting.day_ahead.day_types import WEEK, is_bridge, is_holiday
 from forecasting.day_ahead.naive import Naive
-from forecasting.day_ahead.panel import HOURS, Panel, PanelReader
+from forecasting.day_ahead.panel import HOURS, DayPanel, DayPanelReader
 from forecasting.learners import Network
 from forecasting.refits import last_training_day
 from markets.clock import DAY
@@ -24,7 +24,7 @@ from markets.view import View
 from meritbid._base.arrays import Flags, Floats
 
 WINDOW_DAYS = 1826
-_LEAST_DAYS = 28
+_MIN_DAYS = 28
 _RENEWABLES = ("wind_onshore_mw", "wind_offshore_mw", "solar_mw")
 _DAY_TYPES, _MONTHS = WEEK + 2, 12
 _NETWORK = Network((64, 32), penalty=0.01, epochs=1, batch=256, robust=False)
@@ -37,7 +37,7 @@ class FinholdForecaster(PriceForecaster):
     def __init__(self, refit_days: int = 14) -> None:
         super().__init__()
         self._refit_days = refit_days
-        self._reader = PanelReader(WINDOW_DAYS + refit_days, _RENEWABLES)
+        self._reader = DayPanelReader(WINDOW_DAYS + refit_days, _RENEWABLES)
         self._fits: dict[tuple[date, bytes], Floats | None] = {}
 
     def needs(self) -> list[Need]:
@@ -55,11 +55,11 @@ class FinholdForecaster(PriceForecaster):
             return DialForecast(dials, ("price forecasts made without wind and solar forecasts",))
         return DialForecast(np.vstack([first, dials[1:]]))
 
-    def _predict(self, panel: Panel, days: int, variant: bytes) -> Floats | None:
+    def _predict(self, panel: DayPanel, days: int, variant: bytes) -> Floats | None:
         last = last_training_day(panel.last_day, self._refit_days)
         if (last, variant) not in self._fits:
             training = panel.window(last, WINDOW_DAYS)
-            enough = _complete(training).sum() >= _LEAST_DAYS
+            enough = _complete(training).sum() >= _MIN_DAYS
             fit = training.fitted("finhold", lambda: _fit(training)) if enough else None
             self._fits[last, variant] = fit
         if (packed := self._fits[last, variant]) is None:
@@ -71,12 +71,12 @@ class FinholdForecaster(PriceForecaster):
         return dials
 
 
-def _complete(panel: Panel) -> Flags:
+def _complete(panel: DayPanel) -> Flags:
     complete: Flags = np.isfinite(panel.prices_eur_mwh + panel.drivers.sum(axis=2)).all(axis=1)
     return complete
 
 
-def _fit(training: Panel) -> Floats:
+def _fit(training: DayPanel) -> Floats:
     """The scales of prices and drivers, followed by the network's parameters."""
     rows = np.flatnonzero(_complete(training))
     prices, drivers, days = training.prices_eur_mwh[rows], training.drivers[rows], training.days

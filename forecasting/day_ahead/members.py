@@ -19,7 +19,7 @@ _WEIGHT_WITHOUT_DRIVERS = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Member(ABC):
+class EnsembleMember(ABC):
     level_days: int = MONTH
     window_days: int = LONGEST_WINDOW_DAYS
     half_life_days: float = np.inf
@@ -28,7 +28,7 @@ class Member(ABC):
     phase: int = 0
     """Members take turns to be refitted, so that one of them is always fresh."""
 
-    least_days: ClassVar[int] = MONTH
+    min_days: ClassVar[int] = MONTH
     """It takes this many training days."""
     last_lead: ClassVar[int] = 1
 
@@ -52,7 +52,7 @@ class Member(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DayRidge(Member):
+class DayRidge(EnsembleMember):
     """One linear model from whole days to all 24 hours."""
 
     penalty: float
@@ -66,7 +66,7 @@ class DayRidge(Member):
 
 
 @dataclass(frozen=True, kw_only=True)
-class HourRidge(Member):
+class HourRidge(EnsembleMember):
     """A linear model for each hour."""
 
     penalty: float
@@ -83,11 +83,11 @@ class HourRidge(Member):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DayNetwork(Member):
+class DayNetwork(EnsembleMember):
     """One network from whole days to all 24 hours."""
 
     network: Network
-    least_days = 26 * 7
+    min_days = 26 * 7
 
     def fit(self, features: Features) -> Floats:
         rows, weights = self.training_rows(features)
@@ -98,11 +98,11 @@ class DayNetwork(Member):
 
 
 @dataclass(frozen=True, kw_only=True)
-class HourNetwork(Member):
+class HourNetwork(EnsembleMember):
     """One network for all hours, which gives one hour at a time and so has 24 samples a day."""
 
     network: Network
-    least_days = 26 * 7
+    min_days = 26 * 7
 
     def fit(self, features: Features) -> Floats:
         rows, weights = self.training_rows(features)
@@ -118,7 +118,7 @@ def _with_hour(by_hour: Floats) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LaterDays(Member):
+class LaterDays(EnsembleMember):
     """A linear model for each lead day from the second on; it predicts [lead, hour]."""
 
     penalty: float

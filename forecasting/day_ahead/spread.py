@@ -10,10 +10,10 @@ from meritbid._base.arrays import Floats
 
 ERROR_DAYS = 91
 VOLATILITY_DAYS = 28
-LEAST_ERROR_DAYS = 7
+MIN_ERROR_DAYS = 7
 _HALF_LIFE_DAYS = 7
 _INDEPENDENT_ERRORS_A_DAY = 5.5  # On lead day 1; later days overlap. Chosen on Germany in 2020.
-_LEAST_VOLATILITY_EUR_MWH = 0.01
+_MIN_VOLATILITY_EUR_MWH = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Spread:
         means = np.where(np.isnan(errors).mean(axis=2) < 0.1, known_mean(errors, 2), np.nan)
         errors = np.where(np.isnan(errors), means[:, :, None], errors)
         spread = cls(forecasts_eur_mwh[-1], volatility[-1], errors)
-        enough = len(spread.scenarios()) >= LEAST_ERROR_DAYS
+        enough = len(spread.scenarios()) >= MIN_ERROR_DAYS
         return spread if enough and np.isfinite(volatility[-1]).all() else None
 
     def scenarios(self) -> Floats:
@@ -72,4 +72,4 @@ def _volatility(prices: Floats) -> Floats:
     change = trailing_mean(np.abs(prices - lagged(prices, 1)), VOLATILITY_DAYS, _HALF_LIFE_DAYS)
     overall = known_mean(change, 1)[:, None]
     blend = np.where(np.isnan(change), overall, (change + overall) / 2)
-    return np.maximum(blend, _LEAST_VOLATILITY_EUR_MWH)
+    return np.maximum(blend, _MIN_VOLATILITY_EUR_MWH)

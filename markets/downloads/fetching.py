@@ -23,7 +23,7 @@ from meritbid._base.errors import InputError, require_known
 
 SAVE_EVERY_S = 60.0
 FIRST_DAY = date(1990, 1, 1)
-_MOST_UNREADABLE = 3
+_MAX_UNREADABLE = 3
 
 Progress = Callable[[Sequence[Order], str, int], Iterable[Order]]
 """Is given the requests, a description and their number, and hands the requests back."""
@@ -202,7 +202,7 @@ class Fetch:
         """One faulty day does not end a fetch; several do. Returns whether this one has."""
         cause = publisher.redacted(error.problems[0].removeprefix(intake.origin).lstrip(":, "))
         self.report.failures.append(f"{intake.origin}: the answer is not usable: {cause}")
-        if sum(f.startswith(publisher.title) for f in self.report.failures) >= _MOST_UNREADABLE:
+        if sum(f.startswith(publisher.title) for f in self.report.failures) >= _MAX_UNREADABLE:
             self._failed.add(publisher.name)
         return publisher.name in self._failed
 

@@ -50,7 +50,7 @@ class DelimitedText:
     def head(self, dialect: Dialect) -> Rows:
         return [dialect.split([line.rstrip("\n")])[0] for line in self._head]
 
-    def pieces(self, dialect: Dialect, header_row: int, most_rows: int) -> Iterator[Sheet]:
+    def pieces(self, dialect: Dialect, header_row: int, max_rows: int) -> Iterator[Sheet]:
         """The rows below the header; at least one piece, which may be empty."""
         names = self.head(dialect)[header_row]
         first_line = header_row + 2
@@ -62,7 +62,7 @@ class DelimitedText:
                 if text.count('"') % 2 == 0:
                     break
             lines = text.count("\n")
-            limits.require(self._origin, first_line + lines - 2, most_rows, "rows")
+            limits.require(self._origin, first_line + lines - 2, max_rows, "rows")
             yield self._parse(text, dialect, list(names), first_line)
             first_line += lines
             if not (text := self._block()):

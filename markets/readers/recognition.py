@@ -79,8 +79,8 @@ def _of_text(member: Member, options: ImportOptions) -> Iterator[Part]:
     text = DelimitedText(origin, stream)
     if found := _recognise([text.head(dialect) for dialect in DIALECTS], options):
         reader, choice, row = found
-        most_rows = limits.ROWS_BY_SECOND if reader.by_second else limits.ROWS
-        pieces = text.pieces(DIALECTS[choice], row, most_rows)
+        max_rows = limits.ROWS_BY_SECOND if reader.by_second else limits.ROWS
+        pieces = text.pieces(DIALECTS[choice], row, max_rows)
         above = text.head(DIALECTS[choice])[:row]
         yield Part(origin, reader.publisher, _findings(reader, pieces, above, options))
 

@@ -35,12 +35,12 @@ class Member:
     stream: IO[bytes]
     is_workbook: bool = False
 
-    def content(self, most_bytes: int) -> bytes:
+    def content(self, max_bytes: int) -> bytes:
         self.stream.seek(0)
         content = io.BytesIO()
         while block := self.stream.read(2**24):
             content.write(block)
-            limits.require(self.origin, content.tell(), most_bytes, "bytes")
+            limits.require(self.origin, content.tell(), max_bytes, "bytes")
         return content.getvalue()
 
     def text(self) -> TextIO:

@@ -77,3 +77,6 @@ SCHEMAS: dict[str, TableSchema] = {
     "site": TableSchema(("load_mw", "heat_mw")),
     "weather": TableSchema(("irradiance_w_m2", "temperature_c")),
 }
+
+DAY_AHEAD = ("day_ahead", "price_eur_mwh")
+"""The table and the column of day-ahead prices."""

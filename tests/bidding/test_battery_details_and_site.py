@@ -4,16 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bidding.assets import Battery
-from bidding.book import Book
+from bidding.book import Book, Trade
 from bidding.optimisation.trading import Trader
 from bidding.replay import Replay
 from bidding.site import Site
 from experiments.results.provenance import fact
 from experiments.runs import run
-from experiments.scenario.loading import load_scenario
 from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR
 from meritbid._base.errors import InputError
-from tests.crafted import CLOCK, TUESDAY, flat_market, load, series, view_at_gate
+from tests.crafted import CLOCK, TUESDAY, flat_market, load, scenario, series, view_at_gate
 
 DETAILED = {
     "power_mw": 2,
@@ -30,14 +29,9 @@ DETAILED = {
 LOSSLESS = {"power_mw": 1, "energy_mwh": 10, "charge_efficiency": 1, "discharge_efficiency": 1}
 
 
-def scenario(battery, strategy="arbitrage", **tables):
-    period = {"first_day": TUESDAY, "last_day": TUESDAY}
-    return {"period": period, "battery": battery, "strategy": {"name": strategy}, **tables}
-
-
 def replayed(battery, planned_mw, site_mw=0.0, grid_limit_mw=np.inf):
     book = Book(TUESDAY, CLOCK.span(TUESDAY))
-    book.planned_mw += planned_mw
+    book.enter(Trade("battery", "day-ahead", planned_mw))
     replay = Replay(battery, book, MINUTE)
     replay.site_mw += site_mw
     replay.grid_limit_mw = grid_limit_mw
@@ -54,6 +48,15 @@ def test_the_replay_can_follow_every_plan_of_the_storage_block(seed):
     assert replay.traded_mw == pytest.approx(np.repeat(plan.power_mw, 60), abs=2e-3)
     assert replay.energy_mwh[::60] == pytest.approx(plan.energy_mwh, abs=1e-4)
     assert 1 - 1e-6 <= plan.energy_mwh.min() <= plan.energy_mwh.max() <= 9 + 1e-6
+
+
+@given(st.floats(-1, 1), st.floats(3, 7))
+def test_the_scalar_equation_agrees_with_the_replay_and_has_an_inverse(power_mw, start_mwh):
+    battery = Battery(**DETAILED | {"charge_curve": [], "initial_soc": start_mwh / 10})
+    after_mwh = battery.after_mwh(start_mwh, power_mw, 1)
+    assert replayed(battery, power_mw).energy_mwh[60] == pytest.approx(after_mwh)
+    assert battery.path_mwh(start_mwh, np.full(4, power_mw), 0.25)[-1] == pytest.approx(after_mwh)
+    assert battery.before_mwh(after_mwh, power_mw, 1) == pytest.approx(start_mwh)
 
 
 def test_an_idle_day_loses_the_self_discharge():
@@ -92,11 +95,11 @@ def test_the_battery_keeps_the_grid_limit_until_it_is_empty():
 )
 def test_a_battery_that_cannot_be_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
-        load_scenario(scenario(LOSSLESS | keys))
+        scenario(battery=LOSSLESS | keys)
 
 
 def test_a_strategy_refuses_what_it_cannot_plan_with(tmp_path):
-    tables = scenario(LOSSLESS | {"min_soc": 0.2}, "fixed-price", site={"grid_limit_mw": 1})
+    tables = scenario(battery__min_soc=0.2, site={"grid_limit_mw": 1})
     with pytest.raises(InputError, match=r"(?s)battery\.min_soc.*site\.grid_limit_mw"):
         run(tables, flat_market(tmp_path))
 
@@ -108,13 +111,13 @@ def test_a_site_changes_the_cash_flow_and_not_the_margin(tmp_path):
         weather=series(TUESDAY, TUESDAY, HOUR, irradiance_w_m2=100),
     )
     site = {"load_scale": 2, "pv_mw": 5, "performance_ratio": 0.8}
-    alone, sited = (run(scenario(LOSSLESS, site=keys), tmp_path) for keys in ({}, site))
+    alone, sited = (run(scenario("arbitrage", site=keys), tmp_path) for keys in ({}, site))
     assert sited["ledger_eur"].sel(item="site_energy").item() == pytest.approx(-0.6 * 24 * 40)
     assert sited["margin_eur"].item() == pytest.approx(alone["margin_eur"].item())
 
 
 def test_the_standard_profile_is_labelled_and_peaks_in_the_evening(tmp_path):
-    results = run(scenario(LOSSLESS, site={"household_mwh_year": 365}), flat_market(tmp_path))
+    results = run(scenario("arbitrage", site={"household_mwh_year": 365}), flat_market(tmp_path))
     assert "H25" in fact(results, "stand_ins")[0]
     assert 1.0 < results["load_mw"].sum() / 4 < 1.3  # A winter day is above the mean.
     assert 18 <= results["load_mw"].values.argmax() / 4 <= 20

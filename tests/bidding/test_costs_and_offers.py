@@ -5,7 +5,12 @@ from hypothesis import strategies as st
 
 from bidding.assets import Battery
 from bidding.costs import Costs
-from bidding.reserve_limits import deliverable_mwh, pool_capacity_mw, standalone_capacity_mw
+from bidding.reserve_limits import (
+    headroom_mwh,
+    pool_capacity_mw,
+    standalone_capacity_mw,
+    state_limit_mwh,
+)
 from bidding.wear import Ageing, Wear
 from markets.clock import MINUTE
 
@@ -42,17 +47,17 @@ def test_staying_full_costs_about_390_eur_a_day_more_than_half_full():
 
 
 def test_offers_are_sized_at_the_grid():
-    assert standalone_capacity_mw(30, deliverable_mwh(BIG, 20, "pos"), 4) == 4.75
-    assert standalone_capacity_mw(30, deliverable_mwh(BIG, 1, "neg"), 4) == 5
+    assert standalone_capacity_mw(30, headroom_mwh(BIG, 20, "pos"), 4) == 4.75
+    assert standalone_capacity_mw(30, headroom_mwh(BIG, 1, "neg"), 4) == 5
     assert standalone_capacity_mw(3, 20, 4) == 3
 
 
 @pytest.mark.parametrize(
-    ("support_mw", "notice", "offer_mw"), [(99, 35, 24), (99, 20, 30), (0, 35, 5)]
+    ("support_mw", "lead_time", "offer_mw"), [(99, 35, 24), (99, 20, 30), (0, 35, 5)]
 )
-def test_a_pool_offers_between_eq_2_and_eq_4(support_mw, notice, offer_mw):
+def test_a_pool_offers_between_eq_2_and_eq_4(support_mw, lead_time, offer_mw):
     support = np.full(16, float(support_mw))
-    assert pool_capacity_mw(30, 20, 4, notice * MINUTE, support) == pytest.approx(offer_mw)
+    assert pool_capacity_mw(30, 20, 4, lead_time * MINUTE, support) == pytest.approx(offer_mw)
 
 
 @given(st.lists(st.floats(0, 40), min_size=16, max_size=16))
@@ -60,3 +65,12 @@ def test_the_largest_offer_just_survives_a_full_request_minute_by_minute(support
     offer_mw = pool_capacity_mw(30, 20, 4, 35 * MINUTE, np.array(support))
     recharge_mw = np.minimum(np.repeat(support, 15), offer_mw) * (np.arange(240) >= 50)
     assert (offer_mw - recharge_mw).sum() / 60 == pytest.approx(20)
+
+
+@given(st.floats(0, 5), st.sampled_from(["pos", "neg"]))
+def test_the_state_limit_is_where_full_activation_just_ends_at_the_stores_edge(mw, direction):
+    battery = Battery(power_mw=9, energy_mwh=20, min_soc=0.1, max_soc=0.9, charge_efficiency=0.8)
+    limit_mwh = state_limit_mwh(battery, 2 * mw, direction)
+    end_mwh = battery.path_mwh(limit_mwh, np.full(8, mw if direction == "pos" else -mw), 0.25)[-1]
+    assert end_mwh == pytest.approx(2 if direction == "pos" else 18)
+    assert headroom_mwh(battery, limit_mwh, direction) == pytest.approx(2 * mw, abs=1e-9)

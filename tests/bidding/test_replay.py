@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bidding.assets import Battery
-from bidding.book import Book
+from bidding.book import Book, Trade
 from bidding.replay import Replay
 from markets.clock import HOUR, MINUTE
 from tests.crafted import CLOCK, TUESDAY
@@ -15,7 +15,7 @@ DAY = CLOCK.span(TUESDAY)
 
 def replay_of(plan_mw, up_mw, down_mw):
     book = Book(TUESDAY, DAY)
-    book.planned_mw += plan_mw
+    book.enter(Trade("battery", "day-ahead", plan_mw))
     replay = Replay(BATTERY, book, MINUTE)
     replay.requested_mw["pos"] += up_mw
     replay.requested_mw["neg"] += down_mw

@@ -111,8 +111,8 @@ def test_a_run_crosses_into_quarter_hour_energy_at_marginal_prices(tmp_path):
         for price in (50, 80)
     ]
     bids = pd.concat([capacity, blocks, *quarters]).assign(direction="pos")
-    called = requests(first, first_hour(150), last_day=last)
-    data = flat_market(tmp_path, first, last, afrr_bids=bids, afrr_activation=called)
+    activated = requests(first, first_hour(150), last_day=last)
+    data = flat_market(tmp_path, first, last, afrr_bids=bids, afrr_activation=activated)
     results = run(scenario("fixed-price", first, last, **BID, strategy__volume_mw=5), data)
     assert results["ledger_eur"].sel(item="afrr_energy").values == pytest.approx([5 * 60, 5 * 80])
     assert (results["market"] == "afrr-energy").sum() == 6 + 96

@@ -7,7 +7,7 @@ import pytest
 from forecasting import price_forecaster
 from forecasting.day_ahead.ensemble import NETWORKS, RIDGES, Ensemble, EnsembleForecaster
 from forecasting.day_ahead.members import DayRidge
-from forecasting.day_ahead.panel import Panel
+from forecasting.day_ahead.panel import DayPanel
 from forecasting.registry import PRICE_FORECASTERS
 from markets.clock import DAY, HOUR, QUARTER_HOUR
 from markets.publication import public_until
@@ -28,7 +28,7 @@ def brief_training(monkeypatch):
     monkeypatch.setattr(EnsembleForecaster, "members", (*RIDGES, NETWORKS[0], NETWORKS[3]))
 
 
-def market(last_day, days, prices=None, step=HOUR):
+def windy_data(last_day, days, prices=None, step=HOUR):
     """Prices follow the time of day, fall with wind, and have a noise of 2 EUR/MWh."""
     starts = CLOCK.span(last_day - days * DAY, last_day).starts_s(step)
     rng, ends = np.random.default_rng(0), starts + step.seconds
@@ -52,7 +52,7 @@ def error(data, day, forecast):
 
 @pytest.mark.parametrize("name", ["ensemble", "finhold"])
 def test_wind_is_used_only_where_the_view_shows_it(name):
-    data, forecaster = market(TUESDAY, 240), price_forecaster(name)
+    data, forecaster = windy_data(TUESDAY, 240), price_forecaster(name)
     blind, seeing = (
         forecaster.forecast(at_gate(data, TUESDAY, f), TUESDAY) for f in (frozenset(), WIND)
     )
@@ -62,7 +62,7 @@ def test_wind_is_used_only_where_the_view_shows_it(name):
 
 @pytest.mark.parametrize("name", PRICE_FORECASTERS)
 def test_nothing_published_after_the_gate_changes_a_forecast(name):
-    data, gate = market(TUESDAY + 13 * DAY, 80), RULES.gate("afrr", TUESDAY)
+    data, gate = windy_data(TUESDAY + 13 * DAY, 80), RULES.gate("afrr", TUESDAY)
     tables = {}
     for key, table in data.tables.items():
         ((column, values),) = table.columns.items()
@@ -77,7 +77,7 @@ def test_nothing_published_after_the_gate_changes_a_forecast(name):
 
 
 def test_a_forecast_is_the_same_whatever_came_before_and_with_a_cold_cache(monkeypatch, tmp_path):
-    data, walker = market(TUESDAY, 80), price_forecaster("linear")
+    data, walker = windy_data(TUESDAY, 80), price_forecaster("linear")
     for day in (TUESDAY - 9 * DAY, TUESDAY - 30 * DAY, TUESDAY - DAY, TUESDAY):
         walked = walker.forecast(at_gate(data, day), day, 3).eur_mwh
     monkeypatch.setenv("MERITBID_CACHE", str(tmp_path))
@@ -89,7 +89,7 @@ def test_a_forecast_is_the_same_whatever_came_before_and_with_a_cold_cache(monke
 
 @pytest.mark.parametrize(("day", "hours"), [(date(2019, 3, 31), 23), (date(2025, 10, 26), 25)])
 def test_forecasts_follow_clock_changes(day, hours):
-    made = price_forecaster("linear").distribution(at_gate(market(day, 35), day), day, 2)
+    made = price_forecaster("linear").distribution(at_gate(windy_data(day, 35), day), day, 2)
     quantiles = made.quantiles([0.05, 0.5, 0.95])
     assert len(made.eur_mwh) == quantiles.shape[1] == made.scenarios().shape[1] == 4 * (hours + 24)
     assert (np.diff(quantiles, axis=0) > 0).all()
@@ -97,13 +97,13 @@ def test_forecasts_follow_clock_changes(day, hours):
 
 def test_quarter_hours_get_their_own_prices_once_they_are_traded():
     day = date(2025, 12, 2)
-    data = market(day, 60, [44, 42, 38, 36], QUARTER_HOUR)
+    data = windy_data(day, 60, [44, 42, 38, 36], QUARTER_HOUR)
     made = price_forecaster("linear").forecast(at_gate(data, day), day)
     assert error(data, day, made).max() < 0.01
 
 
 def test_the_interval_covers_what_it_says():
-    data, forecaster, inside = market(TUESDAY, 100), price_forecaster("naive"), []
+    data, forecaster, inside = windy_data(TUESDAY, 100), price_forecaster("naive"), []
     for day in (TUESDAY - back * DAY for back in range(30)):
         low, high = forecaster.distribution(at_gate(data, day), day).quantiles([0.05, 0.95])
         real = data.series("day_ahead", "price_eur_mwh", CLOCK.span(day))
@@ -113,23 +113,25 @@ def test_the_interval_covers_what_it_says():
 
 @pytest.mark.parametrize("name", ["ensemble", "finhold"])
 def test_a_short_history_falls_back_openly_and_none_is_refused(name):
-    made = price_forecaster(name).forecast(at_gate(market(TUESDAY, 5, 40), TUESDAY), TUESDAY, 14)
+    made = price_forecaster(name).forecast(
+        at_gate(windy_data(TUESDAY, 5, 40), TUESDAY), TUESDAY, 14
+    )
     assert set(made.eur_mwh) == {40}
     assert "naive rule" in made.notes[0]
     with pytest.raises(InputError, match="too few prices"):
-        price_forecaster(name).forecast(at_gate(market(TUESDAY, 0), TUESDAY), TUESDAY)
+        price_forecaster(name).forecast(at_gate(windy_data(TUESDAY, 0), TUESDAY), TUESDAY)
 
 
 def test_constant_prices_stay_constant():
     made = price_forecaster("linear").forecast(
-        at_gate(market(TUESDAY, 70, 40), TUESDAY), TUESDAY, 14
+        at_gate(windy_data(TUESDAY, 70, 40), TUESDAY), TUESDAY, 14
     )
     np.testing.assert_allclose(made.eur_mwh, 40, atol=1e-6)
 
 
 def test_two_windows_on_a_trend_differ():
     prices = (np.arange(200.0) ** 2 / 100)[:, None] + np.arange(24)
-    panel = Panel("de", TUESDAY, prices, np.empty((200, 24, 0))).before_auction()
+    panel = DayPanel("de", TUESDAY, prices, np.empty((200, 24, 0))).before_auction()
     short, long = (
         Ensemble([DayRidge(penalty=5, window_days=n)]).forecast(panel)[0] for n in (30, 150)
     )
@@ -138,7 +140,7 @@ def test_two_windows_on_a_trend_differ():
 
 
 def test_a_plan_counts_on_real_prices_as_far_as_they_are_shown():
-    data, forecaster = market(TUESDAY + DAY, 20), price_forecaster("naive")
+    data, forecaster = windy_data(TUESDAY + DAY, 20), price_forecaster("naive")
     real = data.series("day_ahead", "price_eur_mwh", CLOCK.span(TUESDAY, TUESDAY + DAY))
     evening = View(data, RULES, RULES.day_ahead_gate(TUESDAY) + 6 * HOUR)
     assert (

@@ -27,16 +27,16 @@ def data(tmp_path_factory):
     return load(lively_market(tmp_path_factory.mktemp("nl"), MONDAY - 40 * DAY))
 
 
-def outlooks(data, instants, delay_minutes=15, foresight=()):
+def forecasts(data, instants, delay_minutes=15, foresight=()):
     rules = Rulebook.of("nl", {"spot": {"imbalance_delay_minutes": delay_minutes}})
     forecaster = ImbalanceForecaster(View(data, rules, START, frozenset(foresight)), 40, 4)
-    return [forecaster.outlook(View(data, rules, t, frozenset(foresight)), 4) for t in instants]
+    return [forecaster.forecast(View(data, rules, t, frozenset(foresight)), 4) for t in instants]
 
 
 @pytest.mark.parametrize(("delay_minutes", "moves"), [(0, 1), (15, 2), (20, 3), (1440, 97)])
 def test_it_learns_the_odds_of_a_markov_chain(data, delay_minutes, moves):
     instants = [START + i * QUARTER_HOUR for i in range(96)]
-    upward = [o.probability[0, 2] for o in outlooks(data, instants, delay_minutes)]
+    upward = [o.probability[0, 2] for o in forecasts(data, instants, delay_minutes)]
     seen = START - moves * QUARTER_HOUR
     was_upward = realised(data, Span(seen, seen + DAY))[0] == 1
     exact = 0.8**moves * was_upward + (1 - 0.8**moves) * 0.4
@@ -44,7 +44,7 @@ def test_it_learns_the_odds_of_a_markov_chain(data, delay_minutes, moves):
 
 
 def test_it_learns_the_prices_of_each_state(data):
-    found = outlooks(data, [START + i * HOUR for i in range(24)])
+    found = forecasts(data, [START + i * HOUR for i in range(24)])
     surplus = np.mean([o.surplus_eur_mwh for o in found], axis=(0, 1))
     shortage = np.mean([o.shortage_eur_mwh for o in found], axis=(0, 1))
     assert surplus == pytest.approx([10, 40, 100, 10], abs=8)
@@ -59,7 +59,7 @@ def test_it_reads_the_last_published_period_and_no_later_one(data, delay_minutes
         later = table.start_s >= epoch_s(instant)
         columns = {name: np.where(later, 2.0, values) for name, values in table.columns.items()}
         tables = {**data.tables, "imbalance": Table(table.start_s, table.end_s, columns)}
-        return repr(outlooks(replace(data, tables=tables), [START], delay_minutes, foresight))
+        return repr(forecasts(replace(data, tables=tables), [START], delay_minutes, foresight))
 
     hidden, real = START - delay_minutes * MINUTE, outlook_if_changed_from(START + 9 * DAY)
     assert outlook_if_changed_from(hidden) == real
@@ -80,9 +80,9 @@ def test_the_regression_is_that_of_scikit_learn():
 def test_a_constant_history_with_a_gap_is_forecast_as_it_is(tmp_path):
     days = MONDAY - 20 * DAY, MONDAY + DAY
     table = imbalance(*days, 1, 55).drop(range(1850, 1918))
-    (outlook,) = outlooks(load(quiet_market(tmp_path, *days, imbalance=table)), [START])
-    assert outlook.probability[:, 2] == pytest.approx(1)
-    assert outlook.expected(outlook.surplus_eur_mwh) == pytest.approx(55)
+    (forecast,) = forecasts(load(quiet_market(tmp_path, *days, imbalance=table)), [START])
+    assert forecast.probability[:, 2] == pytest.approx(1)
+    assert forecast.expected(forecast.surplus_eur_mwh) == pytest.approx(55)
 
 
 def test_an_unknown_state_is_refused(tmp_path):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from forecasting.generation import expected_generation_mw, firm_generation_mw
-from forecasting.prices import naive_day_ahead
 from markets.clock import DAY, HOUR
+from meritbid import price_forecaster
 from tests.crafted import TUESDAY, load, series, view_at_gate, write
 
 
@@ -14,13 +14,14 @@ def test_the_naive_forecast_repeats_a_like_day(tmp_path, day, days_back):
     ago = np.repeat(np.arange(14, -1, -1) + 100, 24)
     write(tmp_path, day_ahead=series(day - 14 * DAY, day, HOUR, price_eur_mwh=ago))
     view = view_at_gate(load(tmp_path, day - 14 * DAY, day), day)
-    assert set(naive_day_ahead(view, day)) == {100 + days_back}
+    assert set(price_forecaster("naive").expected(view, day).eur_mwh) == {100 + days_back}
 
 
 @pytest.mark.parametrize(("day", "hours"), [(date(2019, 3, 31), 23), (date(2019, 10, 27), 25)])
 def test_the_naive_forecast_follows_the_dial_over_a_clock_change(tmp_path, day, hours):
     write(tmp_path, day_ahead=series(day - 14 * DAY, day - DAY, HOUR, price_eur_mwh=range(24)))
-    forecast = naive_day_ahead(view_at_gate(load(tmp_path, day - 14 * DAY, day), day), day)
+    view = view_at_gate(load(tmp_path, day - 14 * DAY, day), day)
+    forecast = price_forecaster("naive").expected(view, day).eur_mwh
     assert (len(forecast), forecast[-1], forecast[-4 * 12]) == (4 * hours, 23, 12)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bidding.assets import Battery, Line
-from bidding.optimisation.storage import parameter
+from bidding.optimisation.parameters import parameter
 from bidding.optimisation.trading import trading_model
 from meritbid._base.arrays import Floats
 
@@ -36,39 +36,32 @@ def corridor(battery: Battery, offers_mw: Floats, required: Corridor) -> Corrido
         low, high, offer_mw = low_mwh[hour + 1], high_mwh[hour + 1], offers_mw[hour]
         if offer_mw:
             lines = battery.discharge_lines if offer_mw > 0 else battery.charge_lines
-            least, most = _states_allowing(abs(offer_mw), lines)
-            low = max(_before_mwh(battery, max(low, least), offer_mw), least)
-            high = min(_before_mwh(battery, min(high, most), offer_mw), most)
+            lowest, highest = _states_allowing(abs(offer_mw), lines)
+            low = max(battery.before_mwh(max(low, lowest), offer_mw, 1), lowest)
+            high = min(battery.before_mwh(min(high, highest), offer_mw, 1), highest)
         else:
-            low = _before_mwh(battery, low, _furthest_mw(battery, low, -battery.max_charge_mw))
-            high = _before_mwh(battery, high, _furthest_mw(battery, high, battery.power_mw))
+            low = battery.before_mwh(low, _furthest_mw(battery, low, -battery.max_charge_mw), 1)
+            high = battery.before_mwh(high, _furthest_mw(battery, high, battery.power_mw), 1)
         low_mwh[hour], high_mwh[hour] = max(low_mwh[hour], low), min(high_mwh[hour], high)
     return Corridor(low_mwh, high_mwh)
 
 
 def corridor_model(
-    battery: Battery, hours: int, fee_eur_mwh: float, wear_eur_mwh: float
+    battery: Battery, fee_eur_mwh: float, wear_eur_mwh: float, hours: int
 ) -> pyo.ConcreteModel:
     """Hourly exchange trade (Eqs. 1 to 3, 5 and 6) that stays within a corridor."""
-    model = trading_model(battery, hours, 1.0, fee_eur_mwh, wear_eur_mwh)
-    model.target.deactivate()
+    model = trading_model(battery, fee_eur_mwh, wear_eur_mwh, hours, 1.0)
+    del model.target, model.target_mwh
     model.low_mwh, model.high_mwh = parameter(range(hours)), parameter(range(hours))
     for hour, energy_mwh in model.energy_mwh.items():
         energy_mwh.bounds = model.low_mwh[hour], model.high_mwh[hour]
     return model
 
 
-def _before_mwh(battery: Battery, after_mwh: float, power_mw: float) -> float:
-    """The state an hour earlier."""
-    kept, effective_h = battery.decay(1.0)
-    idle_mwh = battery.own_consumption_mw * effective_h
-    return (after_mwh - battery.stored_mwh(power_mw, effective_h) + idle_mwh) / kept
-
-
 def _furthest_mw(battery: Battery, after_mwh: float, rated_mw: float) -> float:
     """As much of the rated power as the curves allow at both ends of an hour."""
     lines = battery.discharge_lines if rated_mw > 0 else battery.charge_lines
-    before_mwh = _before_mwh(battery, after_mwh, rated_mw)
+    before_mwh = battery.before_mwh(after_mwh, rated_mw, 1)
     ends_mwh = np.clip([before_mwh, after_mwh], battery.lowest_mwh, battery.highest_mwh)
     limits_mw = [empty_mw + slope * end_mwh for empty_mw, slope in lines for end_mwh in ends_mwh]
     return float(np.sign(rated_mw) * min([abs(rated_mw), *limits_mw]))

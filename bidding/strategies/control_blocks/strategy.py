@@ -8,18 +8,18 @@ import numpy as np
 from pydantic import Field
 
 from bidding.assets import BATTERY_DETAILS
-from bidding.bids import Bid
-from bidding.book import IntradayOrders
-from bidding.optimisation.solver import Program
+from bidding.bids import Bid, ReserveContract
+from bidding.optimisation.solver import Programs
+from bidding.orders import IntradayOrders
 from bidding.situation import Setup, Situation
 from bidding.strategies.control_blocks.model import Corridor, corridor, corridor_model
 from bidding.strategy import Strategy, StrategySettings
-from forecasting.prices import DAY_AHEAD, expected_day_ahead
+from forecasting.registry import price_forecaster
 from markets.auction import Product
 from markets.clock import DAY, HOUR, QUARTER_HOUR, Span
 from markets.rules import ReserveMarket
 from markets.tables.coverage import Need
-from markets.tables.schema import DIRECTION_SIGN, Direction
+from markets.tables.schema import DAY_AHEAD, DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Floats
 
 _BLOCKS: tuple[tuple[Direction, int, int], ...] = (("neg", 0, 4), ("pos", 8, 12), ("pos", 16, 20))
@@ -82,12 +82,19 @@ class ControlBlocks(Strategy[ControlBlocksSettings]):
     """Learns of each hour's call at its start, and trades in an hour that has none."""
 
     settings_type = ControlBlocksSettings
-    honours = BATTERY_DETAILS
+    supported_keys = BATTERY_DETAILS
 
     def __init__(self, settings: ControlBlocksSettings, setup: Setup) -> None:
         super().__init__(settings, setup)
-        self.market = _MARKETS[settings.control]
-        self._programs: dict[int, Program] = {}
+        self._prices = price_forecaster("naive")
+        self._programs = Programs(
+            corridor_model,
+            setup.battery,
+            setup.costs.charging_fee_eur_mwh,
+            setup.wear.cycle_eur_mwh,
+            solver=setup.solver,
+            infeasible="the battery cannot reach the states that the control blocks need.",
+        )
         self._corridors: dict[tuple[Any, ...], Corridor] = {}
         self._plan_mw: Floats | None = None
 
@@ -95,12 +102,23 @@ class ControlBlocks(Strategy[ControlBlocksSettings]):
     def trades_intraday(self) -> bool:
         return True
 
+    @property
+    def reserve_contract(self) -> ReserveContract:
+        own = self.settings
+        return ReserveContract(
+            f"{own.control} control",
+            _MARKETS[own.control],
+            self.block_bids,
+            own.call_days,
+            own.call_share,
+        )
+
     def needs(self) -> list[Need]:
         return [Need(*DAY_AHEAD, on_delivery=False)]
 
     def problems(self, days: Sequence[date]) -> list[str]:
         battery, found = self.setup.battery, []
-        if self.setup.notice:
+        if self.setup.lead_time:
             found.append(
                 "market: control-blocks trades once it knows an hour's call. Set lead_minutes and "
                 "sale_minutes to 0."
@@ -123,20 +141,21 @@ class ControlBlocks(Strategy[ControlBlocksSettings]):
     def block_bids(self, day: date) -> list[Bid]:
         """The same every day."""
         clock, battery, own = self.setup.rulebook.clock, self.setup.battery, self.settings
+        market = _MARKETS[own.control]
         terms = {
             "pos": (battery.power_mw, own.pos_capacity_eur_mw_h, own.pos_energy_eur_mwh),
             "neg": (battery.max_charge_mw, own.neg_capacity_eur_mw_h, own.neg_energy_eur_mwh),
         }
         return [
             Bid(
-                Product(self.market, way, Span(clock.at(day, time(a)), clock.at(day, time(b)))),
+                Product(market, way, Span(clock.at(day, time(a)), clock.at(day, time(b)))),
                 *terms[way],
             )
             for way, a, b in _BLOCKS
         ]
 
     def intraday(self, situation: Situation, step: int) -> IntradayOrders:
-        if situation.book.called_mw[step]:
+        if situation.book.is_activated(step):
             self._plan_mw = None
             return IntradayOrders()
         if self._plan_mw is None or step == 0:
@@ -145,17 +164,11 @@ class ControlBlocks(Strategy[ControlBlocksSettings]):
 
     def _plan(self, situation: Situation, first: int) -> Floats:
         """For each hour of the day from `first` on, as if no more calls came."""
-        setup, states = self.setup, self._corridor(situation.day)
-        prices = expected_day_ahead(situation.view, situation.day).reshape(-1, _STEPS).mean(axis=1)
-        if (hours := len(prices) - first) not in self._programs:
-            fee_eur_mwh, wear_eur_mwh = setup.costs.charging_fee_eur_mwh, setup.wear.cycle_eur_mwh
-            self._programs[hours] = Program(
-                corridor_model(setup.battery, hours, fee_eur_mwh, wear_eur_mwh),
-                setup.solver,
-                "the battery cannot reach the states that the control blocks need.",
-            )
+        states = self._corridor(situation.day)
+        expected = self._prices.expected(situation.view, situation.day)
+        prices = expected.eur_mwh.reshape(-1, _STEPS).mean(axis=1)
         ends = slice(first + 1, len(prices) + 1)
-        solution = self._programs[hours].solve(
+        solution = self._programs.of(len(prices) - first).solve(
             price_eur_mwh=prices[first:],
             initial_mwh=np.clip(
                 situation.energy_mwh, states.low_mwh[first], states.high_mwh[first]

@@ -14,7 +14,7 @@ from bidding.optimisation.bid_search import BestBid, BidProblem, valued
 from markets.clock import STEP_H
 from meritbid._base.arrays import Floats
 
-_TOLERANCE, _MOST_SEARCHES = 0.005, 5
+_TOLERANCE, _MAX_SEARCHES = 0.005, 5
 
 Search = Callable[[BidProblem, np.random.Generator], BestBid | None]
 
@@ -43,7 +43,7 @@ def exact_search(search: Search, problem: BidProblem, seed: Sequence[int]) -> Be
     """The best bid that `search` finds, with the gain that the operating model gives it."""
     values, found = problem.awarded_eur, []
     assert isinstance(values, AwardValues)
-    for _ in range(_MOST_SEARCHES):
+    for _ in range(_MAX_SEARCHES):
         if (rough := search(problem, np.random.default_rng(seed))) is None:
             break
         prices = np.array([[rough.capacity_eur_mw_h], [rough.energy_eur_mwh]])

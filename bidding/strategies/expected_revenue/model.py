@@ -3,8 +3,10 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from bidding.optimisation.solver import Program
-from bidding.optimisation.storage import add_storage, parameter
+from bidding.assets import Battery
+from bidding.optimisation.parameters import parameter
+from bidding.optimisation.solver import Programs
+from bidding.optimisation.storage import add_storage
 from bidding.optimisation.trading import Plan
 from bidding.situation import Setup
 from markets.clock import HOUR, QUARTER_HOUR, STEP_H
@@ -15,7 +17,7 @@ from meritbid._base.arrays import Floats
 _URGENCY_EUR_MWH = 1e4
 
 
-def request_profile(duration_h: float, steps: int) -> Floats:
+def activation_profile(duration_h: float, steps: int) -> Floats:
     """The share of each quarter hour under request (section 4.6.2).
 
     The first hour of the duration comes in one piece, and the rest in equal small ones.
@@ -27,7 +29,9 @@ def request_profile(duration_h: float, steps: int) -> Floats:
     return shares
 
 
-def awarded_model(setup: Setup, steps: int) -> pyo.ConcreteModel:
+def awarded_model(
+    battery: Battery, fee_eur_mwh: float, undelivered_eur_mwh: float, steps: int
+) -> pyo.ConcreteModel:
     """Deliver the request r, and recharge as soon as possible.
 
         d[t] + undelivered[t] = r[t]
@@ -37,13 +41,13 @@ def awarded_model(setup: Setup, steps: int) -> pyo.ConcreteModel:
     could have been sold at it, and idle thermal capacity is never cheaper.
     """
     model, index = pyo.ConcreteModel(), range(steps)
-    for name in ("price_eur_mwh", "request_mw", "ceiling_mwh"):
+    for name in ("price_eur_mwh", "activation_mw", "ceiling_mwh"):
         model.add_component(name, parameter(index))
     model.initial_mwh = parameter()
-    add_storage(model, setup.battery, [STEP_H] * steps, model.initial_mwh, exclusive=False)
+    add_storage(model, battery, [STEP_H] * steps, model.initial_mwh, exclusive=False)
     model.undelivered_mw = pyo.Var(index, within=pyo.NonNegativeReals)
     model.delivery = pyo.Constraint(
-        index, rule=lambda m, t: m.discharge_mw[t] + m.undelivered_mw[t] == m.request_mw[t]
+        index, rule=lambda m, t: m.discharge_mw[t] + m.undelivered_mw[t] == m.activation_mw[t]
     )
     for t in index:
         model.energy_mwh[t].setub(model.ceiling_mwh[t])
@@ -52,13 +56,13 @@ def awarded_model(setup: Setup, steps: int) -> pyo.ConcreteModel:
         expr=model.cash_eur
         == STEP_H
         * sum(
-            -(model.price_eur_mwh[t] + setup.costs.charging_fee_eur_mwh) * model.charge_mw[t]
-            - setup.undelivered_eur_mwh * model.undelivered_mw[t]
+            -(model.price_eur_mwh[t] + fee_eur_mwh) * model.charge_mw[t]
+            - undelivered_eur_mwh * model.undelivered_mw[t]
             for t in index
         )
     )
     # Keeping energy back must never look better than delivering it.
-    refusal = 2 * steps * STEP_H / setup.battery.discharge_efficiency
+    refusal = 2 * steps * STEP_H / battery.discharge_efficiency
     urgency = sum(model.energy_mwh[t] - refusal * model.undelivered_mw[t] for t in index)
     model.value = pyo.Objective(
         sense=pyo.maximize, expr=model.cash_eur + _URGENCY_EUR_MWH * urgency
@@ -67,15 +71,18 @@ def awarded_model(setup: Setup, steps: int) -> pyo.ConcreteModel:
 
 
 class AwardedOperation:
-    """Values products with an award. Keeps a model for each product length."""
+    """Values products with an award."""
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._programs: dict[int, Program] = {}
-
-    def forget(self) -> None:
-        for program in self._programs.values():
-            program.forget()
+        self.programs = Programs(
+            awarded_model,
+            setup.battery,
+            setup.costs.charging_fee_eur_mwh,
+            setup.undelivered_eur_mwh,
+            solver=setup.solver,
+            infeasible="the battery cannot hold the state of charge that its reserve needs.",
+        )
 
     def plan(self, prices: Floats, volume_mw: float, duration_h: float, full_mwh: float) -> Plan:
         """E_DA + E_ID - C_IdleGen - E_DANoaFRR of Eq. 7, less fees, from a start at `full_mwh`.
@@ -85,17 +92,11 @@ class AwardedOperation:
         The plan's energy has two points for each quarter hour: after its request, and at its end.
         """
         battery, steps = self._setup.battery, len(prices)
-        if steps not in self._programs:
-            self._programs[steps] = Program(
-                awarded_model(self._setup, steps),
-                self._setup.solver,
-                "the battery cannot hold the state of charge that its reserve needs.",
-            )
-        request_mw = volume_mw * request_profile(duration_h, steps)
-        solution = self._programs[steps].solve(
+        activation_mw = volume_mw * activation_profile(duration_h, steps)
+        solution = self.programs.of(steps).solve(
             price_eur_mwh=prices,
-            request_mw=request_mw,
-            ceiling_mwh=np.maximum(full_mwh - self._unseen_mwh(request_mw), 0),
+            activation_mw=activation_mw,
+            ceiling_mwh=np.maximum(full_mwh - self._unseen_mwh(activation_mw), 0),
             initial_mwh=full_mwh,
         )
         energy_mwh = np.full(2 * steps + 1, full_mwh, np.float64)
@@ -107,10 +108,10 @@ class AwardedOperation:
         cash_eur = solution["cash_eur"][0] - refill_eur
         return Plan(float(cash_eur), solution["discharge_mw"] - solution["charge_mw"], energy_mwh)
 
-    def _unseen_mwh(self, request_mw: Floats) -> Floats:
+    def _unseen_mwh(self, activation_mw: Floats) -> Floats:
         """For each quarter hour, what leaves the store between its decision time and its end."""
-        edges = np.arange(len(request_mw) + 1)
-        drawn_mwh = np.concatenate(([0.0], np.cumsum(request_mw))) * STEP_H
-        seen_mwh = np.interp(edges[:-1] - self._setup.notice / QUARTER_HOUR, edges, drawn_mwh)
+        edges = np.arange(len(activation_mw) + 1)
+        drawn_mwh = np.concatenate(([0.0], np.cumsum(activation_mw))) * STEP_H
+        seen_mwh = np.interp(edges[:-1] - self._setup.lead_time / QUARTER_HOUR, edges, drawn_mwh)
         unseen_mwh: Floats = (drawn_mwh[1:] - seen_mwh) / self._setup.battery.discharge_efficiency
         return unseen_mwh

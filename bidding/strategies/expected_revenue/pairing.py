@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bidding.assets import Battery
 from bidding.optimisation.trading import Trader
 from meritbid._base.arrays import Floats
 
@@ -15,48 +16,54 @@ class PairingTrader(Trader):
         self, prices_eur_mwh: Floats, step_h: float, initial_mwh: float, target_mwh: float
     ) -> Floats:
         battery = self.battery
-        schedule = _Schedule(
+        pairs = _Pairs(
+            battery,
+            step_h,
+            initial_mwh,
             buy_eur_mwh=(prices_eur_mwh + self.fee_eur_mwh) / battery.charge_efficiency,
             sell_eur_mwh=(prices_eur_mwh - self.wear_eur_mwh) * battery.discharge_efficiency,
-            most_in_mwh=battery.stored_mwh(-battery.power_mw, step_h),
-            most_out_mwh=-battery.stored_mwh(battery.power_mw, step_h),
-            initial_mwh=initial_mwh,
-            full_mwh=battery.energy_mwh,
         )
-        schedule.pair()
-        schedule.keep_within_limits()
-        schedule.reach(target_mwh)
-        return np.array([battery.power_to_store_mw(mwh, step_h) for mwh in schedule.change_mwh])
+        pairs.pair()
+        pairs.keep_within_limits()
+        pairs.reach(target_mwh)
+        return pairs.power_mw
 
 
-class _Schedule:
+class _Pairs:
     """The change of stored energy in each step. Prices are for a MWh in the store."""
 
     def __init__(
         self,
+        battery: Battery,
+        step_h: float,
+        initial_mwh: float,
         buy_eur_mwh: Floats,
         sell_eur_mwh: Floats,
-        most_in_mwh: float,
-        most_out_mwh: float,
-        initial_mwh: float,
-        full_mwh: float,
     ) -> None:
+        self._battery, self._step_h = battery, step_h
+        self._initial_mwh, self._full_mwh = initial_mwh, battery.energy_mwh
         self._buy, self._sell = buy_eur_mwh, sell_eur_mwh
-        self._most = {1: most_in_mwh, -1: most_out_mwh}
-        self._initial_mwh, self._full_mwh = initial_mwh, full_mwh
+        self._max_mwh = {s: abs(battery.stored_mwh(-s * battery.power_mw, step_h)) for s in (1, -1)}
         self.change_mwh = np.zeros(len(buy_eur_mwh))
 
     @property
+    def power_mw(self) -> Floats:
+        return self._battery.power_to_store_mw(self.change_mwh, self._step_h)
+
+    @property
     def _levels_mwh(self) -> Floats:
-        return self._initial_mwh + np.cumsum(self.change_mwh)
+        return self._battery.path_mwh(self._initial_mwh, self.power_mw, self._step_h)[1:]
 
     def pair(self) -> None:
         """The cheapest step with the dearest, and so on while the spread beats wear and fees."""
         order = np.argsort(self._buy, kind="stable")
-        for cheap, dear in zip(order[: len(order) // 2], order[::-1], strict=False):
-            if self._sell[dear] <= self._buy[cheap]:
+        for cheap, expensive in zip(order[: len(order) // 2], order[::-1], strict=False):
+            if self._sell[expensive] <= self._buy[cheap]:
                 break
-            self.change_mwh[cheap], self.change_mwh[dear] = self._most[1], -self._most[-1]
+            self.change_mwh[cheap], self.change_mwh[expensive] = (
+                self._max_mwh[1],
+                -self._max_mwh[-1],
+            )
 
     def keep_within_limits(self) -> None:
         """Where the store would overflow or run dry, cut the least rewarding trades before it."""
@@ -73,14 +80,14 @@ class _Schedule:
         while abs(missing_mwh := target_mwh - (levels := self._levels_mwh[steps])[-1]) > _ZERO_MWH:
             sign = 1 if missing_mwh > 0 else -1
             undoes = sign * change < -_ZERO_MWH
-            unused_mwh = (self._most[sign] - sign * change) * new_trades
+            unused_mwh = (self._max_mwh[sign] - sign * change) * new_trades
             slack_mwh = self._full_mwh - levels if sign > 0 else levels
-            room_mwh = np.minimum(
+            headroom_mwh = np.minimum(
                 np.where(undoes, np.abs(change), unused_mwh),
                 np.minimum.accumulate(slack_mwh[::-1])[::-1],
             )
             prices = np.where(undoes == (sign > 0), self._sell[steps], self._buy[steps])
-            best = np.where(room_mwh > _ZERO_MWH, sign * prices, np.inf).argmin()
-            if room_mwh[best] <= _ZERO_MWH:
+            best = np.where(headroom_mwh > _ZERO_MWH, sign * prices, np.inf).argmin()
+            if headroom_mwh[best] <= _ZERO_MWH:
                 return
-            change[best] += sign * min(room_mwh[best], abs(missing_mwh))
+            change[best] += sign * min(headroom_mwh[best], abs(missing_mwh))

@@ -23,7 +23,6 @@ from bidding.strategy import Preparation, StrategySettings
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.activation.blocks import BLOCKS, BlockModel
 from forecasting.activation.durations import DurationCurve
-from forecasting.prices import expected_intraday
 from forecasting.registry import (
     AcceptanceModelName,
     DurationModelName,
@@ -136,8 +135,8 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         return self.within_reach(list(cast(_Bids, self.prepared[situation.day]).bids), situation)
 
     def day_problems(self, view: View, day: date) -> DayProblems:
-        self.trader.forget()
-        self._awarded.forget()
+        self.trader.programs.forget()
+        self._awarded.programs.forget()
         rules, whole = view.rulebook.reserve("afrr", day), view.clock.span(day)
         products = [Product("afrr", "pos", span) for span in view.rulebook.products("afrr", day)]
         auctions = [Auction.of(view, product, rules) for product in products]
@@ -145,11 +144,10 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         accepted = ([], 0) if all(auctions) else self._acceptance.curves(view, day)
         if blocks is None or accepted is None:
             return DayProblems({}, Counter({"days without bids, for lack of like history": 1}))
-        expected = self._prices.expected(view, day)
-        day_ahead, notes = expected.eur_mwh, Counter(expected.notes)
+        expected = self._prices.expected_intraday(view, day, self.setup.intraday_column)
+        intraday, notes = expected.eur_mwh, Counter(expected.notes)
         notes[self._durations.fallback] += blocks[1]
         notes[self._acceptance.fallback] += accepted[1]
-        intraday = expected_intraday(view, day, self.setup.intraday_column, day_ahead)
         support_mw = self.setup.pool_support_mw(view, day)
         highest = min(
             self._durations.highest_price_eur_mwh(view, day), rules.energy_price_cap_eur_mwh

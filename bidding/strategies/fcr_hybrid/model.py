@@ -12,7 +12,8 @@ import pyomo.environ as pyo
 
 from bidding.assets import Battery
 from bidding.fcr import fcr_band_mwh, largest_fcr_mw
-from bidding.optimisation.storage import add_storage, parameter
+from bidding.optimisation.parameters import parameter
+from bidding.optimisation.storage import add_storage
 from markets.clock import STEP_H
 from markets.rules import FcrRules
 
@@ -43,11 +44,11 @@ def bidding_model(
     )
     fcr_mw = [lot_mw * m.lots[k] for k in product_of]
     # The slides have the two signs of a call the wrong way round. A low frequency discharges.
-    called_mw = [
+    activated_mw = [
         (m.neg[t] * battery.charge_efficiency - m.pos[t] / battery.discharge_efficiency) * fcr_mw[t]
         for t in steps
     ]
-    profit_eur = _add_plant(m, battery, heater_mw, called_mw, exclusive=False)
+    profit_eur = _add_plant(m, battery, heater_mw, activated_mw, exclusive=False)
     levels_mwh = [m.initial_mwh, *m.energy_mwh.values()]
     for t in steps:
         charge_mw, discharge_mw = m.charge_mw[t], m.discharge_mw[t]
@@ -74,12 +75,12 @@ def operating_model(
     It is always feasible: the state may leave its band, and calls may go unmet, at a price.
     """
     m, steps = pyo.ConcreteModel(), range(length)
-    for name in ("called_mw", "neg_mw", "in_mw", "out_mw", "either_mw", "low_mwh", "high_mwh"):
+    for name in ("activated_mw", "neg_mw", "in_mw", "out_mw", "either_mw", "low_mwh", "high_mwh"):
         m.add_component(name, parameter(steps))
     for name in ("beyond_mwh", "unmet_pos_mw", "unmet_neg_mw"):
         m.add_component(name, pyo.Var(steps, within=pyo.NonNegativeReals))
-    called_mw = [m.called_mw[t] + m.unmet_pos_mw[t] - m.unmet_neg_mw[t] for t in steps]
-    profit_eur = _add_plant(m, battery, heater_mw, called_mw, exclusive=exclusive)
+    activated_mw = [m.activated_mw[t] + m.unmet_pos_mw[t] - m.unmet_neg_mw[t] for t in steps]
+    profit_eur = _add_plant(m, battery, heater_mw, activated_mw, exclusive=exclusive)
     for t in steps:
         m.fcr_heat[t].setub(m.neg_mw[t])
         m.charge_mw[t].setub(m.in_mw[t])
@@ -97,21 +98,21 @@ def _add_plant(
     m: pyo.ConcreteModel,
     battery: Battery,
     heater_mw: float,
-    called_mw: Sequence[Any],
+    activated_mw: Sequence[Any],
     *,
     exclusive: bool,
 ) -> Any:
     """The store, the PV and the heater. Returns all terms of the objective but I_FCR.
 
-    `called_mw` is what the calls would add to the store if the heater took none of them.
+    `activated_mw` is what the calls would add to the store if the heater took none of them.
     """
-    steps = range(len(called_mw))
+    steps = range(len(activated_mw))
     for name in _FLOWS:
         m.add_component(name, pyo.Var(steps, within=pyo.NonNegativeReals))
         m.add_component(f"{name}_eur_mwh", parameter(steps))
     m.pv_mw, m.peak_to_mean = parameter(steps), parameter(steps)
     m.initial_mwh, m.target_mwh = parameter(), parameter()
-    inflow_mw = [called_mw[t] - battery.charge_efficiency * m.fcr_heat[t] for t in steps]
+    inflow_mw = [activated_mw[t] - battery.charge_efficiency * m.fcr_heat[t] for t in steps]
     add_storage(
         m, battery, [STEP_H] * len(steps), m.initial_mwh, exclusive=exclusive, inflow_mw=inflow_mw
     )

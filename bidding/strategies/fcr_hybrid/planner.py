@@ -1,34 +1,31 @@
 """Feeding the models of `hybrid` with what is expected of a day, and reading their plans."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from bidding.assets import Battery
 from bidding.fcr import fcr_band_mwh
-from bidding.optimisation.solver import Program, Solution, SolverName
+from bidding.optimisation.solver import Programs, Solution
 from bidding.optimisation.trading import TIE_BREAK_EUR_MWH
 from bidding.situation import Setup
 from bidding.strategies.fcr_hybrid.model import bidding_model, operating_model
-from forecasting.activation.fcr import Calls
+from forecasting.activation.fcr import FcrActivation
 from markets.clock import STEP_H
 from markets.rules import FcrRules
 from meritbid._base.arrays import Floats, Ints
 
-_LEAST_CALL = 1e-4
+_MIN_ACTIVATION = 1e-4
 _ZERO_MW = 1e-6
 _INFEASIBLE = "the battery cannot stay within its states of charge."
 
 
 @dataclass(frozen=True)
-class HybridOutlook:
+class HybridForecast:
     """What is expected in each quarter hour of a day."""
 
     intraday_eur_mwh: Floats
     pv_mw: Floats
-    calls: Calls
+    activation: FcrActivation
     margin_h: Floats
     """The hours of a full call by which the state keeps away from the criterion."""
 
@@ -56,33 +53,37 @@ class HybridPlanner:
         self._wear_eur_mwh = wear_eur_mwh
         self._arbitrage = arbitrage
         self._exact = exact
-        self._programs: dict[Any, Program] = {}
+        plant = setup.battery, setup.site.heater_mw
+        self._bidding, self._operating = (
+            Programs(build, *plant, solver=setup.solver, infeasible=_INFEASIBLE)
+            for build in (bidding_model, operating_model)
+        )
         self.target_mwh = (setup.battery.lowest_mwh + setup.battery.highest_mwh) / 2
 
     def offers_mw(
         self,
         rules: FcrRules,
         product_of: Ints,
-        outlook: HybridOutlook,
+        forecast: HybridForecast,
         fcr_eur_mw_h: Floats,
         initial_mwh: float,
     ) -> Floats:
         """For each product. `fcr_eur_mw_h` is the expected price in each step."""
-        calls, setup = outlook.calls, self._setup
-        program = self._program(bidding_model, rules, tuple(product_of.tolist()))
-        drawn_eur_h = calls.neg * setup.costs.charging_fee_eur_mwh
-        fed_eur_h = calls.pos * (self._wear_eur_mwh + setup.charges.feed_in_eur_mwh)
+        activation, setup = forecast.activation, self._setup
+        program = self._bidding.of(rules, tuple(product_of.tolist()))
+        drawn_eur_h = activation.neg * setup.costs.charging_fee_eur_mwh
+        fed_eur_h = activation.pos * (self._wear_eur_mwh + setup.charges.feed_in_eur_mwh)
         net_eur = (fcr_eur_mw_h - drawn_eur_h - fed_eur_h) * STEP_H
-        peak_pos, peak_neg = _peaks(calls, rules)
+        peak_pos, peak_neg = _peaks(activation, rules)
         solution = program.solve(
             fcr_eur_mw=np.bincount(product_of, net_eur).astype(np.float64),
-            pos=calls.pos,
-            neg=calls.neg,
+            pos=activation.pos,
+            neg=activation.neg,
             peak_pos=peak_pos,
             peak_neg=peak_neg,
-            margin_h=outlook.margin_h,
+            margin_h=forecast.margin_h,
             initial_mwh=initial_mwh,
-            **self._plant(outlook),
+            **self._plant(forecast),
         )
         return solution["lots"] * (rules.bid_step_mw or 1.0)
 
@@ -90,29 +91,29 @@ class HybridPlanner:
         self,
         rules: FcrRules,
         fcr_mw: Floats,
-        outlook: HybridOutlook,
+        forecast: HybridForecast,
         first: int,
         stored_mwh: float,
         earlier: HybridPlan | None = None,
     ) -> HybridPlan:
         """From the step `first` on, which starts with `stored_mwh`."""
-        battery, calls, steps = self._setup.battery, outlook.calls, len(fcr_mw)
-        program = self._program(operating_model, steps, self._exact)
+        battery, activation, steps = self._setup.battery, forecast.activation, len(fcr_mw)
+        program = self._operating.of(steps, self._exact)
         live = (np.arange(steps) >= first).astype(np.float64)
-        fcr_mw, (peak_pos, peak_neg) = fcr_mw * live, _peaks(calls, rules)
+        fcr_mw, (peak_pos, peak_neg) = fcr_mw * live, _peaks(activation, rules)
         out_mw = np.maximum(battery.power_mw * live - peak_pos * fcr_mw, 0)
         in_mw = np.maximum(battery.max_charge_mw * live - peak_neg * fcr_mw, 0)
-        neg_mw = calls.neg * fcr_mw
-        called_mw = neg_mw * battery.charge_efficiency
-        called_mw -= calls.pos * fcr_mw / battery.discharge_efficiency
+        neg_mw = activation.neg * fcr_mw
+        activated_mw = neg_mw * battery.charge_efficiency
+        activated_mw -= activation.pos * fcr_mw / battery.discharge_efficiency
         # Nothing flows in the steps that are over, and the state holds still.
         kept, effective_h = battery.decay(STEP_H)
         upkeep_mw = battery.own_consumption_mw + stored_mwh * (1 - kept) / effective_h
         low_mwh, high_mwh = fcr_band_mwh(battery, rules, fcr_mw)
-        margin_mwh = outlook.margin_h * fcr_mw
+        margin_mwh = forecast.margin_h * fcr_mw
         parameters: dict[str, Floats | float] = {
-            **self._plant(outlook),
-            "called_mw": called_mw + (1 - live) * upkeep_mw,
+            **self._plant(forecast),
+            "activated_mw": activated_mw + (1 - live) * upkeep_mw,
             "neg_mw": neg_mw,
             "either_mw": np.maximum(in_mw, out_mw),
             "low_mwh": _with_next(np.maximum, low_mwh + margin_mwh, first),
@@ -132,51 +133,37 @@ class HybridPlanner:
             solution["discharge_mw"] - solution["charge_mw"],
             solution["store_heat"] + solution["pv_heat"],
             np.divide(to_heat_mw, neg_mw, out=np.zeros(steps), where=neg_mw > 0).clip(0, 1),
-            called_mw - to_heat_mw * battery.charge_efficiency,
+            activated_mw - to_heat_mw * battery.charge_efficiency,
             np.append(stored_mwh, solution["energy_mwh"][:-1]),
             direction,
         )
 
-    def _program(self, *recipe: Any) -> Program:
-        if recipe not in self._programs:
-            plant = self._setup.battery, self._setup.site.heater_mw, self._setup.solver
-            self._programs[recipe] = _compiled(*plant, *recipe).twin()
-        return self._programs[recipe]
-
-    def _plant(self, outlook: HybridOutlook) -> dict[str, Floats | float]:
+    def _plant(self, forecast: HybridForecast) -> dict[str, Floats | float]:
         """Each flow's price is what a MWh of it earns. PV that takes none of them is sold."""
-        setup, calls, own_meter = self._setup, outlook.calls, self._setup.heater_charges
+        setup, activation, own_meter = self._setup, forecast.activation, self._setup.heater_charges
         buying = setup.costs.charging_fee_eur_mwh
         fee = buying - setup.charges.energy_eur_mwh
-        sold = outlook.intraday_eur_mwh - setup.charges.feed_in_eur_mwh
+        sold = forecast.intraday_eur_mwh - setup.charges.feed_in_eur_mwh
         heat = setup.site.heat_eur_mwh - (own_meter.energy_eur_mwh if own_meter else 0.0)
         wear = self._wear_eur_mwh + TIE_BREAK_EUR_MWH
         return {
-            "grid_store_eur_mwh": -outlook.intraday_eur_mwh - buying,
+            "grid_store_eur_mwh": -forecast.intraday_eur_mwh - buying,
             "store_grid_eur_mwh": (sold if self._arbitrage else np.minimum(sold, 0)) - wear,
             "store_heat_eur_mwh": heat - wear,
             "pv_store_eur_mwh": -sold - fee,
             "pv_heat_eur_mwh": heat - sold,
             # The offer was charged for all negative calls as if they went into the battery.
             "fcr_heat_eur_mwh": heat + (buying if own_meter else fee),
-            "pv_mw": outlook.pv_mw,
-            "peak_to_mean": calls.peak_neg / np.maximum(calls.neg, _LEAST_CALL),
+            "pv_mw": forecast.pv_mw,
+            "peak_to_mean": activation.peak_neg / np.maximum(activation.neg, _MIN_ACTIVATION),
             "target_mwh": self.target_mwh,
         }
 
 
-@lru_cache(maxsize=16)
-def _compiled(
-    battery: Battery, heater_mw: float, solver: SolverName, build: Any, *more: Any
-) -> Program:
-    """Prices are parameters, so the cases of a study share their models."""
-    return Program(build(battery, heater_mw, *more), solver, _INFEASIBLE)
-
-
-def _peaks(calls: Calls, rules: FcrRules) -> tuple[Floats, Floats]:
+def _peaks(activation: FcrActivation, rules: FcrRules) -> tuple[Floats, Floats]:
     """Where the rules ask for spare power, the whole award is kept free, whatever is foreseen."""
-    least = float(rules.power_factor > 1)
-    return np.maximum(calls.peak_pos, least), np.maximum(calls.peak_neg, least)
+    min_peak = float(rules.power_factor > 1)
+    return np.maximum(activation.peak_pos, min_peak), np.maximum(activation.peak_neg, min_peak)
 
 
 def _with_next(tighter: np.ufunc, limits_mwh: Floats, first: int) -> Floats:

@@ -9,14 +9,15 @@ from pydantic import Field
 
 from bidding.assets import BATTERY_DETAILS
 from bidding.bids import Bid
-from bidding.book import IntradayOrders
 from bidding.fcr import fcr_bid, largest_fcr_mw
+from bidding.orders import IntradayOrders
 from bidding.site import FEED_IN, HEATER, LOAD_AND_PV
 from bidding.situation import Setup, Situation
-from bidding.strategies.fcr_hybrid.planner import HybridOutlook, HybridPlan, HybridPlanner
+from bidding.strategies.fcr_hybrid.planner import HybridForecast, HybridPlan, HybridPlanner
 from bidding.strategy import Strategy, StrategySettings
-from forecasting.activation.fcr import expected_calls, expected_fcr_prices, fcr_needs
-from forecasting.prices import expected_day_ahead, expected_intraday, price_needs
+from forecasting.activation.fcr import expected_fcr_activation, frequency_need
+from forecasting.fcr_prices import expected_fcr_prices, fcr_price_need
+from forecasting.registry import price_forecaster
 from markets.auction import whole_mw
 from markets.clock import HOUR, QUARTER_HOUR, STEP_H
 from markets.tables.coverage import Need
@@ -42,9 +43,9 @@ class FcrHybridSettings(StrategySettings):
 
 
 @dataclass
-class _Day:
+class _HybridDay:
     day: date
-    outlook: HybridOutlook
+    forecast: HybridForecast
     plan: HybridPlan | None = None
 
 
@@ -52,8 +53,8 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
     """Each day ends half full. A plan is followed until calls take the state away from it."""
 
     settings_type = FcrHybridSettings
-    honours = BATTERY_DETAILS - {"battery.charge_curve", "battery.discharge_curve"}
-    honours |= LOAD_AND_PV | {HEATER, FEED_IN}
+    supported_keys = BATTERY_DETAILS - {"battery.charge_curve", "battery.discharge_curve"}
+    supported_keys |= LOAD_AND_PV | {HEATER, FEED_IN}
 
     def __init__(self, settings: FcrHybridSettings, setup: Setup) -> None:
         super().__init__(settings, setup)
@@ -61,7 +62,8 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
         self._planner = HybridPlanner(
             setup, wear_eur_mwh, arbitrage=settings.arbitrage, exact=settings.exact
         )
-        self._days: dict[date, _Day] = {}
+        self._prices = price_forecaster("naive")
+        self._days: dict[date, _HybridDay] = {}
 
     @property
     def bids_fcr(self) -> bool:
@@ -74,9 +76,10 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
     def needs(self) -> list[Need]:
         foresight = self.setup.foresight
         return [
-            *price_needs(foresight),
+            *self._prices.planning_needs(foresight),
             Need("quarter_hour_prices", self.setup.intraday_column, on_delivery=False),
-            *fcr_needs(foresight),
+            fcr_price_need(foresight),
+            frequency_need(foresight),
             *self.setup.site.forecast_needs(foresight),
         ]
 
@@ -98,7 +101,7 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
         offers_mw = self._planner.offers_mw(
             rules,
             product_of,
-            self._outlook(situation),
+            self._forecast(situation),
             expected_fcr_prices(situation.view, day),
             situation.energy_mwh if alone else self._planner.target_mwh,
         )
@@ -113,13 +116,13 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
         book = situation.book
         if step == 0:
             self._days = {day: own for day, own in self._days.items() if day in situation.books}
-            self._days[book.day] = _Day(book.day, self._outlook(situation))
+            self._days[book.day] = _HybridDay(book.day, self._forecast(situation))
         today, stored_mwh = self._days[book.day], self._expected_mwh(situation, step)
         drift_mwh = _DRIFT_H * (book.fcr_mw[step:].max() or self.setup.battery.power_mw)
         if not today.plan or abs(today.plan.energy_mwh[step] - stored_mwh) > drift_mwh:
             rules = self.setup.rulebook.fcr(book.day)
             today.plan = self._planner.plan(
-                rules, book.fcr_mw, today.outlook, step, stored_mwh, today.plan
+                rules, book.fcr_mw, today.forecast, step, stored_mwh, today.plan
             )
         return IntradayOrders(
             battery_mw=today.plan.battery_mw[step],
@@ -127,15 +130,15 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
             fcr_heater_share=today.plan.fcr_heater_share[step],
         )
 
-    def _outlook(self, situation: Situation) -> HybridOutlook:
+    def _forecast(self, situation: Situation) -> HybridForecast:
         view, day, setup = situation.view, situation.day, self.setup
-        calls = expected_calls(view, day, setup.frequency_offset_mhz)
+        activation = expected_fcr_activation(view, day, setup.frequency_offset_mhz)
         unforeseen_h = self.settings.safety_hours * ("frequency" not in setup.foresight)
-        return HybridOutlook(
-            expected_intraday(view, day, setup.intraday_column, expected_day_ahead(view, day)),
+        return HybridForecast(
+            self._prices.expected_intraday(view, day, setup.intraday_column).eur_mwh,
             np.maximum(setup.site.expected(view, day).net_mw, 0),
-            calls,
-            calls.swing_h + unforeseen_h + _DRIFT_H,
+            activation,
+            activation.swing_h + unforeseen_h + _DRIFT_H,
         )
 
     def _expected_mwh(self, situation: Situation, step: int) -> float:

@@ -27,13 +27,9 @@ class Correction:
         gain is piecewise linear in the one variable, so its best is at a bend or a limit. Of equal
         ones, that which meets the reference comes first.
         """
-        battery, (most_in_mw, most_out_mw) = self.battery, self.limits_mw
-        lowest = max(
-            -most_in_mw, battery.power_to_store_mw(battery.highest_mwh - energy_mwh, hours)
-        )
-        highest = min(
-            most_out_mw, battery.power_to_store_mw(battery.lowest_mwh - energy_mwh, hours)
-        )
+        battery, (max_in_mw, max_out_mw) = self.battery, self.limits_mw
+        lowest = max(-max_in_mw, battery.power_to_store_mw(battery.highest_mwh - energy_mwh, hours))
+        highest = min(max_out_mw, battery.power_to_store_mw(battery.lowest_mwh - energy_mwh, hours))
         on_reference = battery.power_to_store_mw(self.reference_mwh - energy_mwh, hours)
         best_mw, best_eur = 0.0, -float("inf")
         for bend_mw in (on_reference, -imbalance_mwh / hours, 0.0, lowest, highest):

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from bidding.site import SiteOutput
-from forecasting.imbalance import STATES, Outlook
+from forecasting.imbalance import STATES, ImbalanceForecast
 from markets.clock import DAY, MINUTE, QUARTER_HOUR, SECOND, epoch_s
 from meritbid._base.arrays import Floats
 from meritbid._base.settings import Settings
@@ -50,8 +50,13 @@ class ForecastErrors(Settings):
         return site.net_mw + _scaled(site.load_mw, self.load_mw) - _scaled(site.pv_mw, self.pv_mw)
 
     def blurred(
-        self, real: Outlook, forecast: Outlook, frequency: Floats, now: datetime, seed: int
-    ) -> Outlook:
+        self,
+        real: ImbalanceForecast,
+        predicted: ImbalanceForecast,
+        frequency: Floats,
+        now: datetime,
+        seed: int,
+    ) -> ImbalanceForecast:
         """An outlook that is sure of each state, and right with the chance `state_accuracy`.
 
         A wrong state is one of the others, by their `frequency`, and has its forecast prices.
@@ -63,18 +68,18 @@ class ForecastErrors(Settings):
         others = ((1 - real.probability) * (frequency + 1e-9)).cumsum(axis=1)
         wrong = np.eye(len(STATES))[(others > pick[:, None] * others[:, -1:]).argmax(axis=1)]
         known = right & self.true_prices
-        return Outlook(
+        return ImbalanceForecast(
             np.where(right, real.probability, wrong),
-            np.where(known, real.surplus_eur_mwh, forecast.surplus_eur_mwh),
-            np.where(known, real.shortage_eur_mwh, forecast.shortage_eur_mwh),
+            np.where(known, real.surplus_eur_mwh, predicted.surplus_eur_mwh),
+            np.where(known, real.shortage_eur_mwh, predicted.shortage_eur_mwh),
         )
 
 
-def first_taken_as_balanced(outlook: Outlook) -> Outlook:
+def first_taken_as_balanced(forecast: ImbalanceForecast) -> ImbalanceForecast:
     """The error of Tables 4.2 and 5.2: state 0 in the first period."""
-    probability = outlook.probability.copy()
+    probability = forecast.probability.copy()
     probability[0] = STATES == 0
-    return replace(outlook, probability=probability)
+    return replace(forecast, probability=probability)
 
 
 def _scaled(shape_mw: Floats, rms_mw: float) -> Floats:

@@ -10,15 +10,16 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bidding.assets import Battery
-from bidding.optimisation.solver import InfeasibleError, Program, Solution, SolverName
-from bidding.optimisation.storage import add_storage, parameter
+from bidding.optimisation.parameters import parameter
+from bidding.optimisation.solver import InfeasibleError, Program, Programs, Solution, SolverName
+from bidding.optimisation.storage import add_storage
 from bidding.optimisation.trading import TIE_BREAK_EUR_MWH
 from meritbid._base.arrays import Floats
 
 _ZERO_MW = 1e-7
 _ZERO_EUR = 1e-7
 # Long runs of equal prices have countless equally good plans, and a proof would take hours.
-_MOST_BRANCHES = 300
+_MAX_BRANCHES = 300
 _SERIES = ("surplus_eur_mwh", "buy_eur_mwh", "gap_eur_mwh", "buys", "balanced_mw")
 
 
@@ -30,8 +31,8 @@ class Horizon:
     shortage_eur_mwh: Floats
     balanced_mw: Floats
     """The battery's power at which there is no imbalance."""
-    most_charge_mw: Floats
-    most_discharge_mw: Floats
+    max_charge_mw: Floats
+    max_discharge_mw: Floats
 
 
 def power_limits_mw(
@@ -46,7 +47,7 @@ def power_limits_mw(
 
 
 def balancing_model(
-    battery: Battery, steps: int, step_h: float, fee_eur_mwh: float, wear_eur_mwh: float
+    battery: Battery, fee_eur_mwh: float, wear_eur_mwh: float, steps: int, step_h: float
 ) -> pyo.ConcreteModel:
     """Eqs. 4.2 to 4.12, and with one price and b = 0 Eqs. 3.5 to 3.10.
 
@@ -60,7 +61,7 @@ def balancing_model(
     out. They are priced apart, so that netting them cannot waste energy for free.
     """
     model, index = pyo.ConcreteModel(), range(steps)
-    for name in (*_SERIES, "most_in_mw", "most_out_mw"):
+    for name in (*_SERIES, "max_in_mw", "max_out_mw"):
         model.add_component(name, parameter(index))
     model.initial_mwh, model.target_mwh = parameter(), parameter()
     add_storage(model, battery, [step_h] * steps, model.initial_mwh, exclusive=False)
@@ -69,8 +70,8 @@ def balancing_model(
     gain_eur_h = 0
     for t in index:
         charge, discharge, short = model.charge_mw[t], model.discharge_mw[t], model.short_mw[t]
-        charge.setub(model.most_in_mw[t])
-        discharge.setub(model.most_out_mw[t])
+        charge.setub(model.max_in_mw[t])
+        discharge.setub(model.max_out_mw[t])
         buys = model.buys[t]
         model.limits.add(short >= model.balanced_mw[t] + buys * charge - (1 - buys) * discharge)
         model.limits.add(charge / battery.max_charge_mw + discharge / battery.power_mw <= 1)
@@ -85,70 +86,72 @@ def balancing_model(
 
 
 class Balancer:
-    """Plans up to `steps` steps, and never charges and discharges in the same one."""
+    """Plans that never charge and discharge in the same step."""
 
     def __init__(
-        self,
-        battery: Battery,
-        steps: int,
-        step_h: float,
-        fee_eur_mwh: float,
-        wear_eur_mwh: float,
-        solver: SolverName,
+        self, battery: Battery, fee_eur_mwh: float, wear_eur_mwh: float, solver: SolverName
     ) -> None:
-        self._battery, self._steps, self._step_h = battery, steps, step_h
-        self._program = Program(
-            balancing_model(battery, steps, step_h, fee_eur_mwh, wear_eur_mwh),
-            solver,
-            "the battery cannot reach the state of charge of its schedule.",
+        self._battery = battery
+        self._programs = Programs(
+            balancing_model,
+            battery,
+            fee_eur_mwh,
+            wear_eur_mwh,
+            solver=solver,
+            infeasible="the battery cannot reach the state of charge of its schedule.",
         )
         self.proved = True
         """Whether the last plan is known to be the best. It keeps all limits either way."""
 
-    def plan_mw(self, horizon: Horizon, initial_mwh: float, target_mwh: float) -> Floats:
-        """The best power in each step. It ends on the target, or as near to it as it can."""
+    def plan_mw(
+        self, horizon: Horizon, steps: int, step_h: float, initial_mwh: float, target_mwh: float
+    ) -> Floats:
+        """The best power in each step. It ends on the target, or as near to it as it can.
+
+        The horizon has up to `steps` steps, so that a shorter one needs no model of its own.
+        """
         battery, size = self._battery, len(horizon.balanced_mw)
         lowest, highest = (
-            initial_mwh + battery.stored_mwh(float(mw), self._step_h)
-            for mw in (horizon.most_discharge_mw.sum(), -horizon.most_charge_mw.sum())
+            initial_mwh + battery.stored_mwh(float(mw), step_h)
+            for mw in (horizon.max_discharge_mw.sum(), -horizon.max_charge_mw.sum())
         )
         # A surplus that earned more than a shortage costs would make the model unbounded.
         surplus_eur_mwh = np.minimum(horizon.surplus_eur_mwh, horizon.shortage_eur_mwh)
         buys = horizon.balanced_mw < -_ZERO_MW
-        rows = np.zeros((len(_SERIES) + 2, self._steps))  # Beyond the horizon, nothing can flow.
+        rows = np.zeros((len(_SERIES) + 2, steps))  # Beyond the horizon, nothing can flow.
         rows[:, :size] = (
             surplus_eur_mwh,
             np.where(buys, surplus_eur_mwh, horizon.shortage_eur_mwh),
             horizon.shortage_eur_mwh - surplus_eur_mwh,
             buys,
             horizon.balanced_mw,
-            horizon.most_charge_mw,
-            horizon.most_discharge_mw,
+            horizon.max_charge_mw,
+            horizon.max_discharge_mw,
         )
         given: dict[str, Floats | float] = {
             **dict(zip(_SERIES, rows[:-2], strict=True)),
             "initial_mwh": initial_mwh,
             "target_mwh": min(max(target_mwh, lowest), highest),
         }
-        best = self._branch(given, rows[-2:])
+        best = self._branch(self._programs.of(steps, step_h), given, rows[-2:])
         return (best["discharge_mw"] - best["charge_mw"])[:size]
 
-    def _branch(self, given: dict[str, Floats | float], limits_mw: Floats) -> Solution:
+    def _branch(
+        self, program: Program, given: dict[str, Floats | float], limits_mw: Floats
+    ) -> Solution:
         """Eqs. 3.8 and 4.9, by branch and bound on the warm linear model.
 
         A solver's own mixed-integer search starts cold, and costs as much as sixty such solves.
         """
         lossy = self._battery.charge_efficiency * self._battery.discharge_efficiency < 1
         best, floor_eur, waiting, solves = None, -np.inf, [(np.inf, limits_mw)], 0
-        while waiting and not (best and solves >= _MOST_BRANCHES):
+        while waiting and not (best and solves >= _MAX_BRANCHES):
             ceiling_eur, limits_mw = waiting.pop()
             if ceiling_eur <= floor_eur:
                 continue
             solves += 1
             try:
-                found = self._program.solve(
-                    **given, most_in_mw=limits_mw[0], most_out_mw=limits_mw[1]
-                )
+                found = program.solve(**given, max_in_mw=limits_mw[0], max_out_mw=limits_mw[1])
             except InfeasibleError:
                 if not (best or waiting):
                     raise

@@ -6,30 +6,30 @@ those add up to the published surplus and shortage price (Table 2.1), which are 
 
 import numpy as np
 
-from forecasting.imbalance import STATES, Outlook
+from forecasting.imbalance import STATES, ImbalanceForecast
 from meritbid._base.arrays import Flags, Floats
 
 _UNDIRECTED = (STATES == 0) | (STATES == 2)
 
 
-def settlement_prices(outlook: Outlook) -> tuple[Floats, Floats]:
+def settlement_prices(forecast: ImbalanceForecast) -> tuple[Floats, Floats]:
     """The expected surplus and shortage price."""
-    return outlook.expected(outlook.surplus_eur_mwh), outlook.expected(outlook.shortage_eur_mwh)
+    return forecast.expected(forecast.surplus_eur_mwh), forecast.expected(forecast.shortage_eur_mwh)
 
 
-def intra_hour_prices(outlook: Outlook) -> tuple[Floats, Floats]:
+def intra_hour_prices(forecast: ImbalanceForecast) -> tuple[Floats, Floats]:
     """Table 4.1: in states 0 and 2, any imbalance is penalised."""
-    return _penalised(outlook, _UNDIRECTED)
+    return _penalised(forecast, _UNDIRECTED)
 
 
-def stored_energy_prices(outlook: Outlook) -> tuple[Floats, Floats]:
+def stored_energy_prices(forecast: ImbalanceForecast) -> tuple[Floats, Floats]:
     """Table 5.1: as Table 4.1, but in state -1 energy above the reference is penalised too."""
-    return _penalised(outlook, STATES != 1)
+    return _penalised(forecast, STATES != 1)
 
 
-def _penalised(outlook: Outlook, surplus_in: Flags) -> tuple[Floats, Floats]:
-    surplus, shortage = outlook.surplus_eur_mwh, outlook.shortage_eur_mwh
+def _penalised(forecast: ImbalanceForecast, surplus_in: Flags) -> tuple[Floats, Floats]:
+    surplus, shortage = forecast.surplus_eur_mwh, forecast.shortage_eur_mwh
     return (
-        outlook.expected(np.where(surplus_in, -np.abs(surplus), surplus)),
-        outlook.expected(np.where(_UNDIRECTED, np.abs(shortage), shortage)),
+        forecast.expected(np.where(surplus_in, -np.abs(surplus), surplus)),
+        forecast.expected(np.where(_UNDIRECTED, np.abs(shortage), shortage)),
     )

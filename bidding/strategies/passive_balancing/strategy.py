@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from bidding.book import DayAheadOrders, Setpoint
+from bidding.orders import DayAheadOrders, Setpoint
 from bidding.site import GRID_LIMIT, LOAD_AND_PV
 from bidding.situation import Setup, Situation
 from bidding.strategies.passive_balancing.correction import Correction
@@ -24,13 +24,13 @@ from bidding.strategies.passive_balancing.prices import (
 )
 from bidding.strategy import Strategy, StrategySettings
 from forecasting.imbalance import (
-    FEWEST_TRAINING_DAYS,
+    MIN_TRAINING_DAYS,
+    ImbalanceForecast,
     ImbalanceForecaster,
-    Outlook,
     realised,
     training_needs,
 )
-from forecasting.prices import expected_day_ahead, price_needs
+from forecasting.registry import price_forecaster
 from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR, STEP_H
 from markets.tables.coverage import Need
 from markets.view import View
@@ -51,13 +51,13 @@ class PassiveBalancingSettings(StrategySettings):
     """Quarter hours that level 2 plans. The schedule of more is not known before the gate."""
     planning_prices: Literal["thesis", "settlement"] = "thesis"
     """Table 4.1, which penalises any imbalance in states 0 and 2, or the prices that are paid."""
-    training_days: int = Field(365, gt=FEWEST_TRAINING_DAYS, le=1500)
+    training_days: int = Field(365, gt=MIN_TRAINING_DAYS, le=1500)
     """The imbalance forecaster is fitted once, on this many days before the first."""
     errors: ForecastErrors = ForecastErrors()
 
 
 @dataclass(frozen=True)
-class _Schedule:
+class _Programme:
     """What level 1 hands down for each quarter hour of a day."""
 
     site_mw: Floats
@@ -71,7 +71,7 @@ class _Schedule:
 
 
 @dataclass(frozen=True)
-class _Period:
+class _RunningPeriod:
     """The period under way, after level 2."""
 
     state: int
@@ -83,7 +83,7 @@ class _Period:
 
 class PassiveBalancing(Strategy[PassiveBalancingSettings]):
     settings_type = PassiveBalancingSettings
-    honours = frozenset(
+    supported_keys = frozenset(
         {"battery.charge_power_mw", "battery.min_soc", "battery.max_soc", GRID_LIMIT, *LOAD_AND_PV}
     )
 
@@ -91,10 +91,11 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         super().__init__(settings, setup)
         self._costs_eur_mwh = setup.costs.charging_fee_eur_mwh, setup.wear.cycle_eur_mwh
         self._foreseen = "imbalance" in setup.foresight
-        self._balancers: dict[tuple[int, timedelta], Balancer] = {}
-        self._schedules: dict[date, _Schedule] = {}
+        self._prices = price_forecaster("naive")
+        self._balancer = Balancer(setup.battery, *self._costs_eur_mwh, setup.solver)
+        self._schedules: dict[date, _Programme] = {}
         self._forecaster: ImbalanceForecaster | None = None
-        self._period: _Period
+        self._period: _RunningPeriod
 
     @property
     def balancing_interval(self) -> timedelta | None:
@@ -104,7 +105,7 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         settings, foresight = self.settings, self.setup.foresight
         needs = self.setup.site.forecast_needs(foresight)
         if settings.day_ahead:
-            needs += price_needs(foresight)
+            needs += self._prices.planning_needs(foresight)
         forecasts = not self._foreseen or settings.errors.state_accuracy is not None
         if self.balancing_interval and forecasts:
             needs += training_needs(settings.training_days)
@@ -139,15 +140,14 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         battery_mw = np.zeros(situation.book.steps)
         if self.settings.day_ahead:
             battery_mw = self._schedule_mw(situation, programme_mw)
-        stored_mwh = np.cumsum([battery.stored_mwh(mw, STEP_H) for mw in battery_mw.tolist()])
         foreseen = np.empty((0, situation.book.steps))
         if self._foreseen and self.balancing_interval:
             foreseen = realised(situation.view, situation.book.span)
         self._schedules = {d: s for d, s in self._schedules.items() if d in situation.books}
-        self._schedules[day] = _Schedule(
+        self._schedules[day] = _Programme(
             site.net_mw,
             battery_mw + programme_mw - site.net_mw,
-            (battery.initial_mwh + stored_mwh).clip(battery.lowest_mwh, battery.highest_mwh),
+            battery.path_mwh(battery.initial_mwh, battery_mw, STEP_H)[1:].clip(*battery.usable_mwh),
             foreseen,
         )
         return DayAheadOrders(battery_mw=battery_mw, site_mw=programme_mw)
@@ -170,25 +170,26 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         battery = self.setup.battery
         length = self.setup.rulebook.spot(situation.day).day_ahead_minutes * MINUTE
         shape = -1, length // QUARTER_HOUR
-        prices = expected_day_ahead(situation.view, situation.day).reshape(shape).mean(axis=1)
+        expected = self._prices.expected(situation.view, situation.day)
+        prices = expected.eur_mwh.reshape(shape).mean(axis=1)
         limits_mw = power_limits_mw(battery, site_mw, self.setup.site.grid_limit_mw)
         in_mw, out_mw = (mw.reshape(shape).min(axis=1) for mw in limits_mw)
         horizon = Horizon(prices, prices, np.zeros(len(prices)), in_mw, out_mw)
         level_mwh = battery.initial_mwh
         return self._best_mw(horizon, len(prices), length, level_mwh, level_mwh).repeat(shape[1])
 
-    def _plan(self, situation: Situation, step: int) -> _Period:
+    def _plan(self, situation: Situation, step: int) -> _RunningPeriod:
         """The horizon is shorter where the run ends, or a day is left out."""
         battery, settings, view = self.setup.battery, self.settings, situation.view
         days = [s for d in (situation.day, situation.day + DAY) if (s := self._schedules.get(d))]
         rows = np.hstack([(s.site_mw, s.balanced_mw, s.reference_mwh, *s.foreseen) for s in days])
         rows = rows[:, step : step + settings.horizon_periods]
         site_mw, balanced_mw, reference_mwh = rows[:3]
-        outlook = right = self._outlook(view, rows[3:])
+        forecast = right = self._forecast(view, rows[3:])
         if view.now.astimezone(view.clock.zone).time() == settings.errors.wrong_state_at:
-            outlook = first_taken_as_balanced(right)
+            forecast = first_taken_as_balanced(right)
         prices = _PRICES[settings.planning_prices]
-        surplus, shortage = prices(outlook)
+        surplus, shortage = prices(forecast)
         in_mw, out_mw = power_limits_mw(battery, site_mw, self.setup.site.grid_limit_mw)
         plan_mw = self._best_mw(
             Horizon(surplus, shortage, balanced_mw, in_mw, out_mw),
@@ -197,11 +198,11 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
             situation.energy_mwh,
             reference_mwh[-1],
         )
-        period = _Period(int(outlook.state[0]), float(balanced_mw[0]), float(plan_mw[0]))
+        period = _RunningPeriod(int(forecast.state[0]), float(balanced_mw[0]), float(plan_mw[0]))
         if settings.control != "minute":
             return period
         following = min(1, len(site_mw) - 1)
-        above, below = stored_energy_prices(outlook)
+        above, below = stored_energy_prices(forecast)
         correction = Correction(
             battery,
             (float(surplus[0]), float(shortage[0])),
@@ -214,16 +215,16 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         corrected = replace(correction, price_eur_mwh=(float(surplus[0]), float(shortage[0])))
         return replace(period, corrections=(correction, corrected))
 
-    def _outlook(self, view: View, foreseen: Floats) -> Outlook:
+    def _forecast(self, view: View, foreseen: Floats) -> ImbalanceForecast:
         errors, periods = self.settings.errors, foreseen.shape[1]
         if not self._foreseen:
-            return self._fitted(view).outlook(view, periods)
-        real = Outlook.certain(*foreseen)
+            return self._fitted(view).forecast(view, periods)
+        real = ImbalanceForecast.certain(*foreseen)
         if errors.state_accuracy is None:
             return real
         forecaster = self._fitted(view)
-        forecast = forecaster.outlook(view, periods)
-        return errors.blurred(real, forecast, forecaster.frequency, view.now, self.setup.seed)
+        predicted = forecaster.forecast(view, periods)
+        return errors.blurred(real, predicted, forecaster.frequency, view.now, self.setup.seed)
 
     def _fitted(self, view: View) -> ImbalanceForecaster:
         if not self._forecaster:
@@ -234,11 +235,6 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
     def _best_mw(
         self, horizon: Horizon, steps: int, length: timedelta, initial_mwh: float, target_mwh: float
     ) -> Floats:
-        if (steps, length) not in self._balancers:
-            self._balancers[steps, length] = Balancer(
-                self.setup.battery, steps, length / HOUR, *self._costs_eur_mwh, self.setup.solver
-            )
-        balancer = self._balancers[steps, length]
-        plan_mw = balancer.plan_mw(horizon, initial_mwh, target_mwh)
-        self.count_fallback("plans that were not proved to be the best", not balancer.proved)
+        plan_mw = self._balancer.plan_mw(horizon, steps, length / HOUR, initial_mwh, target_mwh)
+        self.count_fallback("plans that were not proved to be the best", not self._balancer.proved)
         return plan_mw

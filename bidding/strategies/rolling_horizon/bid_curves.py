@@ -19,7 +19,7 @@ _DIGITS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Ladders:
+class BidCurves:
     """Arrays have a row for each product.
 
     With a separate energy market, capacity and energy have a ladder each. Without one, the steps
@@ -49,12 +49,12 @@ class Ladders:
         capacity_eur -= _TIE_BREAK_EUR_MW * np.arange(capacity_eur.shape[1])[:, None]
         energy_eur = self.duration_h * self.energy_prices_eur_mwh
         ties_eur = _TIE_BREAK_EUR_MW * np.arange(energy_eur.shape[1], 0, -1)
-        most_mw, rows = power_mw * self.known, len(hours)
+        max_mw, rows = power_mw * self.known, len(hours)
         if self.rules.separate_energy_market:
-            return Offers(capacity_eur[..., 0], energy_eur - ties_eur, self.duration_h, 0, most_mw)
+            return Offers(capacity_eur[..., 0], energy_eur - ties_eur, self.duration_h, 0, max_mw)
         pair_eur = capacity_eur + self.acceptance * energy_eur[:, None] - ties_eur
-        called_h = (self.acceptance * self.duration_h[:, None]).reshape(rows, -1)
-        return Offers(np.empty((rows, 0)), pair_eur.reshape(rows, -1), called_h, 0, most_mw)
+        activated_h = (self.acceptance * self.duration_h[:, None]).reshape(rows, -1)
+        return Offers(np.empty((rows, 0)), pair_eur.reshape(rows, -1), activated_h, 0, max_mw)
 
     def allowed(self, volumes: Volumes) -> Volumes:
         """The volumes, cut to bids that the rules allow. No product's total grows."""
@@ -84,7 +84,7 @@ class Ladders:
                 i, j = divmod(step, len(energy))
                 yield Bid(product, mw, capacity[i], energy[j], float(self.acceptance[k, i, j]))
 
-    def called_share(self, bid: Bid) -> float:
+    def activated_share(self, bid: Bid) -> float:
         """For which share of its time one of these bids is called, once in the merit order."""
         k = next(k for k, product in enumerate(self.products) if product.covers(bid.product))
         j = self.energy_prices_eur_mwh.searchsorted(bid.energy_price_eur_mwh)
@@ -95,8 +95,8 @@ def settled_offers(offers: Offers, volumes: Volumes) -> Offers:
     """Offers that leave no choice but these volumes, to plan the trades around them."""
     total_mw = volumes.energy_mw.sum(axis=1)
     shares = volumes.energy_mw / np.where(total_mw > 0, total_mw, 1)[:, None]
-    called_h = (offers.called_h * shares).sum(axis=1, keepdims=True) + np.zeros_like(shares)
-    return Offers(offers.capacity_eur_mw, offers.energy_eur_mw, called_h, total_mw, total_mw)
+    activated_h = (offers.activated_h * shares).sum(axis=1, keepdims=True) + np.zeros_like(shares)
+    return Offers(offers.capacity_eur_mw, offers.energy_eur_mw, activated_h, total_mw, total_mw)
 
 
 def _allowed_mw(steps_mw: Floats, rules: ReserveRules) -> Floats:

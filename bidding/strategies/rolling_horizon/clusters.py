@@ -13,7 +13,7 @@ from meritbid._base.arrays import Floats
 
 HISTORY_DAYS = 182
 _WEEK = 7
-_LEAST_WEEKS = 21
+_MIN_WEEKS = 21
 
 
 def weekly_measures(prices: Floats) -> Floats:
@@ -39,7 +39,7 @@ def clustered_penalty(
     each penalty, and the clusters get them in the order of their volatility.
     """
     measures = [weekly_measures(prices) for prices in markets]
-    usable = [m for m in measures if (k := np.isfinite(m[:, 0]))[-1] and k.sum() >= _LEAST_WEEKS]
+    usable = [m for m in measures if (k := np.isfinite(m[:, 0]))[-1] and k.sum() >= _MIN_WEEKS]
     if not usable:
         return None
     points = np.hstack(usable)

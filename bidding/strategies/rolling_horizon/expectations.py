@@ -10,17 +10,16 @@ import numpy as np
 import xarray as xr
 
 from bidding.situation import Setup
-from bidding.strategies.rolling_horizon.bid_curves import Ladders
+from bidding.strategies.rolling_horizon.bid_curves import BidCurves
 from bidding.strategies.rolling_horizon.clusters import HISTORY_DAYS, clustered_penalty
 from bidding.strategies.rolling_horizon.settings import RollingHorizonSettings
 from bidding.strategy import Preparation
 from forecasting.history import by_day
-from forecasting.prices import DAY_AHEAD
 from forecasting.registry import acceptance_model, duration_model, price_forecaster
 from markets.auction import Product, score
 from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR
 from markets.tables.coverage import Need
-from markets.tables.schema import Direction
+from markets.tables.schema import DAY_AHEAD, Direction
 from markets.view import View
 from meritbid._base.arrays import Floats
 
@@ -34,7 +33,7 @@ class Expectations(Preparation):
     prices_eur_mwh: Floats
     products: tuple[int, ...]
     """For each of the day's steps, the number of its aFRR product."""
-    ladders: Mapping[Direction, Ladders]
+    bid_curves: Mapping[Direction, BidCurves]
     clustered_penalty: float
     """NaN unless the settings ask for it."""
 
@@ -79,9 +78,9 @@ class Forecasts:
         step = view.rulebook.spot(day).day_ahead_minutes * MINUTE
         first = expected.eur_mwh[: span.count(QUARTER_HOUR)].reshape(span.count(step), -1)
         later = _cut(hourly[span.count(HOUR) :], (days - 1) * _HOURS)
-        ladders = {d: self._ladders(view, day, d, notes) for d in self.directions}
-        spans = view.rulebook.products("afrr", day) if ladders else []
-        penalty, forecasts = np.nan, _recorded(day, _cut(hourly, days * _HOURS), ladders)
+        bid_curves = {d: self._bid_curves(view, day, d, notes) for d in self.directions}
+        spans = view.rulebook.products("afrr", day) if bid_curves else []
+        penalty, forecasts = np.nan, _recorded(day, _cut(hourly, days * _HOURS), bid_curves)
         if self._clustered:
             penalty = self._penalty(view, day, notes)
             forecasts["level_penalty_eur_mwh_h"] = "day", [penalty], {"units": "EUR/(MWh h)"}
@@ -89,13 +88,15 @@ class Forecasts:
             step_h=(step / HOUR,) * len(first) + (1.0,) * len(later),
             prices_eur_mwh=np.concatenate((first.mean(axis=1), later)),
             products=tuple(k for k, own in enumerate(spans) for _ in range(own.count(step))),
-            ladders=ladders,
+            bid_curves=bid_curves,
             clustered_penalty=penalty,
             notes=notes,
             forecasts=forecasts,
         )
 
-    def _ladders(self, view: View, day: date, direction: Direction, notes: Counter[str]) -> Ladders:
+    def _bid_curves(
+        self, view: View, day: date, direction: Direction, notes: Counter[str]
+    ) -> BidCurves:
         rules = view.rulebook.reserve("afrr", day)
         products = [Product("afrr", direction, s) for s in view.rulebook.products("afrr", day)]
         cap = rules.energy_price_cap_eur_mwh
@@ -103,17 +104,19 @@ class Forecasts:
         energy = np.array(self._settings.energy_prices_eur_mwh(direction), float).clip(-cap, cap)
         pairs = np.meshgrid(capacity, energy, indexing="ij")
         scores = score(pairs[0], pairs[1], rules.weighting_factor(direction))
-        awards, calls = self._acceptance[direction], self._durations[direction]
-        acceptance, durations = awards.curves(view, day), calls.curves(view, day)
+        awards, activation = self._acceptance[direction], self._durations[direction]
+        acceptance, durations = awards.curves(view, day), activation.curves(view, day)
         if not (acceptance and durations):
             notes[f"days without {direction} aFRR bids, for lack of history"] += 1
             none = np.zeros((len(products), *scores.shape))
-            return Ladders(products, rules, capacity, energy, none, none[..., 0], none[:, 0], False)
-        notes.update({awards.fallback: acceptance[1], calls.fallback: durations[1]})
+            return BidCurves(
+                products, rules, capacity, energy, none, none[..., 0], none[:, 0], False
+            )
+        notes.update({awards.fallback: acceptance[1], activation.fallback: durations[1]})
         chances = np.array([curve.probability(scores) for curve in acceptance[0]])
         hours = np.array([curve.hours_at(energy) for curve in durations[0]])
         levels = np.array([curve.probability(capacity) for curve in acceptance[0]])
-        return Ladders(products, rules, capacity, energy, chances, levels, hours)
+        return BidCurves(products, rules, capacity, energy, chances, levels, hours)
 
     def _penalty(self, view: View, day: date, notes: Counter[str]) -> float:
         penalties = self._settings.cluster_penalties_eur_mwh_h
@@ -126,14 +129,14 @@ class Forecasts:
 
 
 def _recorded(
-    day: date, hourly_eur_mwh: Floats, ladders: Mapping[Direction, Ladders]
+    day: date, hourly_eur_mwh: Floats, bid_curves: Mapping[Direction, BidCurves]
 ) -> xr.Dataset:
     """For the results. A score level is a capacity price with an energy price of 0."""
     values: dict[str, Any] = {
         "forecast_day_ahead_eur_mwh": (("day", "lead_hour"), hourly_eur_mwh[None])
     }
     coords: dict[str, Any] = {"day": np.array([day], "datetime64[ns]")}
-    for direction, own in ladders.items():
+    for direction, own in bid_curves.items():
         levels, by_product = f"{direction}_energy_level_eur_mwh", ("day", "product_number")
         values |= {
             f"forecast_{direction}_acceptance": (

@@ -6,16 +6,17 @@ docs/finhold2023.md says how each printed equation is read.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from bidding.assets import Battery
-from bidding.optimisation.solver import Program, SolverName
-from bidding.optimisation.storage import add_storage, parameter
+from bidding.optimisation.parameters import parameter
+from bidding.optimisation.solver import Programs, SolverName
+from bidding.optimisation.storage import add_storage
 from bidding.optimisation.trading import TIE_BREAK_EUR_MWH
+from bidding.reserve_limits import headroom_mwh, reserved_mwh, state_limit_mwh
 from markets.tables.schema import DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Floats
 
@@ -25,7 +26,7 @@ _ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
-class Terms:
+class HorizonTerms:
     """What is the same on every day of a run."""
 
     battery: Battery
@@ -36,9 +37,6 @@ class Terms:
     fee_eur_mwh: float = 0.0
     wear_eur_mwh: float = 0.0
 
-    def __hash__(self) -> int:
-        return hash(repr(self))
-
 
 @dataclass(frozen=True)
 class Offers:
@@ -48,22 +46,22 @@ class Offers:
     """Expected revenue on the ladder of capacity prices. No columns where bids are price pairs."""
     energy_eur_mw: Floats
     """Expected revenue on the ladder of energy prices, or of price pairs."""
-    called_h: Floats
+    activated_h: Floats
     """Expected duration on that ladder."""
-    least_mw: Floats | float
-    most_mw: Floats | float
+    min_mw: Floats | float
+    max_mw: Floats | float
 
 
 @dataclass(frozen=True)
 class Pending:
     """Reserve of earlier days that can still be called before the horizon begins, at the grid."""
 
-    most_mwh: float = 0.0
+    max_mwh: float = 0.0
     expected_mwh: float = 0.0
 
 
 @dataclass(frozen=True)
-class Outlook:
+class HorizonInputs:
     """What is known at the gate."""
 
     step_h: tuple[float, ...]
@@ -98,21 +96,21 @@ class HorizonPlan:
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _HorizonShape:
     """Outlooks of one shape share a model."""
 
     step_h: tuple[float, ...]
     products: tuple[int, ...]
-    ladders: tuple[tuple[Direction, int, int], ...]
+    bid_curves: tuple[tuple[Direction, int, int], ...]
     penalised: bool
 
     @classmethod
-    def of(cls, outlook: Outlook) -> "_Shape":
-        ladders = tuple(
+    def of(cls, forecast: HorizonInputs) -> "_HorizonShape":
+        bid_curves = tuple(
             (direction, offers.capacity_eur_mw.shape[1], offers.energy_eur_mw.shape[1])
-            for direction, offers in outlook.offers.items()
+            for direction, offers in forecast.offers.items()
         )
-        return cls(outlook.step_h, outlook.products, ladders, outlook.penalty_eur_mwh_h > 0)
+        return cls(forecast.step_h, forecast.products, bid_curves, forecast.penalty_eur_mwh_h > 0)
 
     @property
     def blocks(self) -> range:
@@ -122,70 +120,58 @@ class _Shape:
 class HorizonPlanner:
     """Builds a model once for each shape of day, and keeps its solver warm."""
 
-    def __init__(self, terms: Terms, solver: SolverName) -> None:
+    def __init__(self, terms: HorizonTerms, solver: SolverName) -> None:
         self.terms = terms
-        self._solver: SolverName = solver
-        self._programs: dict[_Shape, Program] = {}
+        cause = "the reserve that is already offered could take the level beyond its limits."
+        self._programs = Programs(_model, terms, solver=solver, infeasible=cause)
 
-    def plan(self, outlook: Outlook) -> HorizonPlan:
-        if (shape := _Shape.of(outlook)) not in self._programs:
-            self._programs[shape] = compiled(self.terms, shape, self._solver).twin()
-        solution = self._programs[shape].solve(**self._parameters(outlook))
+    def plan(self, forecast: HorizonInputs) -> HorizonPlan:
+        solution = self._programs.of(_HorizonShape.of(forecast)).solve(**self._parameters(forecast))
         volumes = {
             direction: Volumes(
                 solution[f"{direction}.capacity_mw"].reshape(offers.capacity_eur_mw.shape),
                 solution[f"{direction}.energy_mw"].reshape(offers.energy_eur_mw.shape),
             )
-            for direction, offers in outlook.offers.items()
+            for direction, offers in forecast.offers.items()
         }
         day_ahead_mw = solution["discharge_mw"] - solution["charge_mw"]
         balanced = bool(solution["unbalanced_mwh"].sum() < _ROUNDING)
         return HorizonPlan(solution.objective, day_ahead_mw, volumes, balanced)
 
-    def _parameters(self, outlook: Outlook) -> dict[str, Floats | float]:
-        battery, fixed_mw = self.terms.battery, outlook.reserve_mw
+    def _parameters(self, forecast: HorizonInputs) -> dict[str, Floats | float]:
+        battery, fixed_mw = self.terms.battery, forecast.reserve_mw
         values: dict[str, Floats | float] = {
-            "least_reserve_mw": fixed_mw or 0.0,
-            "most_reserve_mw": battery.power_mw if fixed_mw is None else fixed_mw,
-            "price_eur_mwh": outlook.prices_eur_mwh,
-            "initial_mwh": outlook.initial_mwh,
-            "penalty_eur_mwh_h": outlook.penalty_eur_mwh_h,
+            "min_reserve_mw": fixed_mw or 0.0,
+            "max_reserve_mw": battery.power_mw if fixed_mw is None else fixed_mw,
+            "price_eur_mwh": forecast.prices_eur_mwh,
+            "initial_mwh": forecast.initial_mwh,
+            "penalty_eur_mwh_h": forecast.penalty_eur_mwh_h,
         }
-        room_mwh = {
-            "pos": outlook.initial_mwh - battery.lowest_mwh,
-            "neg": battery.highest_mwh - outlook.initial_mwh,
-        }
-        for direction, offers in outlook.offers.items():
-            pending = outlook.pending.get(direction, Pending())
+        for direction, offers in forecast.offers.items():
+            pending = forecast.pending.get(direction, Pending())
             # Yesterday's plan left this room, up to the solver's tolerance.
-            most_mwh = min(pending.most_mwh, room_mwh[direction] * battery.discharge_efficiency)
-            own = vars(offers) | {"pending_mwh": most_mwh, "due_mwh": pending.expected_mwh}
+            free_mwh = headroom_mwh(battery, forecast.initial_mwh, direction)
+            max_mwh = min(pending.max_mwh, free_mwh / _worst_case_factor(battery, direction))
+            own = vars(offers) | {"pending_mwh": max_mwh, "due_mwh": pending.expected_mwh}
             values |= {f"{direction}.{name}": value for name, value in own.items()}
         return values
 
 
-@lru_cache(maxsize=16)
-def compiled(terms: Terms, shape: _Shape, solver: SolverName) -> Program:
-    """The cases of a study share their models, since building one takes as long as 50 solves."""
-    cause = "the reserve that is already offered could take the level beyond its limits."
-    return Program(_model(terms, shape), solver, cause)
-
-
-def _model(terms: Terms, shape: _Shape) -> pyo.ConcreteModel:
+def _model(terms: HorizonTerms, shape: _HorizonShape) -> pyo.ConcreteModel:
     """max f_SRC + f_SRE + f_DA - f_PT (Eq. 5). The store's `energy_mwh` counts trades alone."""
     model = pyo.ConcreteModel()
     model.price_eur_mwh = parameter(range(len(shape.step_h)))
     model.initial_mwh = parameter()
     model.penalty_eur_mwh_h = parameter()
-    model.least_reserve_mw, model.most_reserve_mw = parameter(), parameter()
+    model.min_reserve_mw, model.max_reserve_mw = parameter(), parameter()
     add_storage(model, terms.battery, shape.step_h, model.initial_mwh)
     gain_eur = _day_ahead_eur(model, terms, shape)
-    for direction, capacity_steps, energy_steps in shape.ladders:
+    for direction, capacity_steps, energy_steps in shape.bid_curves:
         model.add_component(direction, side := pyo.Block())
-        _add_ladders(side, shape.blocks, range(capacity_steps), range(energy_steps))
+        _add_bid_curves(side, shape.blocks, range(capacity_steps), range(energy_steps))
         _add_worst_case(model, terms.battery, shape, direction)
         gain_eur += _reserve_eur(side, terms, direction)
-    if shape.ladders:
+    if shape.bid_curves:
         _add_split(model, terms, shape)
     level_mwh = _expected_level_mwh(model, terms, shape)
     gain_eur -= _unbalanced_eur(model, level_mwh[-1])
@@ -195,7 +181,7 @@ def _model(terms: Terms, shape: _Shape) -> pyo.ConcreteModel:
     return model
 
 
-def _day_ahead_eur(model: pyo.Block, terms: Terms, shape: _Shape) -> Any:
+def _day_ahead_eur(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) -> Any:
     """Eq. 14, less wear and fees."""
     wear_eur_mwh = terms.wear_eur_mwh + TIE_BREAK_EUR_MWH / terms.weight
     return terms.weight * sum(
@@ -205,43 +191,39 @@ def _day_ahead_eur(model: pyo.Block, terms: Terms, shape: _Shape) -> Any:
     )
 
 
-def _add_ladders(side: pyo.Block, blocks: range, capacity: range, energy: range) -> None:
+def _add_bid_curves(side: pyo.Block, blocks: range, capacity: range, energy: range) -> None:
     """Eqs. 4 and 7: both ladders of a product carry the same MW, awarded or not."""
     side.capacity_eur_mw = parameter(blocks, capacity)
-    side.energy_eur_mw, side.called_h = parameter(blocks, energy), parameter(blocks, energy)
-    side.least_mw, side.most_mw = parameter(blocks), parameter(blocks)
+    side.energy_eur_mw, side.activated_h = parameter(blocks, energy), parameter(blocks, energy)
+    side.min_mw, side.max_mw = parameter(blocks), parameter(blocks)
     side.pending_mwh, side.due_mwh = parameter(), parameter()
     side.capacity_mw = pyo.Var(blocks, capacity, bounds=(0, None))
     side.energy_mw = pyo.Var(blocks, energy, bounds=(0, None))
-    side.offered_mw = pyo.Var(blocks, bounds=lambda b, k: (b.least_mw[k], b.most_mw[k]))
-    side.called_mwh = pyo.Var(blocks)
+    side.offered_mw = pyo.Var(blocks, bounds=lambda b, k: (b.min_mw[k], b.max_mw[k]))
+    side.activated_mwh = pyo.Var(blocks)
     side.sums = pyo.ConstraintList()
     for k in blocks:
         if capacity:
             side.sums.add(sum(side.capacity_mw[k, i] for i in capacity) == side.offered_mw[k])
         side.sums.add(sum(side.energy_mw[k, i] for i in energy) == side.offered_mw[k])
-        called_mwh = sum(side.called_h[k, i] * side.energy_mw[k, i] for i in energy)
-        side.sums.add(called_mwh == side.called_mwh[k])
+        activated_mwh = sum(side.activated_h[k, i] * side.energy_mw[k, i] for i in energy)
+        side.sums.add(activated_mwh == side.activated_mwh[k])
 
 
-def _reserve_eur(side: pyo.Block, terms: Terms, direction: Direction) -> Any:
+def _reserve_eur(side: pyo.Block, terms: HorizonTerms, direction: Direction) -> Any:
     """Eqs. 9 and 11, less the wear or the fees of the energy that is called."""
     cost_eur_mwh = terms.wear_eur_mwh if direction == "pos" else terms.fee_eur_mwh
     return (
         pyo.sum_product(side.capacity_eur_mw, side.capacity_mw)
         + pyo.sum_product(side.energy_eur_mw, side.energy_mw)
-        - cost_eur_mwh * pyo.quicksum(side.called_mwh.values())
+        - cost_eur_mwh * pyo.quicksum(side.activated_mwh.values())
     )
 
 
 def _add_worst_case(
-    model: pyo.Block, battery: Battery, shape: _Shape, direction: Direction
+    model: pyo.Block, battery: Battery, shape: _HorizonShape, direction: Direction
 ) -> None:
-    """Eq. 15: the level keeps its limit even if all offers of this direction are called in full.
-
-    A negative request can cancel a sale, which saves more stored energy than charging would add.
-    So both directions count with the losses of discharging.
-    """
+    """Eq. 15: the level keeps its limit even if all offers of this direction are called in full."""
     side, first_day = model.component(direction), range(len(shape.products))
     side.at_risk_mwh = pyo.Var(first_day)
     side.limits = pyo.ConstraintList()
@@ -250,19 +232,25 @@ def _add_worst_case(
             before_mwh = side.at_risk_mwh[t - 1] if t else side.pending_mwh
             added_mwh = hours * side.offered_mw[shape.products[t]]
             side.limits.add(side.at_risk_mwh[t] == before_mwh + added_mwh)
-        shift_mwh = side.at_risk_mwh[min(t, first_day[-1])] / battery.discharge_efficiency
-        if direction == "pos":
-            side.limits.add(model.energy_mwh[t] - shift_mwh >= battery.lowest_mwh)
-        else:
-            side.limits.add(model.energy_mwh[t] + shift_mwh <= battery.highest_mwh)
+        owed_mwh = side.at_risk_mwh[min(t, first_day[-1])] * _worst_case_factor(battery, direction)
+        beyond_mwh = model.energy_mwh[t] - state_limit_mwh(battery, owed_mwh, direction)
+        side.limits.add(beyond_mwh >= 0 if direction == "pos" else beyond_mwh <= 0)
 
 
-def _add_split(model: pyo.Block, terms: Terms, shape: _Shape) -> None:
+def _worst_case_factor(battery: Battery, direction: Direction) -> float:
+    """Negative activation can cancel a sale, which saves more stored energy than charging adds.
+
+    So both directions count with the losses of discharging.
+    """
+    return reserved_mwh(battery, 1.0, "pos") / reserved_mwh(battery, 1.0, direction)
+
+
+def _add_split(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) -> None:
     """Eqs. 8, 12, 13 and 19: in each product of the first day, the two markets share the power."""
-    power_mw, bounds = terms.battery.power_mw, (model.least_reserve_mw, model.most_reserve_mw)
+    power_mw, bounds = terms.battery.power_mw, (model.min_reserve_mw, model.max_reserve_mw)
     model.reserve_mw = pyo.Var(shape.blocks, bounds=bounds)
     model.split = pyo.ConstraintList()
-    for direction, _, _ in shape.ladders:
+    for direction, _, _ in shape.bid_curves:
         for k in shape.blocks:
             model.split.add(model.component(direction).offered_mw[k] <= model.reserve_mw[k])
     for t, k in enumerate(shape.products):
@@ -270,22 +258,22 @@ def _add_split(model: pyo.Block, terms: Terms, shape: _Shape) -> None:
         model.split.add(traded_mw + model.reserve_mw[k] <= power_mw)
 
 
-def _expected_level_mwh(model: pyo.Block, terms: Terms, shape: _Shape) -> list[Any]:
+def _expected_level_mwh(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) -> list[Any]:
     """Eq. 16 for each step. As printed, a product's energy counts in full from its start."""
     level_mwh = [model.energy_mwh[t] - terms.balanced_mwh for t in range(len(shape.step_h))]
-    if not shape.ladders:
+    if not shape.bid_curves:
         return level_mwh
 
-    def requests(b: pyo.Block, k: int) -> Any:
+    def activation(b: pyo.Block, k: int) -> Any:
         change_mwh = b.shift_mwh[k - 1] if k else 0.0
-        for direction, _, _ in shape.ladders:
+        for direction, _, _ in shape.bid_curves:
             side, stored = b.component(direction), terms.battery.stored_mwh
-            called_mwh = side.called_mwh[k] + (0.0 if k else side.due_mwh)
-            change_mwh += stored(DIRECTION_SIGN[direction], 1.0) * called_mwh
+            activated_mwh = side.activated_mwh[k] + (0.0 if k else side.due_mwh)
+            change_mwh += stored(DIRECTION_SIGN[direction], 1.0) * activated_mwh
         return b.shift_mwh[k] == change_mwh
 
     model.shift_mwh = pyo.Var(shape.blocks)
-    model.requests = pyo.Constraint(shape.blocks, rule=requests)
+    model.activation = pyo.Constraint(shape.blocks, rule=activation)
     products = np.pad(shape.products, (0, len(level_mwh) - len(shape.products)), "edge")
     return [mwh + model.shift_mwh[k] for mwh, k in zip(level_mwh, products.tolist(), strict=True)]
 
@@ -297,7 +285,9 @@ def _unbalanced_eur(model: pyo.Block, last_level_mwh: Any) -> Any:
     return _UNBALANCED_EUR_MWH * (missed[0] + missed[1])
 
 
-def _penalty_eur(model: pyo.Block, terms: Terms, shape: _Shape, level_mwh: list[Any]) -> Any:
+def _penalty_eur(
+    model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape, level_mwh: list[Any]
+) -> Any:
     """Eq. 17."""
     steps = range(len(level_mwh))
     model.above_mwh = pyo.Var(steps, bounds=(0, None))

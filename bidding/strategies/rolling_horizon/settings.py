@@ -10,9 +10,9 @@ from forecasting.day_ahead.base import MAX_LEAD_DAYS
 from forecasting.registry import AcceptanceModelName, DurationModelName, PriceForecasterName
 from markets.tables.schema import Direction
 
-_MOST_STEPS = 60
+_MAX_STEPS = 60
 _Penalty = Annotated[float, Field(ge=0, le=1000)]
-_Ladder = Annotated[list[float], Field(min_length=1, max_length=_MOST_STEPS)]
+_PriceSteps = Annotated[list[float], Field(min_length=1, max_length=_MAX_STEPS)]
 
 
 class RollingHorizonSettings(StrategySettings):
@@ -34,13 +34,13 @@ class RollingHorizonSettings(StrategySettings):
     """How many days of day-ahead trades are planned."""
     scale_horizon: bool = True
     """Divide day-ahead profit and penalty by `horizon_days`, as the paper does."""
-    capacity_prices_eur_mw_h: _Ladder = PRICE_LEVELS_EUR_MW_H.tolist()
+    capacity_prices_eur_mw_h: _PriceSteps = PRICE_LEVELS_EUR_MW_H.tolist()
     """The ladder of capacity prices."""
-    pos_energy_prices_eur_mwh: _Ladder = [
+    pos_energy_prices_eur_mwh: _PriceSteps = [
         *(35, 50, 65, 80, 95, 110, 130, 150, 175, 200, 250, 300, 400, 500, 1000, 2000, 5000)
     ]
     """The ladder of energy prices for positive reserve."""
-    neg_energy_prices_eur_mwh: _Ladder = [
+    neg_energy_prices_eur_mwh: _PriceSteps = [
         *(-200, -150, -100, -75, -50, -35, -20, -10, 0, 10, 25, 50, 100, 250, 1000, 2000, 5000)
     ]
     """The same for negative reserve, positive when the grid operator pays."""

@@ -8,16 +8,16 @@ from typing import cast
 import numpy as np
 
 from bidding.bids import Bid
-from bidding.book import DayAheadOrders
+from bidding.orders import DayAheadOrders
 from bidding.situation import Setup, Situation
 from bidding.strategies.rolling_horizon.bid_curves import settled_offers
 from bidding.strategies.rolling_horizon.expectations import Expectations, Forecasts
 from bidding.strategies.rolling_horizon.model import (
+    HorizonInputs,
     HorizonPlan,
     HorizonPlanner,
-    Outlook,
+    HorizonTerms,
     Pending,
-    Terms,
     Volumes,
 )
 from bidding.strategies.rolling_horizon.settings import RollingHorizonSettings
@@ -35,12 +35,12 @@ _SAME_MW = 1e-5
 
 class RollingHorizon(Strategy[RollingHorizonSettings]):
     settings_type = RollingHorizonSettings
-    honours = frozenset({"battery.min_soc", "battery.max_soc"})
+    supported_keys = frozenset({"battery.min_soc", "battery.max_soc"})
 
     def __init__(self, settings: RollingHorizonSettings, setup: Setup) -> None:
         super().__init__(settings, setup)
         self._forecasts = Forecasts(settings, setup)
-        terms = Terms(
+        terms = HorizonTerms(
             battery=setup.battery,
             balanced_mwh=settings.balanced_soc * setup.battery.energy_mwh,
             weight=1 / settings.horizon_days if settings.scale_horizon else 1.0,
@@ -86,8 +86,8 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
     def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
         spans, bids = self.setup.rulebook.energy_products(market, situation.day), list[Bid]()
         for direction, volumes in self._decide(situation).items():
-            ladders = self._expected(situation.day).ladders[direction]
-            bids += ladders.bids(volumes, [Product(market, direction, span) for span in spans])
+            bid_curves = self._expected(situation.day).bid_curves[direction]
+            bids += bid_curves.bids(volumes, [Product(market, direction, span) for span in spans])
         return bids
 
     def day_ahead(self, situation: Situation) -> DayAheadOrders:
@@ -101,47 +101,49 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
 
     def _decide(self, situation: Situation) -> Mapping[Direction, Volumes]:
         """The volumes to bid. The day's trades are kept for their own gate."""
-        ladders, outlook = self._expected(situation.day).ladders, self._outlook(situation)
-        plan = self.planner.plan(outlook)
-        volumes = {d: ladders[d].allowed(planned) for d, planned in plan.volumes.items()}
+        bid_curves, forecast = self._expected(situation.day).bid_curves, self._forecast(situation)
+        plan = self.planner.plan(forecast)
+        volumes = {d: bid_curves[d].allowed(planned) for d, planned in plan.volumes.items()}
         if _differ(plan, volumes):
-            offers = {d: settled_offers(outlook.offers[d], own) for d, own in volumes.items()}
-            plan = self.planner.plan(replace(outlook, offers=offers))
+            offers = {d: settled_offers(forecast.offers[d], own) for d, own in volumes.items()}
+            plan = self.planner.plan(replace(forecast, offers=offers))
         self.count_fallback("plans that cannot end at the balanced level", not plan.balanced)
         step = self.setup.rulebook.spot(situation.day).day_ahead_minutes * MINUTE
         trades_mw = plan.day_ahead_mw[: situation.book.span.count(step)]
         self._trades_mw[situation.day] = np.repeat(trades_mw, step // QUARTER_HOUR)
         return volumes
 
-    def _outlook(self, situation: Situation) -> Outlook:
+    def _forecast(self, situation: Situation) -> HorizonInputs:
         expected, power_mw = self._expected(situation.day), self.setup.battery.power_mw
         fixed = self.settings.level_penalty_eur_mwh_h
-        return Outlook(
+        return HorizonInputs(
             step_h=expected.step_h,
             prices_eur_mwh=expected.prices_eur_mwh,
             initial_mwh=situation.projected_mwh(situation.book.span.start),
             penalty_eur_mwh_h=expected.clustered_penalty if fixed == "clustered" else fixed,
             products=expected.products,
-            offers={d: ladders.offers(power_mw) for d, ladders in expected.ladders.items()},
-            pending={d: self._pending(situation, d) for d in expected.ladders},
+            offers={
+                d: bid_curves.offers(power_mw) for d, bid_curves in expected.bid_curves.items()
+            },
+            pending={d: self._pending(situation, d) for d in expected.bid_curves},
             reserve_mw=self.settings.reserve_mw,
         )
 
     def _pending(self, situation: Situation, direction: Direction) -> Pending:
         """At the gate, most of the eve's reserve is still to be delivered."""
-        most_mwh = expected_mwh = 0.0
+        max_mwh = expected_mwh = 0.0
         for day, book in situation.books.items():
-            ladders = self._expected(day).ladders[direction]
-            free_bids = ladders.rules.separate_energy_market
+            bid_curves = self._expected(day).bid_curves[direction]
+            free_bids = bid_curves.rules.separate_energy_market
             for outcome in book.outcomes:
                 bid, span = outcome.bid, outcome.bid.product.span
                 if bid.product.direction != direction or bid.energy_only != free_bids:
                     continue
                 hours = max((span.end - max(span.start, situation.view.now)) / HOUR, 0.0)
                 mwh = hours * (bid.volume_mw if free_bids else outcome.awarded_mw)
-                most_mwh += mwh
-                expected_mwh += mwh * ladders.called_share(bid)
-        return Pending(most_mwh, expected_mwh)
+                max_mwh += mwh
+                expected_mwh += mwh * bid_curves.activated_share(bid)
+        return Pending(max_mwh, expected_mwh)
 
 
 def _differ(plan: HorizonPlan, volumes: Mapping[Direction, Volumes]) -> bool:

@@ -1,19 +1,17 @@
 """What energy costs the battery, with losses, fees and wear."""
 
 from bidding.situation import Setup
-
-LATE_TRADE_EUR_MWH = 20.0
-"""How much worse than the forecast a forced trade is: calls come when the whole system is short."""
+from bidding.strategies.stochastic.tuning import TUNING
 
 
-def call_cost_eur_mwh(setup: Setup, direction: str, spot_eur_mwh: float) -> float:
+def activation_cost_eur_mwh(setup: Setup, direction: str, spot_eur_mwh: float) -> float:
     """Of a MWh called: buying it back or, negated, selling it on, with losses, fees and wear."""
     battery, fee = setup.battery, setup.costs.charging_fee_eur_mwh
-    wear_eur_mwh = setup.wear.linear.shallow_eur_mwh
+    wear_eur_mwh, late_eur_mwh = setup.wear.linear.shallow_eur_mwh, TUNING.late_trade_eur_mwh
     if direction == "pos":
-        refill_eur_mwh = (spot_eur_mwh + LATE_TRADE_EUR_MWH + fee) / battery.charge_efficiency
+        refill_eur_mwh = (spot_eur_mwh + late_eur_mwh + fee) / battery.charge_efficiency
         return (refill_eur_mwh + wear_eur_mwh) / battery.discharge_efficiency
-    resale_eur_mwh = (spot_eur_mwh - LATE_TRADE_EUR_MWH) * battery.discharge_efficiency
+    resale_eur_mwh = (spot_eur_mwh - late_eur_mwh) * battery.discharge_efficiency
     return fee + (wear_eur_mwh - resale_eur_mwh) * battery.charge_efficiency
 
 

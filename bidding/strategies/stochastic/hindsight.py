@@ -10,67 +10,80 @@ from datetime import date
 
 import numpy as np
 
-from bidding.situation import Setup
 from bidding.strategies.stochastic.forecasts.bid_curves import (
-    RUNGS,
-    Ladder,
-    priced_ladder,
+    PRICE_STEPS,
+    BidCurve,
+    priced_bid_curve,
 )
-from bidding.strategies.stochastic.forecasts.reserve import ProductOutlook, ReserveForecaster
-from bidding.strategies.stochastic.model.portfolio import Shape, Terms
-from bidding.strategies.stochastic.planner import Frame, Planner, most_mw
-from bidding.strategies.stochastic.settings import MultiMarketSettings
-from forecasting.prices import DAY_AHEAD
+from bidding.strategies.stochastic.forecasts.fcr import FcrDay
+from bidding.strategies.stochastic.forecasts.reserve import ProductForecast, ReserveForecaster
+from bidding.strategies.stochastic.forecasts.spot import INTRADAY_AUCTIONS
+from bidding.strategies.stochastic.model.grid import TimeGrid
+from bidding.strategies.stochastic.model.inputs import (
+    DayInputs,
+    DriftInputs,
+    ModelSettings,
+    OfferInputs,
+    PlanInputs,
+    ReserveInputs,
+    SiteInputs,
+    SpotInputs,
+    StoreInputs,
+)
+from bidding.strategies.stochastic.model.planner import Planner
+from bidding.strategies.stochastic.scope import Scope
+from bidding.strategies.stochastic.tuning import TUNING
 from markets.auction import Product
 from markets.clock import MINUTE, QUARTER_HOUR
+from markets.tables.schema import DAY_AHEAD
 from markets.view import View
 from meritbid._base.arrays import Floats
 
-# Each rung takes the energy price that is best if a called MWh costs this much more than usual.
-_EXTRA_EUR_MWH = np.array([-200, -80, -45, -30, -15, 0, 15, 30, 60, 120, 400, 1e6])
-
 
 class _Known(ReserveForecaster):
-    def ladder(self, view: View, product: ProductOutlook) -> Ladder:
+    def bid_curve(self, view: View, product: ProductForecast) -> BidCurve:
         curve, energy, hours = product.curve, product.energy, product.span.hours
-        scores = np.full(RUNGS, curve.scores[0])
-        return priced_ladder(curve, scores, energy, product.factor, hours, _EXTRA_EUR_MWH)
+        extras_eur_mwh = np.array(TUNING.hindsight_extras_eur_mwh)
+        scores = np.full(PRICE_STEPS, curve.scores[0])
+        return priced_bid_curve(curve, scores, energy, product.factor, hours, extras_eur_mwh)
 
-    def ladders(self, view: View, day: date) -> list[Ladder]:
+    def bid_curves(self, view: View, day: date) -> list[BidCurve]:
         spot_eur_mwh = view.series(*DAY_AHEAD, view.clock.span(day))
         if self.reserve.market != "fcr":
-            outlook = self.outlook(view, day, spot_eur_mwh)
-            assert outlook, "The inputs of a run are complete."
-            return outlook.ladders
-        _, share, wear_eur_h = self.duty.of(view, day) or (None, 0.0, 0.0)
+            forecast = self.forecast(view, day, spot_eur_mwh)
+            assert forecast, "The inputs of a run are complete."
+            return forecast.bid_curves
+        duty = self.duty.of(view, day) or FcrDay(np.empty(0), 0.0, 0.0)
         pairs = zip(self.curves(view, day) or [], view.rulebook.fcr_products(day), strict=True)
         return [
-            self.duty.ladder(curve, share, wear_eur_h, 0.0, span.hours) for curve, span in pairs
+            self.duty.bid_curve(curve, duty.share, duty.wear_eur_h, 0.0, span.hours)
+            for curve, span in pairs
         ]
 
 
 class Hindsight:
     """`view` must show all tables."""
 
-    def __init__(self, settings: MultiMarketSettings, setup: Setup, view: View) -> None:
-        self._settings, self._setup, self._view = settings, setup, view
-        self._known = [_Known(reserve, setup, "empirical", 2) for reserve in settings.reserves]
-        self._columns = [DAY_AHEAD] * ("day-ahead" in settings.markets)
-        if "intraday" in settings.markets:
-            own = [setup.intraday_column, *["auction_eur_mwh"] * settings.intraday_auction]
-            self._columns += [("quarter_hour_prices", column) for column in own]
-        fee_eur_mwh = setup.costs.charging_fee_eur_mwh
+    def __init__(self, scope: Scope, view: View) -> None:
+        self._scope, self._view, setup = scope, view, scope.setup
+        self._known = [_Known(reserve, setup, "empirical", 2) for reserve in scope.reserves]
+        columns = {
+            DAY_AHEAD: scope.day_ahead,
+            ("quarter_hour_prices", setup.intraday_column): scope.intraday,
+            **dict.fromkeys(INTRADAY_AUCTIONS.values(), scope.intraday_auction),
+        }
+        self._columns = [column for column, used in columns.items() if used] or [DAY_AHEAD]
         wear = min(map(setup.wear.linear_from, (0, 0.5, 1)), key=lambda own: own.shallow_eur_mwh)
-        terms = Terms(setup.battery, fee_eur_mwh, wear, trades=bool(self._columns))
-        self._planner = Planner(setup, terms)
+        settings = ModelSettings(setup.battery, setup.costs.charging_fee_eur_mwh, wear)
+        self._planner = Planner(settings, setup.solver)
 
-    def dearest_product(self, days: Sequence[date]) -> Product | None:
+    def highest_priced_product(self, days: Sequence[date]) -> Product | None:
         scores = {
             product: curve.scores[0]
             for own in self._known
             for day in days
             for product, curve in zip(
-                own.reserve.products(self._setup.rulebook, day),
+                own.reserve.products(self._view.rulebook, day),
                 own.curves(self._view, day) or [],
                 strict=True,
             )
@@ -80,51 +93,56 @@ class Hindsight:
     def margin_eur(
         self, days: Sequence[date], stored_eur_mwh: float, left_out: Product | None = None
     ) -> float:
-        """Of these consecutive days, with stored energy at one price at both ends."""
-        setup, view, settings = self._setup, self._view, self._settings
-        battery, span = setup.battery, view.clock.span(days[0], days[-1])
+        scope, setup, view = self._scope, self._scope.setup, self._view
+        span, markets = view.clock.span(days[0], days[-1]), [r.market for r in scope.reserves]
         step = setup.rulebook.spot(days[-1]).day_ahead_minutes * MINUTE
-        pooled = "intraday" in settings.markets and bool(setup.pool.installed_mw)
-        step = QUARTER_HOUR if "intraday" in settings.markets else step
-        markets = [reserve.market for reserve in settings.reserves]
-        frame = Frame.of(
-            setup, settings.reserves, days, step, markets, setup.notice if pooled else None
+        step = QUARTER_HOUR if scope.intraday else step
+        lead_time = setup.lead_time if scope.pooled else None
+        grid = TimeGrid.of(setup, span, scope.reserves, step, lead_time, markets)
+        max_mw = np.array(
+            [
+                0.0 if t.product == left_out else scope.max_offer_mw(t.reserve, t.product)
+                for t in grid.tenders
+            ]
         )
-        ladders = [
-            ladder for own in self._known for day in days for ladder in own.ladders(view, day)
-        ]
-        limits_mw = np.array(
-            [most_mw(setup, r, p, pooled=pooled) * (p != left_out) for r, _, p in frame.places]
-        )
-
-        def rungs(values: list[Floats]) -> Floats:
-            return np.reshape(values, (len(ladders), RUNGS))
-
-        prices = frame.means(
-            np.array([view.series(*c, span) for c in self._columns or [DAY_AHEAD]])
-        )
+        none = np.zeros(len(max_mw))
+        prices = grid.means(np.array([view.series(*column, span) for column in self._columns]))
         pools = [setup.pool.output(view, day) for day in days]
-        support_mw = np.concatenate([pool.generation_mw + pool.idle_mw for pool in pools])
-        sold_on = np.zeros(len(frame.places))
-        solution = self._planner.solve(
-            Shape(frame.layout, rungs=RUNGS, relaxed=True),
-            {
-                "won": 1.0,
-                "called": rungs([ladder.share for ladder in ladders]),
-                "pays_eur_mw": rungs([x.revenue_eur - x.wear_eur for x in ladders]),
-                "most_offer_mw": rungs([np.sign(x.probability) for x in ladders])
-                * limits_mw[:, None],
-                "most_total_mw": limits_mw,
-                "today.most_mw": limits_mw,
-                "today.sell_eur_mwh": prices.max(axis=0),
-                "today.buy_eur_mwh": prices.min(axis=0),
-                "today.support_mw": frame.least(support_mw),
-                "today.sold_on": sold_on,
-                "today.relief_h": frame.layout.relief_h(sold_on),
-                "initial_mwh": battery.lowest_mwh,
-                "most_raised_mwh": battery.highest_mwh - battery.lowest_mwh,
-                "raise_eur_mwh": stored_eur_mwh,
-                "final_eur_mwh": stored_eur_mwh,
-            },
+        today = DayInputs(
+            grid,
+            ReserveInputs(none, max_mw, value_eur_mw=none, activated_share=none, sold_on=none),
+            SpotInputs(
+                sell_eur_mwh=prices.max(axis=0, keepdims=True),
+                buy_eur_mwh=prices.min(axis=0, keepdims=True),
+                position_mw=np.zeros(grid.steps),
+                tradable=np.full(grid.steps, float(scope.trades)),
+            ),
+            SiteInputs(grid.minima(np.concatenate([p.generation_mw + p.idle_mw for p in pools]))),
+            DriftInputs.none(grid),
         )
-        return solution.objective - stored_eur_mwh * battery.lowest_mwh
+        lowest_mwh, highest_mwh = setup.battery.usable_mwh
+        store = StoreInputs(
+            lowest_mwh,
+            highest_mwh,
+            initial_mwh=lowest_mwh,
+            max_raised_mwh=highest_mwh - lowest_mwh,
+            max_lowered_mwh=0.0,
+            raise_eur_mwh=stored_eur_mwh,
+            lower_eur_mwh=0.0,
+            final_eur_mwh=stored_eur_mwh,
+        )
+        offers = self._offers(days, max_mw) if scope.reserves else None
+        result = self._planner.solve(PlanInputs(store, today, None, offers, relaxed=True))
+        return result.objective_eur - stored_eur_mwh * lowest_mwh
+
+    def _offers(self, days: Sequence[date], max_mw: Floats) -> OfferInputs:
+        curves = [c for own in self._known for day in days for c in own.bid_curves(self._view, day)]
+        activated = np.array([[curve.share for curve in curves]])
+        return OfferInputs(
+            won=np.ones_like(activated),
+            activated=activated,
+            pays_eur_mw=np.array([[curve.revenue_eur - curve.wear_eur for curve in curves]]),
+            max_offer_mw=np.sign([curve.probability for curve in curves]) * max_mw[:, None],
+            min_total_mw=np.zeros(len(curves)),
+            max_total_mw=max_mw,
+        )

@@ -1,55 +1,15 @@
-"""The keys of the strategy `stochastic`, and the reserve products that they open."""
+"""The keys of the strategy `stochastic`."""
 
-from dataclasses import dataclass
-from datetime import date
-from typing import Literal, cast
+from typing import Literal
 
 from pydantic import Field
 
+from bidding.situation import Setup
+from bidding.strategies.stochastic.scope import RESERVES, Reserve, Scope
 from bidding.strategy import StrategySettings
-from forecasting.auctions import AuctionDirection, AuctionMarket
 from forecasting.registry import AcceptanceModelName, PriceForecasterName
-from markets.auction import Product
-from markets.fcr import fcr_product
-from markets.rules import FcrRules, ReserveMarket, ReserveRules, Rulebook
-from markets.tables.schema import Direction
 
 MarketName = Literal["fcr", "afrr-pos", "afrr-neg", "mfrr-pos", "mfrr-neg", "day-ahead", "intraday"]
-
-
-@dataclass(frozen=True)
-class Reserve:
-    """One direction of one reserve market."""
-
-    market: AuctionMarket
-    direction: AuctionDirection
-
-    @property
-    def name(self) -> str:
-        return "fcr" if self.market == "fcr" else f"{self.market}-{self.direction}"
-
-    @property
-    def pair(self) -> tuple[ReserveMarket, Direction]:
-        """For aFRR and mFRR."""
-        return cast(ReserveMarket, self.market), cast(Direction, self.direction)
-
-    def rules(self, rulebook: Rulebook, day: date) -> ReserveRules | FcrRules:
-        return rulebook.fcr(day) if self.market == "fcr" else rulebook.reserve(self.market, day)
-
-    def products(self, rulebook: Rulebook, day: date) -> list[Product]:
-        if self.market == "fcr":
-            return list(map(fcr_product, rulebook.fcr_products(day)))
-        return [Product(*self.pair, span) for span in rulebook.products(self.market, day)]
-
-
-RESERVES = (
-    Reserve("fcr", "both"),
-    Reserve("afrr", "pos"),
-    Reserve("afrr", "neg"),
-    Reserve("mfrr", "pos"),
-    Reserve("mfrr", "neg"),
-)
-"""In the order of their gates."""
 
 
 class MultiMarketSettings(StrategySettings):
@@ -68,9 +28,19 @@ class MultiMarketSettings(StrategySettings):
     def reserves(self) -> list[Reserve]:
         return [reserve for reserve in RESERVES if reserve.name in self.markets]
 
+    def scope(self, setup: Setup) -> Scope:
+        intraday = "intraday" in self.markets
+        return Scope(
+            setup,
+            tuple(self.reserves),
+            day_ahead="day-ahead" in self.markets,
+            intraday=intraday,
+            intraday_auction=intraday and self.intraday_auction,
+        )
+
 
 class StochasticSettings(MultiMarketSettings):
-    """Our own: ladders of bids in FCR, aFRR and mFRR, and spot trades, against scenarios."""
+    """Our own: bid curves in FCR, aFRR and mFRR, and spot trades, against scenarios."""
 
     acceptance_model: AcceptanceModelName = "adaptive"
     """The model of acceptance probabilities."""

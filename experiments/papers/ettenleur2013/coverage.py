@@ -6,10 +6,10 @@ from datetime import date
 from itertools import groupby
 
 from forecasting.imbalance import COLUMNS
-from forecasting.prices import DAY_AHEAD
 from markets.clock import Clock, days_between, instant_of
 from markets.tables.coverage import days_touched, gaps
 from markets.tables.folder import DataFolder
+from markets.tables.schema import DAY_AHEAD
 from meritbid._base.errors import InputError
 
 AREA = "nl"
@@ -21,13 +21,13 @@ Years = dict[int, list[date]]
 
 
 @dataclass(frozen=True)
-class Coverage:
+class UsableYears:
     day_ahead: Years
     imbalance: Years
     """With day-ahead prices too."""
 
     @classmethod
-    def of(cls, folder: DataFolder) -> "Coverage":
+    def of(cls, folder: DataFolder) -> "UsableYears":
         priced = _complete_days(folder, *DAY_AHEAD)
         if not priced:
             raise InputError(
@@ -58,5 +58,5 @@ def _complete_days(folder: DataFolder, table: str, column: str) -> set[date]:
 
 def _years(days: set[date]) -> Years:
     years = {year: list(own) for year, own in groupby(sorted(days), lambda day: day.year)}
-    most = max(map(len, years.values()), default=0)
-    return {year: own for year, own in years.items() if len(own) >= _FULL_ENOUGH * most}
+    fullest = max(map(len, years.values()), default=0)
+    return {year: own for year, own in years.items() if len(own) >= _FULL_ENOUGH * fullest}

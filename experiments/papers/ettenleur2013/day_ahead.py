@@ -6,7 +6,7 @@ from math import nan
 import pandas as pd
 import xarray as xr
 
-from experiments.papers.base import Compared, Evaluation, Finding
+from experiments.papers.base import Compared, Conclusion, Evaluation
 from experiments.papers.ettenleur2013 import published
 from experiments.papers.ettenleur2013.coverage import nearest
 from experiments.papers.ettenleur2013.published import EFFICIENCIES, EFFICIENCY
@@ -22,7 +22,7 @@ from experiments.report.page import Section
 from experiments.results.files import local_times
 from experiments.scenario.schema import Scenario
 
-_FEWEST_YEARS = 5
+_MIN_YEARS = 5
 
 
 def schedule_case(year: int, efficiency: float = EFFICIENCY) -> str:
@@ -104,10 +104,10 @@ def _year_row(
     return row | {f"{name}_undefined": undefined[name] for name in ("arithmetic", "logarithmic")}
 
 
-def _finding(table: pd.DataFrame) -> Finding:
+def _finding(table: pd.DataFrame) -> Conclusion:
     claim = "Day-ahead profit follows the outliers of arithmetic volatility, more than any median"
-    if len(table) < _FEWEST_YEARS:
-        return Finding(claim, None, f"A correlation takes {_FEWEST_YEARS} years or more.")
+    if len(table) < _MIN_YEARS:
+        return Conclusion(claim, None, f"A correlation takes {_MIN_YEARS} years or more.")
     rank = table.drop(columns="year").corr("spearman")["profit_eur"]
     outliers, medians = rank["arithmetic_outliers"], [rank[f"{name}_median"] for name in MEASURES]
     evidence = (
@@ -115,7 +115,7 @@ def _finding(table: pd.DataFrame) -> Finding:
         "outliers; for the median, {:.2f} with arithmetic returns, {:.2f} with logarithmic ones, "
         "and {:.2f} with plain price steps, which the thesis does not try."
     )
-    return Finding(claim, bool(outliers > max(0, *medians[:2])), evidence.format(*medians))
+    return Conclusion(claim, bool(outliers > max(0, *medians[:2])), evidence.format(*medians))
 
 
 def _profits(table: pd.DataFrame) -> Chart:

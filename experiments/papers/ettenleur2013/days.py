@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from experiments.papers.base import Compared, Evaluation, Finding
+from experiments.papers.base import Compared, Conclusion, Evaluation
 from experiments.papers.ettenleur2013 import published
 from experiments.papers.ettenleur2013.coverage import AREA, CLOCK, nearest
 from experiments.papers.ettenleur2013.study import Runs, Study, ledger_eur, scenario
@@ -163,7 +163,7 @@ class DayStudy(Study):
         )
 
 
-def _findings(table: pd.DataFrame) -> Iterator[Finding]:
+def _findings(table: pd.DataFrame) -> Iterator[Conclusion]:
     for claim, should, done in (
         (
             "Where it expects state 0, the battery cancels the site's error",
@@ -182,4 +182,4 @@ def _findings(table: pd.DataFrame) -> Iterator[Finding]:
             for row in table[own & ~done].itertuples()
         )
         evidence = f"In {done[own].sum()} of {own.sum()} cases, at {_BALANCED_KWH} kWh{others}."
-        yield Finding(claim, not others, evidence)
+        yield Conclusion(claim, not others, evidence)

@@ -5,7 +5,7 @@ from math import ceil, nan
 import pandas as pd
 import xarray as xr
 
-from experiments.papers.base import Compared, Evaluation, Finding
+from experiments.papers.base import Compared, Conclusion, Evaluation
 from experiments.papers.ettenleur2013.day_ahead import schedule_case
 from experiments.papers.ettenleur2013.published import NEEDED_ACCURACY
 from experiments.papers.ettenleur2013.study import Runs, Study, profit_eur, scenario
@@ -87,10 +87,10 @@ class ForecastStudy(Study):
             for curve, name in own
         )
 
-    def _finding(self, runs: Runs, usual: pd.Series) -> Finding:
+    def _finding(self, runs: Runs, usual: pd.Series) -> Conclusion:
         ahead_eur = profit_eur(runs[schedule_case(self._year)])
         inaccurate = usual["state_right_percent"] < 100 * NEEDED_ACCURACY
-        return Finding(
+        return Conclusion(
             f"Balancing needs a forecast that is right in {NEEDED_ACCURACY:.0%} of the periods",
             False if inaccurate and usual["low_eur"] > ahead_eur else None,
             f"With states public after {_USUAL_MINUTES} minutes, the forecaster is right in "

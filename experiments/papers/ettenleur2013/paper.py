@@ -1,7 +1,7 @@
 """The four parts of the reproduction, as far as the data allows them."""
 
 from experiments.papers.base import Evaluation, Paper
-from experiments.papers.ettenleur2013.coverage import Coverage
+from experiments.papers.ettenleur2013.coverage import UsableYears
 from experiments.papers.ettenleur2013.day_ahead import DayAheadStudy
 from experiments.papers.ettenleur2013.days import DayStudy
 from experiments.papers.ettenleur2013.forecasts import ForecastStudy
@@ -23,7 +23,7 @@ class EttenLeur2013(Paper):
 
     def __init__(self, folder: DataFolder) -> None:
         super().__init__(folder)
-        coverage = Coverage.of(folder)
+        coverage = UsableYears.of(folder)
         parts = DayAheadStudy, YearStudy, DayStudy, ForecastStudy
         self._studies = [study for part in parts if (study := part(folder, coverage)).possible]
         self._left_out = []

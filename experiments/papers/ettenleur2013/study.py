@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from experiments.papers.base import Paper
-from experiments.papers.ettenleur2013.coverage import AREA, CLOCK, Coverage
+from experiments.papers.ettenleur2013.coverage import AREA, CLOCK, UsableYears
 from experiments.scenario.loading import load_scenario
 from experiments.scenario.schema import Scenario
 from experiments.scenario.templates import template_path
@@ -22,7 +22,7 @@ Runs = Mapping[str, xr.Dataset]
 class Study(Paper):
     """A part with its own cases. It may evaluate those of the others too."""
 
-    def __init__(self, folder: DataFolder, coverage: Coverage) -> None:
+    def __init__(self, folder: DataFolder, coverage: UsableYears) -> None:
         super().__init__(folder)
         self.coverage = coverage
 

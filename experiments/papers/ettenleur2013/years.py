@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from bidding.strategies.passive_balancing.prices import intra_hour_prices
-from experiments.papers.base import Compared, Evaluation, Finding
+from experiments.papers.base import Compared, Conclusion, Evaluation
 from experiments.papers.ettenleur2013 import published
 from experiments.papers.ettenleur2013.coverage import nearest
 from experiments.papers.ettenleur2013.study import (
@@ -25,7 +25,7 @@ from experiments.results.summary import summarise
 from experiments.scenario.schema import Scenario
 from experiments.studies.bootstrap import mean_interval
 from experiments.venues.imbalance import imbalance_eur
-from forecasting.imbalance import COLUMNS, Outlook
+from forecasting.imbalance import COLUMNS, ImbalanceForecast
 
 _LEVELS = {"with day-ahead": "levels 1 and 2", "without day-ahead": "level 2"}
 _MANY_TIMES = 3
@@ -33,7 +33,9 @@ _MANY_TIMES = 3
 
 def at_table_4_1_eur(run: xr.Dataset, series: str = "imbalance_mw") -> float:
     """An imbalance valued as the thesis's objective does, which nobody is paid."""
-    prices = intra_hour_prices(Outlook.certain(*(run[column].values for column in COLUMNS)))
+    prices = intra_hour_prices(
+        ImbalanceForecast.certain(*(run[column].values for column in COLUMNS))
+    )
     return float(imbalance_eur(run[series].values, *prices).sum())
 
 
@@ -77,19 +79,19 @@ class YearStudy(Study):
                 )
                 yield Compared("4.4", str(wanted), case, theirs, profit_eur(run), "EUR/year", note)
 
-    def _many_times(self, runs: Runs) -> Finding:
+    def _many_times(self, runs: Runs) -> Conclusion:
         both = {year: runs[f"{year}, levels 1 and 2"] for year in self.coverage.imbalance}
         pairs = {
             y: (ledger_eur(r, "imbalance"), ledger_eur(r, "day_ahead")) for y, r in both.items()
         }
         evidence = "; ".join(f"{y}: {euros(a)} against {euros(b)}" for y, (a, b) in pairs.items())
-        return Finding(
+        return Conclusion(
             "Balancing earns many times what the day-ahead market does",
             all(balancing > _MANY_TIMES * ahead for balancing, ahead in pairs.values()),
             f'With perfect knowledge, {evidence}. "Many" is taken as more than {_MANY_TIMES}.',
         )
 
-    def _without_schedule(self, runs: Runs) -> Finding:
+    def _without_schedule(self, runs: Runs) -> Conclusion:
         texts, lows, highs = [], [], []
         for year in self.coverage.imbalance:
             both, alone = (runs[f"{year}, {levels}"]["margin_eur"] for levels in _LEVELS.values())
@@ -98,7 +100,7 @@ class YearStudy(Study):
             texts.append(f"{year}: {euros(gain_eur.sum())} ({interval_text(low, high)})")
             lows.append(low)
             highs.append(high)
-        return Finding(
+        return Conclusion(
             "Balancing earns more without a day-ahead schedule",
             True if all(x > 0 for x in lows) else False if any(x < 0 for x in highs) else None,
             f"Gain from leaving level 1 out, with its interval: {'; '.join(texts)}.",

@@ -63,13 +63,13 @@ def expected_eur(run: xr.Dataset) -> pd.DataFrame:
     bids = bid_table(run)
     # A bid in the separate energy market needs no award.
     awarded_mw = bids["volume_mw"] * bids["acceptance_probability"].fillna(1.0)
-    called_h = pd.Series(0.0, bids.index)
+    activated_h = pd.Series(0.0, bids.index)
     for direction in directions(run):
         own = bids[(bids["direction"] == direction) & bids["energy_price_eur_mwh"].notna()]
         steps = pd.MultiIndex.from_frame(own[["day", "product", "energy_price_eur_mwh"]])
-        called_h[own.index] = run[f"forecast_{direction}_duration_h"].to_series()[steps].values
+        activated_h[own.index] = run[f"forecast_{direction}_duration_h"].to_series()[steps].values
     bids["capacity_revenue_eur"] = awarded_mw * bids["capacity_price_eur_mw_h"] * bids["hours"]
-    bids["energy_revenue_eur"] = awarded_mw * bids["energy_price_eur_mwh"] * called_h
+    bids["energy_revenue_eur"] = awarded_mw * bids["energy_price_eur_mwh"] * activated_h
     cash_eur = first_day_forecast(run) * run["day_ahead_mw"].values * STEP_H
     return _by_market(run, cash_eur.groupby(cash_eur.index.normalize()).sum().values, bids)
 

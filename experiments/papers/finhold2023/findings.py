@@ -5,7 +5,7 @@ from operator import itemgetter
 
 import xarray as xr
 
-from experiments.papers.base import Finding
+from experiments.papers.base import Conclusion
 from experiments.papers.finhold2023.accounts import POS_ENERGY, realised_eur, refilled_eur
 from experiments.papers.finhold2023.published import (
     CLUSTERED,
@@ -71,19 +71,19 @@ _CLAIMS: dict[str, Callable[[_Count], tuple[bool, str]]] = {
 }
 
 
-def findings(study: str, runs: Runs) -> Iterator[Finding]:
+def findings(study: str, runs: Runs) -> Iterator[Conclusion]:
     """A claim is undecided where the ways of counting disagree."""
     for claim, judge in _CLAIMS.items():
         judged = {words: judge(_Count(runs, daily)) for words, daily in _COUNTS.items()}
         verdicts = {holds for holds, _ in judged.values()}
         evidence = " ".join(f"{words}, {text}." for words, (_, text) in judged.items())
-        yield Finding(
+        yield Conclusion(
             f"{claim} ({study})", verdicts.pop() if len(verdicts) == 1 else None, evidence
         )
     yield _positive_energy(study, runs[CLUSTERED])
 
 
-def _positive_energy(study: str, run: xr.Dataset) -> Finding:
+def _positive_energy(study: str, run: xr.Dataset) -> Conclusion:
     markets_eur = realised_eur(run).sum()
     own_eur, total_eur = markets_eur[POS_ENERGY], markets_eur.sum()
     spot_eur = float((run.get("delivered_pos_mw", 0) * run["day_ahead_eur_mwh"]).sum()) * STEP_H
@@ -92,4 +92,4 @@ def _positive_energy(study: str, run: xr.Dataset) -> Finding:
         f"{euros(own_eur - spot_eur)} beyond that energy's day-ahead value."
     )
     holds = bool(markets_eur.idxmax() == POS_ENERGY and own_eur > total_eur / 2)
-    return Finding(f"Positive energy brings most of the profit ({study})", holds, evidence)
+    return Conclusion(f"Positive energy brings most of the profit ({study})", holds, evidence)

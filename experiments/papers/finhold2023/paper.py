@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bidding.strategies.rolling_horizon.model import HorizonPlanner, Outlook, Terms
+from bidding.strategies.rolling_horizon.model import HorizonInputs, HorizonPlanner, HorizonTerms
 from experiments.inputs.loading import Loader
-from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.papers.base import Compared, Conclusion, Evaluation, Paper
 from experiments.papers.finhold2023 import accounts, published
 from experiments.papers.finhold2023.figures import SUMMER_MONTHS, forecast_figure, study_figures
 from experiments.papers.finhold2023.findings import findings
@@ -30,7 +30,7 @@ from meritbid._base.errors import InputError
 
 
 @dataclass(frozen=True)
-class _Study:
+class _StudyPeriod:
     """A period on which all 23 strategies run."""
 
     name: str
@@ -38,13 +38,13 @@ class _Study:
     note: str
 
 
-_FULL = _Study("paper's year", {}, "")
-_POSITIVE = _Study(
+_FULL = _StudyPeriod("paper's year", {}, "")
+_POSITIVE = _StudyPeriod(
     "2021 positive",
     {"period.last_day": date(2021, 11, 30), "strategy.directions": ["pos"]},
     "Computed for 2021-04-01 to 11-30 without negative aFRR; published for 12 months with it.",
 )
-_EARLIER = _Study(
+_EARLIER = _StudyPeriod(
     "2019",
     {"period.first_day": date(2019, 1, 1), "period.last_day": date(2019, 12, 31)},
     "Computed for 2019, which has no free bids; published for 2021-04 to 2022-03.",
@@ -115,7 +115,7 @@ class Finhold2023(Paper):
         return lacking
 
     @property
-    def _studies(self) -> list[_Study]:
+    def _studies(self) -> list[_StudyPeriod]:
         """The positive direction alone stands in for the paper's year."""
         first = _POSITIVE if _FULL.name in self._lacking else _FULL
         return [study for study in (first, _EARLIER) if study.name not in self._lacking]
@@ -123,7 +123,7 @@ class Finhold2023(Paper):
     def evaluate(self, runs: Mapping[str, xr.Dataset]) -> Evaluation:
         alone = {name: runs[f"{_DAY_AHEAD}, {name}"] for name in _FORECASTS}
         forecasts = _forecast_table(alone)
-        compared, judged = list(_day_ahead_rows(forecasts)), list[Finding]()
+        compared, judged = list(_day_ahead_rows(forecasts)), list[Conclusion]()
         sections = [
             Section("Day-ahead alone", [forecasts, forecast_figure(alone[_PAPERS_FORECAST])])
         ]
@@ -150,7 +150,7 @@ def _scenario(*changes: Mapping[str, Any]) -> Scenario:
     return load_scenario(template_path("finhold-virtual-battery"), keys)
 
 
-def _name(study: _Study, variant: Variant) -> str:
+def _name(study: _StudyPeriod, variant: Variant) -> str:
     return f"{study.name} {variant.label}"
 
 
@@ -188,8 +188,8 @@ def perfect_knowledge_eur(run: xr.Dataset) -> float:
     """One plan over all the run's real hourly prices: the most that ends at level 0."""
     battery = plant_of(run)[0]
     prices = run["day_ahead_eur_mwh"].values.reshape(-1, HOUR // QUARTER_HOUR).mean(axis=1)
-    planner = HorizonPlanner(Terms(battery, battery.initial_mwh), "highs")
-    plan = planner.plan(Outlook((1.0,) * len(prices), prices, battery.initial_mwh))
+    planner = HorizonPlanner(HorizonTerms(battery, battery.initial_mwh), "highs")
+    plan = planner.plan(HorizonInputs((1.0,) * len(prices), prices, battery.initial_mwh))
     return float(prices @ plan.day_ahead_mw)
 
 
@@ -200,7 +200,7 @@ def _day_ahead_rows(forecasts: pd.DataFrame) -> Iterator[Compared]:
         yield Compared("Table 1", variant.label, _DAY_AHEAD, theirs, eur, "EUR", f"With {name}.")
 
 
-def _study_rows(study: _Study, runs: Mapping[Variant, xr.Dataset]) -> Iterator[Compared]:
+def _study_rows(study: _StudyPeriod, runs: Mapping[Variant, xr.Dataset]) -> Iterator[Compared]:
     for variant, run in runs.items():
         eur = float(run["cash_flow_eur"].sum())
         yield Compared(
@@ -220,7 +220,7 @@ def _study_rows(study: _Study, runs: Mapping[Variant, xr.Dataset]) -> Iterator[C
         yield Compared("5", row, study.name, theirs, float(price), "EUR/MWh", note)
 
 
-def _table_1(studies: list[_Study], runs: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+def _table_1(studies: list[_StudyPeriod], runs: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     rows = []
     for study in studies:
         for variant in sorted(VARIANTS, key=lambda variant: -variant.published_eur):
@@ -238,7 +238,7 @@ def _table_1(studies: list[_Study], runs: Mapping[str, xr.Dataset]) -> pd.DataFr
     return _rounded(rows)
 
 
-def _switches(studies: list[_Study], runs: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+def _switches(studies: list[_StudyPeriod], runs: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     rows = []
     for study in studies:
         for switch, (_, variants) in _SWITCHES.items():

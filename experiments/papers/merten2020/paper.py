@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.papers.base import Compared, Conclusion, Evaluation, Paper
 from experiments.papers.merten2020 import published
 from experiments.papers.merten2020.figures import figures
 from experiments.papers.merten2020.published import POOLS, TABLES
@@ -171,7 +171,7 @@ def _switches(runs: Mapping[str, xr.Dataset], rows: _Rows) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def _verdicts(gains: pd.DataFrame) -> Iterator[Finding]:
+def _verdicts(gains: pd.DataFrame) -> Iterator[Conclusion]:
     later, alone = gains["costs"] == "2025", gains["pool"] == "standalone"
     for claim, cases, sign in (
         ("No case pays at 2019 costs", gains[~later], -1),
@@ -187,10 +187,10 @@ def _verdicts(gains: pd.DataFrame) -> Iterator[Finding]:
             for case in cases.itertuples()
         )
         evidence += f". For {' and '.join(unsure)} the sign could be chance" * bool(len(unsure))
-        yield Finding(claim, holds, f"The battery's gain a day, with its interval: {evidence}.")
+        yield Conclusion(claim, holds, f"The battery's gain a day, with its interval: {evidence}.")
 
 
-def _fcr_verdict(rows: _Rows, fcr_mw: int) -> Finding:
+def _fcr_verdict(rows: _Rows, fcr_mw: int) -> Conclusion:
     fcr_eur = fcr_mw * published.FCR_PRICE_EUR_MW_DAY
     revenues_eur = {name: rows[name]["aFRR revenue"].value for name in _MAIN_CASES}
     above = [f"{name} {euros(eur)}" for name, eur in revenues_eur.items() if eur >= fcr_eur]
@@ -199,4 +199,4 @@ def _fcr_verdict(rows: _Rows, fcr_mw: int) -> Finding:
         f"aFRR revenue in {len(revenues_eur) - len(above)} of {len(revenues_eur)} cases."
     )
     exceptions = f" Before it pays for its energy, aFRR brings more in: {'; '.join(above)}."
-    return Finding("FCR pays more than aFRR", not above, evidence + exceptions * bool(above))
+    return Conclusion("FCR pays more than aFRR", not above, evidence + exceptions * bool(above))

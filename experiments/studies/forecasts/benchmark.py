@@ -23,7 +23,7 @@ from experiments.studies.forecasts.walk import walk_forward, write_study
 from forecasting.day_ahead.day_types import WEEK, is_holiday
 from forecasting.day_ahead.ensemble import HISTORY_DAYS, Ensemble, EnsembleForecaster
 from forecasting.day_ahead.features import MONTH
-from forecasting.day_ahead.panel import HOURS, Panel, bridged
+from forecasting.day_ahead.panel import HOURS, DayPanel, bridged
 from forecasting.day_ahead.spread import ERROR_DAYS, VOLATILITY_DAYS, Spread
 from forecasting.history import known_mean, lagged
 from forecasting.registry import PRICE_FORECASTERS
@@ -32,7 +32,7 @@ from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError, suggest
 
 TEST_DAYS = 728
-_LEAST_TRAINING_DAYS = 3 * MONTH
+_MIN_TRAINING_DAYS = 3 * MONTH
 _COUNTRIES = (
     "de",
     "at",
@@ -96,7 +96,7 @@ def forecast_benchmark(
     return results
 
 
-def likeliest_country(panel: Panel) -> str:
+def likeliest_country(panel: DayPanel) -> str:
     """The country on whose holidays prices and drivers stray most from the weeks around them."""
     daily = known_mean(np.dstack([panel.prices_eur_mwh, panel.drivers]), 1)
     around = known_mean(np.array([lagged(daily, weeks * WEEK) for weeks in (-2, -1, 1, 2)]), 0)
@@ -110,30 +110,30 @@ def likeliest_country(panel: Panel) -> str:
     return max(_COUNTRIES, key=evidence)
 
 
-def _before_test(path: Path, panel: Panel, days: int) -> Panel:
+def _before_test(path: Path, panel: DayPanel, days: int) -> DayPanel:
     if days < 1:
         raise InputError(f"--days: must be at least 1, not {days}.")
     before = panel.window(panel.last_day - min(days, len(panel)) * DAY, len(panel))
-    if (known := np.isfinite(before.prices_eur_mwh).all(axis=1).sum()) < _LEAST_TRAINING_DAYS:
+    if (known := np.isfinite(before.prices_eur_mwh).all(axis=1).sum()) < _MIN_TRAINING_DAYS:
         raise InputError(
             f"{path}: has prices for {known} days before its last {days}, and training takes "
-            f"{_LEAST_TRAINING_DAYS}. Add earlier days, or test on fewer with --days."
+            f"{_MIN_TRAINING_DAYS}. Add earlier days, or test on fewer with --days."
         )
     return before
 
 
-def _bridged(panel: Panel) -> Panel:
+def _bridged(panel: DayPanel) -> DayPanel:
     drivers = panel.drivers.copy()
     for i in range(drivers.shape[2]):
         drivers[:, :, i] = bridged(drivers[:, :, i])
     return replace(panel, prices_eur_mwh=bridged(panel.prices_eur_mwh), drivers=drivers)
 
 
-def _last_days(panel: Panel, count: int) -> list[date]:
+def _last_days(panel: DayPanel, count: int) -> list[date]:
     return [panel.last_day - back * DAY for back in reversed(range(count))]
 
 
-def _walk(panel: Panel, name: str, days: Sequence[date]) -> Iterator[tuple[Floats, list[str]]]:
+def _walk(panel: DayPanel, name: str, days: Sequence[date]) -> Iterator[tuple[Floats, list[str]]]:
     ensemble = Ensemble(_ENSEMBLES[name].members)
     for day in days:
         forecast, absent, known = None, 0, panel.window(day, HISTORY_DAYS)
@@ -143,7 +143,7 @@ def _walk(panel: Panel, name: str, days: Sequence[date]) -> Iterator[tuple[Float
         yield np.full(HOURS, np.nan) if forecast is None else forecast, notes
 
 
-def _quantiles(path: Path, panel: Panel, forecasts: Floats) -> Floats:
+def _quantiles(path: Path, panel: DayPanel, forecasts: Floats) -> Floats:
     """[test day, hour, level], from forecasts that begin `ERROR_DAYS` before the test."""
     reach, quantiles = ERROR_DAYS + VOLATILITY_DAYS + 1, []
     prices = np.vstack([np.full((reach, HOURS), np.nan), panel.prices_eur_mwh])
@@ -157,7 +157,7 @@ def _quantiles(path: Path, panel: Panel, forecasts: Floats) -> Floats:
 
 
 def _dataset(
-    panel: Panel, name: str, forecasts: Floats, quantiles: Floats, rivals: dict[str, Floats]
+    panel: DayPanel, name: str, forecasts: Floats, quantiles: Floats, rivals: dict[str, Floats]
 ) -> xr.Dataset:
     days = _last_days(panel, len(forecasts))
     real = panel.prices_eur_mwh[-len(days) :]

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from forecasting.day_ahead.panel import HOURS, Panel
+from forecasting.day_ahead.panel import HOURS, DayPanel
 from markets.clock import describe_days
 from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError
@@ -18,7 +18,7 @@ _TIME, _PRICE, _PUBLISHED = "local_time", "price_eur_mwh", "published_"
 
 @dataclass(frozen=True)
 class BenchmarkFile:
-    panel: Panel
+    panel: DayPanel
     """Its country is still open."""
     drivers: list[str]
     """The columns that are taken to be known a day ahead."""
@@ -37,7 +37,7 @@ def read_benchmark(path: Path) -> BenchmarkFile:
     published = {name: values.pop(name) for name in list(values) if name.startswith(_PUBLISHED)}
     names = sorted(values)
     drivers = np.stack([prices, *(values[name] for name in names)], axis=-1)[:, :, 1:]
-    return BenchmarkFile(Panel("", frame.index[-1].date(), prices, drivers), names, published)
+    return BenchmarkFile(DayPanel("", frame.index[-1].date(), prices, drivers), names, published)
 
 
 def _frame(path: Path) -> pd.DataFrame:

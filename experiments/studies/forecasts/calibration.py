@@ -25,7 +25,7 @@ from experiments.studies.forecasts.own_bids import own_bids
 from experiments.studies.forecasts.walk import walk_forward
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.acceptance.empirical import PRICE_LEVELS_EUR_MW_H
-from forecasting.auctions import AuctionDirection, AuctionMarket, Auctions, Schedule
+from forecasting.auctions import AuctionCalendar, AuctionDirection, AuctionMarket, Auctions
 from forecasting.registry import ACCEPTANCE_MODELS, acceptance_model
 from forecasting.scores import brier, crps, pit
 from markets.clock import describe_days, epoch_s
@@ -48,7 +48,7 @@ _SCALARS = (
 
 
 @dataclass(frozen=True)
-class _Day:
+class _AuctionDay:
     """One day's auctions in one direction."""
 
     columns: dict[str, Any]
@@ -145,7 +145,7 @@ def _auctioned_days(scenario: Scenario, data: MarketData, sides: list[Auctions])
     for side in sides:
         if gaps := [d for d in days if np.isnan(side.marginal_scores(data, rulebook, d)).any()]:
             lacking.update(gaps)
-            mixed = any(map(Schedule(rulebook, side.market).mixed_price, gaps))
+            mixed = any(map(AuctionCalendar(rulebook, side.market).mixed_price, gaps))
             problems.append(
                 f"{data.clock.area}/{side.need(0, 0)} gives no marginal score on "
                 f"{describe_days(gaps)}"
@@ -163,13 +163,13 @@ def _walk(
     sides: list[Auctions],
     names: list[str],
     days: Sequence[date],
-) -> Iterator[list[_Day]]:
+) -> Iterator[list[_AuctionDay]]:
     """Nothing for a day on which any model lacks history, so that all are scored on the same."""
     rulebook = scenario.market.rulebook
-    schedule = Schedule(rulebook, sides[0].market)
+    calendar = AuctionCalendar(rulebook, sides[0].market)
     models = {s: [acceptance_model(name, s.market, s.direction) for name in names] for s in sides}
     for day in days:
-        view, spans = View(data, rulebook, schedule.gate(day)), schedule.products(day)
+        view, spans = View(data, rulebook, calendar.gate(day)), calendar.products(day)
         rng, parts = np.random.default_rng([scenario.seed, day.toordinal()]), []
         for side in sides:
             made = [found for model in models[side] if (found := model.curves(view, day))]
@@ -188,12 +188,12 @@ def _walk(
             notes = Counter[str]()
             for model, (_, fallbacks) in zip(models[side], made, strict=True):
                 notes[model.fallback] += fallbacks
-            parts.append(_Day(columns, np.array(scores).swapaxes(0, 1), notes))
+            parts.append(_AuctionDay(columns, np.array(scores).swapaxes(0, 1), notes))
         yield parts if len(parts) == len(sides) else []
 
 
 def _scores(market: str, curve: AcceptanceCurve, marginal: float, draw: float) -> list[float]:
-    ladder, prices = PRICE_LEVELS_EUR_MW_H[1:], curve.score_at(LEVELS)
+    bid_curve, prices = PRICE_LEVELS_EUR_MW_H[1:], curve.score_at(LEVELS)
     bids = np.maximum(np.append(curve.scores, curve.score_at(_CANDIDATES)) - _UNDERCUT_EUR_MW_H, 0)
     incomes = bids * curve.probability(bids)
     if paid_as_cleared(market):
@@ -203,7 +203,7 @@ def _scores(market: str, curve: AcceptanceCurve, marginal: float, draw: float) -
     return [
         crps(curve, marginal),
         pit(curve, marginal, draw),
-        brier(ladder < marginal, curve.probability(ladder)).mean(),
+        brier(bid_curve < marginal, curve.probability(bid_curve)).mean(),
         bids[best],
         curve.probability(bids)[best],
         incomes[best],
@@ -212,7 +212,7 @@ def _scores(market: str, curve: AcceptanceCurve, marginal: float, draw: float) -
     ]
 
 
-def _dataset(names: list[str], parts: list[_Day]) -> xr.Dataset:
+def _dataset(names: list[str], parts: list[_AuctionDay]) -> xr.Dataset:
     results = xr.Dataset(coords={"model": names, "level": LEVELS})
     for name in parts[0].columns:
         results[name] = "auction", np.concatenate([part.columns[name] for part in parts])

@@ -23,12 +23,12 @@ from experiments.scenario.schema import Scenario
 from experiments.studies.forecasts import price_scores as scoring
 from experiments.studies.forecasts.walk import walk_forward, write_study
 from forecasting.day_ahead.base import MAX_LEAD_DAYS
-from forecasting.prices import DAY_AHEAD
 from forecasting.registry import price_forecaster
 from markets.clock import DAY, MINUTE, QUARTER_HOUR, Clock
 from markets.rules import Rulebook
 from markets.tables.coverage import reach, shortfalls
 from markets.tables.data import MarketData
+from markets.tables.schema import DAY_AHEAD
 from markets.view import View
 from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError
@@ -38,7 +38,7 @@ _FLAGS = {"period.first_day": "--from", "period.last_day": "--to", "market.area"
 
 
 @dataclass(frozen=True)
-class _Day:
+class _PriceDay:
     """What was forecast at one gate. The paths are the first forecaster's, by the quarter hour."""
 
     scores: Floats
@@ -117,7 +117,7 @@ def _load(
 
 def _walk(
     data: MarketData, names: list[str], leads: int, foresight: frozenset[str], days: Sequence[date]
-) -> Iterator[_Day]:
+) -> Iterator[_PriceDay]:
     clock, rulebook = data.clock, Rulebook(data.clock)
     forecasters = [price_forecaster(name) for name in names]
     for day in days:
@@ -135,10 +135,12 @@ def _walk(
             f"{n} ({name})" for name, each in zip(names, made, strict=True) for n in each.notes
         ]
         paths = [made[0].eur_mwh[part] for part in steps]
-        yield _Day(np.array(scores), paths, quantiles[0][steps[0]].copy(), notes)
+        yield _PriceDay(np.array(scores), paths, quantiles[0][steps[0]].copy(), notes)
 
 
-def _dataset(data: MarketData, names: list[str], days: list[date], made: list[_Day]) -> xr.Dataset:
+def _dataset(
+    data: MarketData, names: list[str], days: list[date], made: list[_PriceDay]
+) -> xr.Dataset:
     results = scoring.scores_dataset(np.array([day.scores for day in made]), names, days)
     clock, leads = data.clock, results.sizes["lead_day"]
     whole = clock.span(days[0], days[-1] + (leads - 1) * DAY)

@@ -33,7 +33,7 @@ def own_bids(run: Path | str) -> xr.Dataset:
         raise InputError(f"{run}: none of its bids states a probability. Leave out --run.")
     bids = results.isel(bid=stated.values)
     hours = (bids["end"] - bids["start"]) / np.timedelta64(1, "h")
-    room = bids["marginal_score_eur_mw_h"] - bids["score_eur_mw_h"]
+    slack = bids["marginal_score_eur_mw_h"] - bids["score_eur_mw_h"]
     prices, expected_eur = bids["capacity_price_eur_mw_h"], bids["expected_revenue_eur"]
     # A bid that is paid as cleared says itself what it expects. Others count energy in that figure.
     as_cleared = np.array([paid_as_cleared(market) for market in bids["market"].values])
@@ -41,7 +41,7 @@ def own_bids(run: Path | str) -> xr.Dataset:
     columns = {name: bids[name] for name in _KEPT} | {
         "expected_eur": expected_eur.where(as_cleared).fillna(as_bid_eur),
         "earned_eur": bids["capacity_revenue_eur"],
-        "limit_eur_mw_h": prices + room,
+        "limit_eur_mw_h": prices + slack,
         "reserved_mwh": bids["volume_mw"] * hours,
     }
     facts = {"foresight": fact(results, "foresight"), "synthetic": fact(results, "synthetic_data")}

@@ -19,7 +19,7 @@ from experiments.results.provenance import data_label
 from experiments.results.summary import assumptions
 
 # Each piece repeats the forecasts of the months before it, to learn their errors.
-_FEWEST_DAYS, _MOST_DAYS = 60, 210
+_MIN_DAYS, _MAX_DAYS = 60, 210
 
 T = TypeVar("T")
 Walker = Callable[[Sequence[date]], Iterator[T]]
@@ -32,8 +32,8 @@ def walk_forward(walker: Walker[T], days: Sequence[date], jobs: int, description
 
 
 def _results(walker: Walker[T], days: Sequence[date], jobs: int) -> Iterator[T]:
-    rounds = ceil(len(days) / jobs / _MOST_DAYS)
-    size = max(ceil(len(days) / jobs / rounds), _FEWEST_DAYS)
+    rounds = ceil(len(days) / jobs / _MAX_DAYS)
+    size = max(ceil(len(days) / jobs / rounds), _MIN_DAYS)
     pieces = [days[i : i + size] for i in range(0, len(days), size)]
     if jobs == 1 or len(pieces) == 1:
         yield from walker(days)

@@ -73,14 +73,14 @@ def test_the_gain_is_exact_where_wear_bends_between_the_solved_durations(method)
     def exact_eur(hours):
         return -160 * np.sqrt(hours)
 
-    called = replace(
+    activated = replace(
         LINEAR,
         durations=DurationCurve(np.array([50.0, 60]), np.full(2, 0.1)),
         awarded_eur=AwardValues(exact_eur, 0.1),
         max_capacity_eur_mw_h=10,
         max_energy_eur_mwh=50,
     )
-    best = exact_search(method, called, [0])
+    best = exact_search(method, activated, [0])
     # (1 - p / 10) (20 p + 25 - 50.6) is largest at p = 5.64.
     assert best.gain_eur == pytest.approx(0.436 * (20 * 5.64 + 25 + exact_eur(0.1)), rel=0.005)
 

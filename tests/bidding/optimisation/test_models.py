@@ -9,12 +9,10 @@ from hypothesis import strategies as st
 
 from bidding.assets import Battery
 from bidding.optimisation.backends import start_gurobi
-from bidding.optimisation.solver import InfeasibleError
+from bidding.optimisation.solver import InfeasibleError, compiled
 from bidding.optimisation.trading import Trader, trading_model
-from bidding.strategies.expected_revenue.model import AwardedOperation, request_profile
 from bidding.strategies.expected_revenue.pairing import PairingTrader
 from meritbid._base.errors import InputError
-from tests.crafted import scenario
 
 LOSSY = Battery(power_mw=1, energy_mwh=1, charge_efficiency=0.9, discharge_efficiency=0.9)
 LOSSLESS = Battery(power_mw=1, energy_mwh=2, charge_efficiency=1, discharge_efficiency=1)
@@ -85,7 +83,7 @@ def test_warm_solves_equal_pyomos_own_interface(solver):
     rng, trader = np.random.default_rng(0), Trader(LOSSY, 3, 5, solver)
     for _ in range(4):
         prices, (initial, target) = rng.normal(0, 120, 24), rng.random(2)
-        model = trading_model(LOSSY, 24, 1, 3, 5)
+        model = trading_model(LOSSY, 3, 5, 24, 1)
         model.price_eur_mwh.store_values(dict(enumerate(prices)))
         model.initial_mwh, model.target_mwh = initial, target
         pyo.SolverFactory("appsi_highs").solve(model, options={"mip_rel_gap": 0})
@@ -110,23 +108,20 @@ def test_a_size_limited_licence_is_explained():
     assert "size-limited" in message
 
 
+def test_a_missing_parameter_is_an_error():
+    program = Trader(LOSSY, 0, 0, "highs").programs.of(2, 1.0)
+    program.solve(price_eur_mwh=np.zeros(2), initial_mwh=0, target_mwh=0)
+    with pytest.raises(ValueError, match="no value, or NaN, for target_mwh"):
+        program.solve(price_eur_mwh=np.zeros(2), initial_mwh=0)
+
+
+def test_planners_share_a_compiled_model_and_not_a_solver():
+    compiled.cache_clear()
+    first, second = (Trader(LOSSY, 1, 2, "highs").programs.of(3, 1.0) for _ in range(2))
+    assert first is not second
+    assert (compiled.cache_info().misses, compiled.cache_info().hits) == (1, 1)
+
+
 def test_an_infeasible_model_names_its_cause():
     with pytest.raises(InfeasibleError, match="power is too small"):
         Trader(LOSSY, 0, 0, "highs").plan(np.zeros(1), 0.25, 0, 1)
-
-
-@given(st.floats(0, 4))
-def test_a_request_comes_whole_for_an_hour_and_then_in_small_parts(hours):
-    shares = request_profile(hours, 16)
-    assert shares.sum() / 4 == pytest.approx(hours)
-    assert shares[:4].sum() / 4 == pytest.approx(min(hours, 1))
-    assert np.ptp(shares[4:]) == 0
-
-
-@pytest.mark.parametrize("pool", [{}, {"wind_onshore_mw": 100, "lignite_mw": 400}])
-def test_an_hour_of_request_is_recharged_at_the_intraday_price_whatever_the_pool(pool):
-    setup = scenario(costs__charging_fee_eur_mwh=10, pool=pool).setup()
-    plan = AwardedOperation(setup).plan(np.full(16, 50.0), 5, 1, 20)
-    assert plan.cash_eur == pytest.approx(-5 * (50 + 10))
-    # Nothing can be decided in time for the first three quarter hours.
-    assert plan.energy_mwh[:7:2] == pytest.approx([20, 18.75, 17.5, 16.25])

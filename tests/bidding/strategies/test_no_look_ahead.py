@@ -1,29 +1,32 @@
 """Overwriting all that is published after an instant changes no decision up to that instant.
 
 A strategy joins by being registered. If it needs other keys or other data than the synthetic
-German market, it has an entry in `SPECIAL`.
+German market, it has an entry in `CASES`.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date, time
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from bidding.registry import STRATEGIES
 from bidding.situation import Situation
+from bidding.strategy import Strategy
 from experiments.backtest import Backtest
 from experiments.inputs.loading import load_inputs
 from markets.clock import DAY, epoch_s
+from markets.synthetic import write_synthetic_market
 from markets.tables.table import Table
 from tests import austria, dutch
+from tests.crafted import market
 
-FIRST, LAST = date(2019, 4, 1), date(2019, 4, 2)
-BASE = {
-    "period": {"first_day": FIRST, "last_day": LAST},
-    "battery": {"power_mw": 30, "energy_mwh": 20},
-    "costs": {"preset": "2025"},
-}
+SPRING, AUTUMN_2019, IN_2021 = date(2019, 4, 1), date(2019, 9, 10), date(2021, 5, 4)
+BASE = {"battery": {"power_mw": 30, "energy_mwh": 20}, "costs": {"preset": "2025"}}
 POOL = {"pool.wind_onshore_mw": 100, "pool.lignite_mw": 50}
 ROLLING = {
     "battery.energy_mwh": 2000,
@@ -31,16 +34,77 @@ ROLLING = {
     "strategy.level_penalty_eur_mwh_h": "clustered",
 }
 
-# name: function of (empty folder, synthetic market) that gives (data folder, changed keys)
-SPECIAL = {
-    "expected-revenue": lambda _, synthetic: (synthetic, POOL),
-    "fixed-price": lambda _, synthetic: (synthetic, POOL | {"strategy.energy_price_eur_mwh": 55}),
-    "arbitrage": lambda _, synthetic: (synthetic, {"ageing.model": "none"}),
-    "passive-balancing": lambda folder, _: (dutch.lively_market(folder), dutch.WITHOUT_FORESIGHT),
-    "rolling-horizon": lambda _, synthetic: (synthetic, ROLLING),
-    "fcr-hybrid": lambda folder, _: (austria.noisy_market(folder), austria.HYBRID),
-    "control-blocks": lambda _, synthetic: (synthetic, austria.CONTROL_BLOCKS),
+
+def stochastic(*markets):
+    return {
+        "battery.initial_soc": 0.5,
+        "ageing.model": "none",
+        "strategy": {"name": "stochastic", "markets": list(markets), "scenarios": 2},
+        "strategy.price_forecaster": "naive",
+    }
+
+
+def all_reserves(path, first_day):
+    """The synthetic market, with FCR, and with mFRR like the aFRR of another seed."""
+    days, rng = (first_day - 12 * DAY, first_day + DAY), np.random.default_rng(0)
+    write_synthetic_market(path / "other", *days, seed=1)
+    write_synthetic_market(path, *days)
+    mfrr = {
+        f"mfrr_{name}": pd.read_parquet(path / "other" / "de" / f"afrr_{name}.parquet")
+        for name in ("bids", "capacity", "activation")
+    }
+    market(path, *days, fcr_prices=rng.gamma(4, 5, 14).repeat(6), **mfrr)
+    noise_mhz = rng.normal(0, 20, 3000).round().repeat(200)
+    return market(path, first_day - 4 * DAY, days[1], frequency=noise_mhz)
+
+
+@dataclass(frozen=True)
+class Case:
+    changes: dict
+    first_day: date = SPRING
+    write: Callable | None = None
+    """Fills an empty folder. By default the synthetic market serves."""
+    answered: tuple = ()
+    """The questions whose answers must hold a bid."""
+    foresight: str | None = None
+    """A table whose foresight the check must notice."""
+
+
+def reserves_in(first_day, changes, answered, foresight):
+    return Case(changes, first_day, partial(all_reserves, first_day=first_day), answered, foresight)
+
+
+CASES = {
+    "expected-revenue": Case(POOL),
+    "fixed-price": Case(POOL | {"strategy.energy_price_eur_mwh": 55}),
+    "arbitrage": Case({"ageing.model": "none"}, foresight="day_ahead"),
+    "passive-balancing": Case(dutch.WITHOUT_FORESIGHT, write=dutch.lively_market),
+    "rolling-horizon": Case(ROLLING),
+    "fcr-hybrid": Case(austria.HYBRID, write=austria.noisy_market, answered=("bid_fcr",)),
+    "control-blocks": Case(austria.CONTROL_BLOCKS),
+    "stochastic in a pool": Case(
+        stochastic("afrr-pos", "intraday") | POOL, answered=("bid",), foresight="generation"
+    ),
+    "stochastic in FCR two days ahead": reserves_in(
+        AUTUMN_2019, stochastic("fcr", "day-ahead"), ("bid_fcr",), "fcr_prices"
+    ),
+    "stochastic in FCR and aFRR": reserves_in(
+        IN_2021, stochastic("fcr", "afrr-neg", "intraday"), ("bid_fcr", "bid"), "frequency"
+    ),
+    "stochastic in mFRR": reserves_in(
+        AUTUMN_2019,
+        stochastic("afrr-pos", "mfrr-pos", "mfrr-neg", "day-ahead"),
+        ("bid",),
+        "mfrr_bids",
+    ),
+    "stochastic in the energy market": reserves_in(
+        IN_2021, stochastic("afrr-pos", "intraday"), ("bid_energy",), "afrr_activation"
+    ),
+    "fixed-price in the energy market": reserves_in(
+        IN_2021, {"strategy.name": "fixed-price"}, ("bid_energy",), None
+    ),
 }
+CASES |= {name: Case({}) for name in STRATEGIES if name not in CASES}
 
 # Written out here, and not taken from the product: when tomorrow's values come out, at the latest.
 RELEASES = {
@@ -57,69 +121,79 @@ RELEASES = {
 UNCHANGED = ("direction", "regulation_state")
 
 
+def hidden_from(clock, table, column, now):
+    today, release, days_ahead = clock.day_of(now), RELEASES.get(column, RELEASES.get(table)), 1
+    if table == "fcr_prices" and today < date(2020, 7, 1):
+        release, days_ahead = time(16), 2
+    if not release or (column == "energy_price_eur_mwh" and today >= date(2020, 11, 3)):
+        return now
+    return clock.at(today + DAY * (days_ahead + (clock.at(today, release) < now)))
+
+
 def overwritten(data, now):
-    rng, clock, tables = np.random.default_rng(0), data.clock, {}
-    today = clock.day_of(now)
+    rng, tables = np.random.default_rng(0), {}
     for name, table in data.tables.items():
         table, columns = table.during(data.span), {}
         for column, values in table.columns.items():
-            hidden_from = now
-            if release := RELEASES.get(column, RELEASES.get(name)):
-                hidden_from = clock.at(today + DAY * (2 if clock.at(today, release) < now else 1))
-            later = (table.start_s >= epoch_s(hidden_from)) & (column not in UNCHANGED)
+            first_s = epoch_s(hidden_from(data.clock, name, column, now))
+            later = (table.start_s >= first_s) & (column not in UNCHANGED)
             columns[column] = np.where(later, values * rng.uniform(0.2, 3, len(values)), values)
         tables[name] = Table(table.start_s, table.end_s, columns)
     return replace(data, tables=tables)
 
 
-def decisions(inputs):
+class Enough(Exception):
+    pass
+
+
+def decisions(inputs, until=None):
     """The time, name and answer of each question that the backtest puts to the strategy."""
     backtest, asked = Backtest(inputs), []
 
     def spy(name, method):
         def call(*arguments):
+            (now,) = [own.view.now for own in arguments if isinstance(own, Situation)]
+            if until and now > until:
+                raise Enough
             answer = method(*arguments)
-            for situation in (a for a in arguments if isinstance(a, Situation)):
-                with np.printoptions(threshold=10**6, precision=12):
-                    asked.append((situation.view.now, name, repr(answer)))
+            with np.printoptions(threshold=10**6, precision=12):
+                asked.append((now, name, repr(answer)))
             return answer
 
         return call
 
-    kind = type(backtest.strategy)
-    for name in dir(kind):
-        if "situation" in getattr(getattr(kind, name), "__annotations__", {}) and name[0] != "_":
+    for name, method in vars(Strategy).items():
+        if "situation" in getattr(method, "__annotations__", {}):
             setattr(backtest.strategy, name, spy(name, getattr(backtest.strategy, name)))
-    list(backtest.settled_days(1))
+    with suppress(Enough):
+        list(backtest.settled_days(1))
     return asked
 
 
-def changed_before(inputs):
+def leaks(inputs, real):
     """The instants at which overwriting changes a decision that was already made."""
-    real = decisions(inputs)
     clock, last = inputs.data.clock, inputs.days[-1]
-    eve = clock.span(last - DAY)
     often = ("intraday", "bid_energy", "balance")
-    gates = {now for now, name, _ in real if eve.start <= now < eve.end and name not in often}
-    assert real
-    leaks = []
-    for cut in [*sorted(gates)[:5], clock.at(last, time(12))]:
-        other = decisions(replace(inputs, data=overwritten(inputs.data, cut)))
-        if [d for d in other if d[0] <= cut] != [d for d in real if d[0] <= cut]:
-            leaks.append(cut)
-    return leaks
+    gates = {now for now, name, _ in real if now >= clock.at(last - 2 * DAY) and name not in often}
+    energy_gates = [now for now, name, _ in real if name == "bid_energy"]
+    for cut in [*sorted(gates)[-5:], *energy_gates[-3:-2], clock.at(last, time(12))]:
+        other = decisions(replace(inputs, data=overwritten(inputs.data, cut)), cut)
+        if other != [decision for decision in real if decision[0] <= cut]:
+            yield cut
 
 
-def inputs_for(name, folder, synthetic, **more):
-    data, changes = SPECIAL[name](folder, synthetic) if name in SPECIAL else (synthetic, {})
-    return load_inputs(BASE, data, {"strategy.name": name} | changes | more)
-
-
-@pytest.mark.parametrize("name", STRATEGIES)
+@pytest.mark.parametrize("name", CASES)
 @pytest.mark.slow
 def test_no_decision_depends_on_what_came_later(name, tmp_path, synthetic_data):
-    assert changed_before(inputs_for(name, tmp_path, synthetic_data)) == []
-
-
-def test_the_check_notices_foresight(tmp_path, synthetic_data):
-    assert changed_before(inputs_for("arbitrage", tmp_path, synthetic_data, foresight="all"))
+    case = CASES[name]
+    data = case.write(tmp_path) if case.write else synthetic_data
+    period = {"first_day": case.first_day, "last_day": case.first_day + DAY}
+    changes = {"strategy.name": name.split()[0], "period": period} | case.changes
+    inputs = load_inputs(BASE, data, changes)
+    real = decisions(inputs)
+    assert real
+    assert set(case.answered) <= {question for _, question, answer in real if "Bid(" in answer}
+    assert list(leaks(inputs, real)) == []
+    if case.foresight:
+        seeing = load_inputs(BASE, data, changes | {"foresight": [case.foresight]})
+        assert any(leaks(seeing, decisions(seeing)))

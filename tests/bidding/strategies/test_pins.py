@@ -1,14 +1,19 @@
 """No strategy's bids or ledger move unnoticed. Other tests say whether they are right."""
 
+from importlib.metadata import version
+
 import pandas as pd
 import pytest
 
 from bidding.registry import STRATEGIES
+from meritbid._base.packages import ROOT
 from tests.pins import CASES, FOLDER, figures
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_bids_and_ledger_are_those_that_were_pinned(name, tmp_path, request):
+    if f"highspy=={version('highspy')}" not in (ROOT / "constraints.txt").read_text().split():
+        pytest.skip("another version of HiGHS may choose otherwise among equally good plans")
     if CASES[name][0] == "real":
         request.getfixturevalue("real_data")
     for file, table in figures(name, tmp_path).items():

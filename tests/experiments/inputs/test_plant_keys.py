@@ -11,6 +11,7 @@ from experiments.inputs.plant_keys import unplanned_keys
 from experiments.report.words import warning_sentences
 from markets import InputError
 from markets.clock import HOUR
+from meritbid import Strategy
 from tests.crafted import TUESDAY, flat_market, scenario, series
 
 POOLED = ["expected-revenue", "fixed-price", "stochastic", "index-rule"]
@@ -72,3 +73,12 @@ def test_the_run_goes_on_and_terminal_summary_and_report_say_so(tmp_path):
 def test_a_refusal_names_the_strategies_that_can(tmp_path):
     with pytest.raises(InputError, match=r"grid_limit_mw: .* one that can: passive-balancing\."):
         run(scenario(site__grid_limit_mw=5), flat_market(tmp_path))
+
+
+class OfTheFirstRelease(Strategy):
+    honours = frozenset({"battery.min_soc"})
+
+
+def test_a_strategy_may_still_call_its_supported_keys_honours(tmp_path):
+    own = scenario(f"{__name__}:OfTheFirstRelease", battery__min_soc=0.1)
+    assert summarise(run(own, flat_market(tmp_path)))["not_planned_with"] == {}

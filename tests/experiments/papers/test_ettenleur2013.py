@@ -1,4 +1,3 @@
-import re
 from datetime import date
 from math import isnan, log
 from statistics import stdev
@@ -10,7 +9,7 @@ import pytest
 from experiments.backtest import backtest
 from experiments.inputs.loading import Loader
 from experiments.papers.ettenleur2013 import EttenLeur2013
-from experiments.papers.ettenleur2013.coverage import Coverage
+from experiments.papers.ettenleur2013.coverage import UsableYears
 from experiments.papers.ettenleur2013.volatility import (
     daily_volatility,
     hourly_returns,
@@ -56,16 +55,13 @@ def test_day_ahead_prices_alone_give_chapter_3(tmp_path):
     assert own.get_group("3.3")["note"].str.contains("Computed for 2019").all()
 
 
+@pytest.mark.slow
 def test_with_2012_every_table_is_compared_directly(tmp_path):
     data = lively_market(tmp_path, date(2011, 12, 15), date(2012, 1, 17))
     paper, loader, runs = EttenLeur2013(DataFolder.open(data)), Loader(data), {}
     for name, whole in paper.cases().items():
         short = {"period.last_day": whole.period.first_day, "strategy.horizon_periods": 4}
-        # To save time, one run serves for all cases that differ only in a number.
-        kind = re.sub(r"( at [\d.]+|[ab]|\d+%|\d+ minutes)$", "", name)
-        if kind not in runs:
-            runs[kind] = backtest(loader.inputs(load_scenario(whole, short)))
-        runs[name] = runs[kind]
+        runs[name] = backtest(loader.inputs(load_scenario(whole, short)))
     evaluation = paper.evaluate(runs)
     rows = {(row.table, row.row, row.case): row for row in evaluation.compared}
     assert not any(isnan(row.computed) for row in rows.values())
@@ -78,6 +74,17 @@ def test_with_2012_every_table_is_compared_directly(tmp_path):
     cases = evaluation.tables["cases"].set_index(["table", "season", "case"])
     assert cases.loc[("4.2", "winter", "2"), "surplus_kwh"] == 0
     assert cases.loc[("4.2", "winter", "1"), "surplus_kwh"] > 0
+    error_kwh = cases["site_error_kwh"]
+    assert error_kwh["4.2", "winter", "3b"] == pytest.approx(2 * error_kwh["4.2", "winter", "3a"])
+    assert error_kwh["4.2", "winter", "3a"] < 0
+    # Each efficiency earns more than the one below it, and no two forecast cases are one.
+    by_efficiency = [
+        row.computed for row in evaluation.compared if (row.table, row.row) == ("3.3", "2012")
+    ]
+    assert by_efficiency[-4:] == sorted(set(by_efficiency[-4:]))
+    curves = evaluation.tables["accuracy"].set_index("case")["state_right_percent"]
+    accuracies = [curves[f"state alone right in {percent}%"] for percent in (50, 70, 90, 100)]
+    assert accuracies == pytest.approx([50, 70, 90, 100], abs=9)
 
 
 def test_real_minutes_get_no_noise(tmp_path):
@@ -95,6 +102,6 @@ def test_a_folder_without_dutch_prices_is_refused(tmp_path):
 
 
 def test_the_years_of_the_real_data(real_data):
-    coverage = Coverage.of(DataFolder.open(real_data))
+    coverage = UsableYears.of(DataFolder.open(real_data))
     assert {2013, 2024} <= set(coverage.day_ahead)
     assert len(coverage.imbalance[2019]) == 365

@@ -1,5 +1,6 @@
 """The reproduction of Finhold et al.: which cases the data allows, and its outputs."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -26,12 +27,24 @@ def papers_year(path, directions):
     )
 
 
-def test_table_1_has_the_papers_order():
-    ranked = [v.label for v in sorted(published.VARIANTS, key=lambda v: -v.published_eur)]
-    assert len(set(ranked)) == 23
-    assert ranked[:3] == ["(free | free)", "(free | 15)", "(free | 12.5)"]
-    assert ranked[11:13] == ["(free | 0)", "((4, 6) | 0)"]
-    assert ranked[-3:] == ["((10, 0) | 0)", "((1, 9) | 0)", "((0, 10) | 0)"]
+def test_each_case_has_the_settings_and_the_profit_of_its_row_in_table_1(real_data, tmp_path):
+    if not (paper := real_data.parent / "papers" / "finhold2023.txt").exists():
+        pytest.skip("needs the paper's text beside the data folder")
+    row = r"^(?:free|\d+\.0) (free|\d+\.0) (\S+) (\d[\d.]+\.\d{3})$"
+    printed = {
+        (
+            None if mw == "free" else float(mw),
+            "clustered" if penalty == "free" else float(penalty.replace("-", "0")),
+        ): int(eur.replace(".", ""))
+        for mw, penalty, eur in re.findall(row, paper.read_text(errors="replace"), re.MULTILINE)
+    }
+    cases = Finhold2023(DataFolder.open(papers_year(tmp_path, ["pos", "neg"]))).cases()
+    ours = {}
+    for variant in published.VARIANTS:
+        own = cases[f"paper's year {variant.label}"].strategy
+        ours[own.reserve_mw, own.level_penalty_eur_mwh_h] = variant.published_eur
+    assert len(printed) == 23
+    assert ours == printed
 
 
 def test_without_negative_lists_the_positive_case_stands_in(tmp_path):

@@ -9,7 +9,7 @@ from unittest.mock import patch
 import pytest
 
 from experiments import calibrate, compare, reproduce, run, sweep
-from experiments.papers.base import Compared, Evaluation, Finding, Paper
+from experiments.papers.base import Compared, Conclusion, Evaluation, Paper
 from experiments.papers.registry import PAPERS
 from experiments.report.operation import day_chart
 from experiments.report.page import Section
@@ -58,7 +58,7 @@ def folder(tmp_path_factory):
                 "1", "=1+1", "plain", 1, float(runs["plain"]["margin_eur"].sum()), "EUR"
             )
             day = day_chart(runs["plain"], "", "day", SCRIPT)
-            return Evaluation([margin], [Finding("It pays", None, "")], [Section("Day", [day])])
+            return Evaluation([margin], [Conclusion("It pays", None, "")], [Section("Day", [day])])
 
     with patch.dict(PAPERS, study=Study):
         reproduce("study", data, folder / "reproduction", jobs=1)
@@ -94,12 +94,22 @@ def opened(browser):
     assert faults == []
 
 
-@pytest.mark.parametrize("kind", ["run", "compare", "sweep", "calibration", "reproduction"])
+@pytest.mark.parametrize(
+    ("kind", "shows_the_name"),
+    [
+        ("run", True),
+        ("compare", True),
+        ("sweep", True),
+        ("calibration", False),
+        ("reproduction", True),
+    ],
+)
 @pytest.mark.slow
-def test_a_report_draws_its_charts_and_keeps_names_as_text(folder, opened, kind):
+def test_a_report_draws_its_charts_and_keeps_names_as_text(folder, opened, kind, shows_the_name):
     page = opened(folder / kind)
     assert page.locator(".plot .main-svg").count() > 0
-    assert SCRIPT in page.inner_text("body") or kind == "calibration"
+    assert (SCRIPT in page.inner_text("body")) == shows_the_name
+    assert page.locator("img[src=x]").count() == 0
     assert page.evaluate("window.hacked") is None
     assert page.locator("h2").first.inner_text() == "What was assumed"
 

@@ -18,9 +18,7 @@ from forecasting.day_ahead.day_types import is_holiday
 from forecasting.day_ahead.panel import Panel
 from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between
 from meritbid._base.errors import InputError
-from tests.crafted import TUESDAY, bid_lists, flat_market, frequency, series, write
-
-BATTERY = {"power_mw": 20, "energy_mwh": 20}
+from tests.crafted import TUESDAY, bid_lists, flat_market, frequency, scenario, series, write
 
 
 class Fifty(PriceForecaster):
@@ -33,10 +31,6 @@ class UpToTwenty(AcceptanceModel):
         return [AcceptanceCurve(np.array([0, 20.0]), np.array([1, 0.0]))] * 6, 0
 
 
-def scenario(first_day, last_day, **tables):
-    return {"period": {"first_day": first_day, "last_day": last_day}, "battery": BATTERY, **tables}
-
-
 def invoke(*words):
     return CliRunner().invoke(app, [str(word) for word in words])
 
@@ -47,11 +41,11 @@ def no_figures(monkeypatch):
 
 
 def test_a_users_forecaster_is_scored_as_by_hand_over_the_start_of_quarter_hours(tmp_path):
-    eve = date(2025, 9, 30)
-    hours = series(eve - 30 * DAY, eve, HOUR, price_eur_mwh=[40, 70])
-    quarters = series(eve + DAY, eve + DAY, QUARTER_HOUR, price_eur_mwh=[45, 55])
+    day_before = date(2025, 9, 30)
+    hours = series(day_before - 30 * DAY, day_before, HOUR, price_eur_mwh=[40, 70])
+    quarters = series(day_before + DAY, day_before + DAY, QUARTER_HOUR, price_eur_mwh=[45, 55])
     data, out = write(tmp_path, day_ahead=pd.concat([hours, quarters])), tmp_path / "out"
-    period = "--from", eve, "--to", eve + 2 * DAY
+    period = "--from", day_before, "--to", day_before + 2 * DAY
     own = "--forecaster", f"{__name__}:Fifty"
     assert not invoke(
         "forecast", "day-ahead", "--data", data, "--out", out, *period, *own
@@ -67,7 +61,7 @@ def test_a_users_forecaster_is_scored_as_by_hand_over_the_start_of_quarter_hours
 
 
 def test_splitting_the_days_does_not_change_forecasts(tmp_path, monkeypatch):
-    monkeypatch.setattr("experiments.studies.forecasts.walk._FEWEST_DAYS", 2)
+    monkeypatch.setattr("experiments.studies.forecasts.walk._MIN_DAYS", 2)
     prices = np.random.default_rng(0).normal(40, 5, 4000)
     write(tmp_path, day_ahead=series(TUESDAY - 30 * DAY, TUESDAY, HOUR, price_eur_mwh=prices))
     period = TUESDAY - 3 * DAY, TUESDAY
@@ -185,8 +179,8 @@ def test_fcr_earns_the_marginal_price_in_a_calibration_as_in_the_ledger(tmp_path
         fcr_prices=series(day - 9 * DAY, day, 4 * HOUR, price_eur_mw_h=[8] * 54 + [12] * 6),
         frequency=frequency(day - 3 * DAY, day, 0),
     )
-    keys = {"markets": ["fcr"], "acceptance_model": "empirical", "price_forecaster": "naive"}
-    given = scenario(day, day, strategy={"name": "stochastic"} | keys)
+    quick = {"strategy.acceptance_model": "empirical", "strategy.price_forecaster": "naive"}
+    given = scenario("stochastic", day, template="demo", strategy__markets=["fcr"], **quick)
     half = {"battery.initial_soc": 0.5}
     run = experiments.run(given, tmp_path, tmp_path / "run", overrides=half, jobs=1)
     models = [f"{__name__}:UpToTwenty"]
@@ -206,24 +200,26 @@ def test_fcr_earns_the_marginal_price_in_a_calibration_as_in_the_ledger(tmp_path
 def test_a_users_acceptance_model_is_scored_as_by_hand(tmp_path):
     day = date(2019, 9, 3)
     write(tmp_path, afrr_bids=bid_lists(day, day, [(12, 50, 100)]))
-    experiments.calibrate(scenario(day, day), tmp_path, tmp_path, models=[f"{__name__}:UpToTwenty"])
+    experiments.calibrate(
+        scenario("expected-revenue", day), tmp_path, tmp_path, models=[f"{__name__}:UpToTwenty"]
+    )
     row = select(pd.read_csv(tmp_path / "scores.csv", dtype={"year": str})).iloc[0]
     # Bids at 5 to 35 % are all lost, and those at 45 to 95 % all won.
     assert row["calibration_error"] == pytest.approx((0.8 + 1.8) / 10)
     assert row["crps_eur_mw_h"] == pytest.approx((12**3 + 8**3) / 3 / 400)
     assert (row["earned_eur"], row["cost_eur"]) == pytest.approx((48 * 10, 48 * 2), abs=0.01)
     with pytest.raises(InputError, match="no marginal score on 2019-09-04"):
-        experiments.calibrate(scenario(day, day + DAY), tmp_path)
+        experiments.calibrate(scenario("expected-revenue", day, day + DAY), tmp_path)
 
 
 @pytest.mark.usefixtures("no_figures")
 def test_calibration_covers_durations_and_a_backtests_own_bids(synthetic_data, tmp_path):
     models = {
-        "acceptance_model": "adaptive",
-        "duration_model": "seven-day",
-        "price_forecaster": "linear",
+        "strategy.acceptance_model": "adaptive",
+        "strategy.duration_model": "seven-day",
+        "strategy.price_forecaster": "linear",
     }
-    given = scenario(date(2019, 3, 15), date(2019, 3, 15), strategy=models)
+    given = scenario("expected-revenue", date(2019, 3, 15), template="demo", **models)
     run = experiments.run(given, synthetic_data, tmp_path / "run", jobs=1)
     experiments.calibrate(
         given, synthetic_data, tmp_path, direction="pos", durations=True, run=tmp_path / "run"
@@ -244,7 +240,7 @@ def test_a_strategy_plans_on_the_forecaster_that_it_names(tmp_path):
     )
     margins = {}
     for name in ("naive", f"{__name__}:Fifty"):
-        given = scenario(TUESDAY, TUESDAY, strategy={"name": "arbitrage", "price_forecaster": name})
+        given = scenario("arbitrage", strategy__price_forecaster=name)
         run = experiments.run(given, tmp_path, overrides={"battery.initial_soc": 0.0})
         margins[name] = float(run["margin_eur"].sum())
     assert margins["naive"] > 1000 > margins[f"{__name__}:Fifty"]

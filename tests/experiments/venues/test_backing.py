@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from bidding import Bid, DayAheadOrders, Strategy, StrategySettings
 from bidding.registry import STRATEGIES
-from bidding.reserve_limits import FullRequest
+from bidding.reserve_limits import FullActivation
 from experiments import bid, run, summarise
 from markets import InputError, Product
 from markets.clock import DAY, MINUTE, QUARTER_HOUR
@@ -102,8 +102,10 @@ def test_power_that_is_sold_again_backs_nothing(tmp_path):
 def test_activated_energy_counts_as_still_there_for_the_time_of_the_hold(tmp_path):
     """5 MWh are called in the day's last hour, and never bought back."""
     last = TUESDAY + DAY
-    calls = series(TUESDAY, last, QUARTER_HOUR, pos_mw=[0] * 92 + [200] * 4 + [0] * 96, neg_mw=0)
-    found = unbacked_mw(tmp_path, last=last, tables={"afrr_activation": calls})
+    activation = series(
+        TUESDAY, last, QUARTER_HOUR, pos_mw=[0] * 92 + [200] * 4 + [0] * 96, neg_mw=0
+    )
+    found = unbacked_mw(tmp_path, last=last, tables={"afrr_activation": activation})
     assert found[: 96 + 13] == pytest.approx(0)
     assert found[96 + 13 : 96 + 18] == pytest.approx(np.array([1, 2, 3, 4, 4]) * 1.25 / 4)
 
@@ -139,7 +141,7 @@ def test_what_is_holdable_survives_a_full_request_minute_by_minute(
             left_mwh -= max(held_mw - support_mw[minute // 15] * (minute >= 50), 0) / 60
         return left_mwh >= -1e-9
 
-    held_mw = FullRequest(sold_mw, support_mw, hold_h, 35 * MINUTE).holdable_mw(mwh)
+    held_mw = FullActivation(sold_mw, support_mw, hold_h, 35 * MINUTE).holdable_mw(mwh)
     assert lasts(held_mw)
     assert held_mw == sold_mw[0] or not lasts(held_mw + 1e-3)
 

@@ -1,5 +1,6 @@
 import pickle
 from datetime import date, time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -21,7 +22,17 @@ from markets.clock import DAY, HOUR, MINUTE, SECOND
 from markets.fcr import FREQUENCY, fcr_share
 from markets.publication import public_until
 from meritbid._base.errors import InputError
-from tests.crafted import CLOCK, RULES, flat_market, frequency, load, series, write
+from tests.crafted import (
+    CLOCK,
+    RULES,
+    flat_market,
+    frequency,
+    load,
+    market,
+    scenario,
+    series,
+    write,
+)
 
 BLOCKS, DAILY = date(2021, 2, 2), date(2020, 2, 4)
 
@@ -44,22 +55,16 @@ def holder(monkeypatch):
     monkeypatch.setitem(STRATEGIES, "holder", Holder)
 
 
-def market(path, day, deviation_mhz=0, prices=10):
-    return write(
-        path,
-        day_ahead=series(day, day, HOUR, price_eur_mwh=40),
-        fcr_prices=series(day, day, 4 * HOUR, price_eur_mw_h=prices),
-        frequency=frequency(day, day, deviation_mhz),
-    )
-
-
-def scenario(day):
-    lossless = {"charge_efficiency": 1, "discharge_efficiency": 1}
-    return {
-        "period": {"first_day": day, "last_day": day},
-        "battery": {"power_mw": 3, "energy_mwh": 4, "initial_soc": 0.5, **lossless},
-        "strategy": {"name": "holder"},
-    }
+fcr_market = partial(market, day_ahead=40, fcr_prices=10, frequency=0)
+holding = partial(
+    scenario,
+    "holder",
+    battery__power_mw=3,
+    battery__energy_mwh=4,
+    battery__initial_soc=0.5,
+    costs={},
+    ageing={},
+)
 
 
 def test_the_call_follows_the_frequency():
@@ -68,7 +73,7 @@ def test_the_call_follows_the_frequency():
 
 
 def test_a_bid_strictly_below_the_marginal_price_is_paid_that_price(tmp_path):
-    results = run(scenario(BLOCKS), market(tmp_path, BLOCKS, prices=[4, 5, 6, 20, 1, 1]))
+    results = run(holding(BLOCKS), fcr_market(tmp_path, BLOCKS, fcr_prices=[4, 5, 6, 20, 1, 1]))
     assert results["awarded_mw"].values.tolist() == [0, 0, 2, 2, 0, 0]
     assert summarise(results)["ledger_eur"]["fcr_capacity"] == pytest.approx(2 * 4 * (6 + 20))
     assert {*results["market"].values, *results["direction"].values} == {"fcr", "both"}
@@ -76,7 +81,7 @@ def test_a_bid_strictly_below_the_marginal_price_is_paid_that_price(tmp_path):
 
 def test_a_long_call_breaks_the_criterion_and_then_empties_the_store(tmp_path):
     # 0.2 MW takes 2 MWh to the criterion's 0.5 MWh in 7.5 hours, and to nothing in 10.
-    summary = summarise(run(scenario(DAILY), market(tmp_path, DAILY, -20)))
+    summary = summarise(run(holding(DAILY), fcr_market(tmp_path, DAILY, frequency=-20)))
     assert summary["bids"] == 1
     assert summary["fcr_violation_h"] == pytest.approx(16.5, abs=1e-3)
     assert summary["undelivered_mwh"] == pytest.approx(14 * 0.2, abs=1e-3)
@@ -91,7 +96,7 @@ def test_a_long_call_breaks_the_criterion_and_then_empties_the_store(tmp_path):
 
 def test_the_meter_s_offset_is_taken_off(tmp_path):
     changes = {"market.frequency_offset_mhz": 2}
-    assert not run(scenario(BLOCKS), market(tmp_path, BLOCKS, 12), overrides=changes)[
+    assert not run(holding(BLOCKS), fcr_market(tmp_path, BLOCKS, frequency=12), overrides=changes)[
         "charge_mw"
     ].any()
 
@@ -116,9 +121,11 @@ def test_one_strategy_earns_from_fcr_and_afrr_at_once(tmp_path, monkeypatch):
             return [Bid(Product(market, "pos", first), 1, 3.0, 20.0)]
 
     monkeypatch.setitem(STRATEGIES, "holder", Both)
-    calls = series(DAILY, DAILY, HOUR, pos_mw=[500] + [0] * 23, neg_mw=0)
-    flat_market(market(tmp_path, DAILY, [100, -100]), DAILY, afrr_activation=calls)
-    ledger = summarise(run(scenario(DAILY), tmp_path))["ledger_eur"]
+    activation = series(DAILY, DAILY, HOUR, pos_mw=[500] + [0] * 23, neg_mw=0)
+    flat_market(
+        fcr_market(tmp_path, DAILY, frequency=[100, -100]), DAILY, afrr_activation=activation
+    )
+    ledger = summarise(run(holding(DAILY), tmp_path))["ledger_eur"]
     items = "fcr_capacity", "afrr_capacity", "afrr_energy", "undelivered", "deviation"
     assert [ledger[item] for item in items] == pytest.approx([2 * 24 * 10, 4 * 3, 20, 0, 0])
 
@@ -130,22 +137,22 @@ def test_an_offer_beyond_the_rules_is_refused(tmp_path):
     half = Battery(power_mw=20, energy_mwh=9.2, min_soc=0.5)
     assert largest_fcr_mw(half, RULES.fcr(BLOCKS)) == 5
     with pytest.raises(InputError, match="allow only 2 MW"):
-        run(scenario(BLOCKS), market(tmp_path, BLOCKS), overrides={"strategy.volume_mw": 3})
+        run(holding(BLOCKS), fcr_market(tmp_path, BLOCKS), overrides={"strategy.volume_mw": 3})
 
 
 def test_no_award_exceeds_the_demand_and_a_large_battery_is_warned_of(tmp_path):
     day, huge = date(2024, 2, 6), {"power_mw": 1000, "energy_mwh": 2000, "initial_soc": 0.5}
     changes = {"battery": huge, "strategy.volume_mw": 800}
-    results = run(scenario(day), market(tmp_path, day), overrides=changes)
+    results = run(holding(day), fcr_market(tmp_path, day), overrides=changes)
     assert results["awarded_mw"].values.tolist() == [564] * 6
     assert summarise(results)["ledger_eur"]["fcr_capacity"] == pytest.approx(564 * 24 * 10)
     assert "of the demand for FCR" in summarise(results)["warnings"][0]
-    assert summarise(run(scenario(day), tmp_path))["warnings"] == []
+    assert summarise(run(holding(day), tmp_path))["warnings"] == []
 
 
 def test_bids_are_listed_without_any_data(tmp_path):
     site = {"site.load_scale": 1}
-    assert bid(scenario(DAILY), BLOCKS, tmp_path, overrides=site).sizes["bid"] == 6
+    assert bid(holding(DAILY), BLOCKS, tmp_path, overrides=site).sizes["bid"] == 6
 
 
 @pytest.mark.parametrize(
@@ -174,12 +181,12 @@ def test_seconds_come_back_as_stored_over_a_clock_change_and_a_gap(tmp_path):
 
 def test_another_year_stands_in_and_travels_to_a_worker(tmp_path):
     other = BLOCKS.replace(year=2024)
-    market(tmp_path, BLOCKS, np.nan)
+    fcr_market(tmp_path, BLOCKS, frequency=np.nan)
     with pytest.raises(InputError, match=r"frequency\.deviation_mhz is missing"):
-        load_inputs(scenario(BLOCKS), tmp_path)
+        load_inputs(holding(BLOCKS), tmp_path)
     write(tmp_path, "at", frequency=frequency(other, other, [-100, 100]))
     stand_in = {"for": "frequency.deviation_mhz", "area": "at", "year": 2024}
-    inputs = load_inputs(scenario(BLOCKS), tmp_path, {"data.stand_ins": [stand_in]})
+    inputs = load_inputs(holding(BLOCKS), tmp_path, {"data.stand_ins": [stand_in]})
     assert len(pickle.dumps(inputs)) < 100_000
     (tmp_path / "at" / "frequency.parquet").unlink()
     results = backtest(inputs)

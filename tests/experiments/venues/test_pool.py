@@ -110,8 +110,8 @@ def test_the_spread_does_not_drive_the_bids(tmp_path):
 
 
 def test_recharging_from_the_band_costs_its_intraday_price(tmp_path):
-    called = quarters(pos_mw=[103] * 2 + [0] * 94, neg_mw=0)
-    results = run(scenario(**BID, **WIND, **KNOWN), windy(tmp_path, 55, afrr_activation=called))
+    activated = quarters(pos_mw=[103] * 2 + [0] * 94, neg_mw=0)
+    results = run(scenario(**BID, **WIND, **KNOWN), windy(tmp_path, 55, afrr_activation=activated))
     assert results["pool_recharge_mw"].sum() / 4 == pytest.approx(1.5)
     assert summarise(results)["margin_eur"] == pytest.approx(240 * 7 + 1.5 * (60 - 55))
 

@@ -10,12 +10,12 @@ from tests.crafted import TUESDAY, bid_lists, load, series, view_at_gate, write
 FIRST = TUESDAY - 10 * DAY
 
 
-def view(path, requests_mw):
+def view(path, system_activation_mw):
     lists = bid_lists(FIRST, TUESDAY, [(1, 50, 100), (1, 80, 100)], ["pos"])
     write(
         path,
         afrr_bids=lists,
-        afrr_activation=series(FIRST, TUESDAY, QUARTER_HOUR, pos_mw=requests_mw),
+        afrr_activation=series(FIRST, TUESDAY, QUARTER_HOUR, pos_mw=system_activation_mw),
     )
     return view_at_gate(load(path, TUESDAY - 40 * DAY, TUESDAY), TUESDAY)
 

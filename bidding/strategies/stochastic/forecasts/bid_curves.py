@@ -5,20 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from bidding.optimisation.bid_search import BidProblem, search
+from bidding.strategies.stochastic.tuning import TUNING
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.activation.durations import DurationCurve
 from forecasting.activation.shares import PRICES_EUR_MWH
 from markets.auction import whole_cents
 from meritbid._base.arrays import Floats, Ints
 
-PROBABILITIES = np.array([0.99, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.04])
-RUNGS = len(PROBABILITIES) + 1
+PROBABILITIES = np.array(TUNING.step_probabilities)
+PRICE_STEPS = len(PROBABILITIES) + 1
 """The last is the best single bid, with continuous prices."""
 _FINE = (np.arange(400) + 0.5) / 400
 
 
 @dataclass(frozen=True)
-class EnergyOutlook:
+class EnergyForecast:
     """For one MW in the merit order, at each of `PRICES_EUR_MWH`."""
 
     shares: Floats
@@ -49,7 +50,7 @@ def energy_revenue_eur_h(shares: Floats, paid_as_cleared: bool) -> Floats:
 
 
 @dataclass(frozen=True)
-class Ladder:
+class BidCurve:
     """A value for each rung. Money is for a MW that is won, over the whole product."""
 
     probability: Floats
@@ -58,7 +59,7 @@ class Ladder:
     """The energy price, as its place in `PRICES_EUR_MWH`."""
     share: Floats
     revenue_eur: Floats
-    call_cost_eur: Floats
+    activation_cost_eur: Floats
     """Of making up for the calls, with their usual wear."""
     wear_eur: float = 0.0
     """Wear beyond the usual, from many small cycles."""
@@ -67,7 +68,7 @@ class Ladder:
 
     @property
     def net_eur(self) -> Floats:
-        return self.revenue_eur - self.call_cost_eur - self.wear_eur
+        return self.revenue_eur - self.activation_cost_eur - self.wear_eur
 
     def value_eur(self, lost_eur: float) -> float:
         """What a MW is worth here, if it is worth `lost_eur` to keep it or to lose the bid."""
@@ -94,14 +95,14 @@ class Ladder:
         return won, (high - low) * count - won * self.wear_eur
 
 
-def priced_ladder(
+def priced_bid_curve(
     curve: AcceptanceCurve,
     scores: Floats,
-    energy: EnergyOutlook,
+    energy: EnergyForecast,
     factor: float,
     hours: float,
     extra_eur_mwh: Floats | float = 0.0,
-) -> Ladder:
+) -> BidCurve:
     """Split each score into the capacity price and the energy price that earn most."""
     extras = np.broadcast_to(extra_eur_mwh, scores.shape)
     capacity = np.maximum(scores, -np.inf if factor else 0)[:, None] - factor * PRICES_EUR_MWH
@@ -109,45 +110,45 @@ def priced_ladder(
     net = np.where((capacity >= 0) & ~np.isnan(net), net, -np.inf)
     index = (net - 1e-9 * (energy.cost_eur_mwh > PRICES_EUR_MWH)).argmax(axis=1)
     price = np.maximum(whole_cents(capacity[np.arange(len(scores)), index]), 0)
-    return fixed_ladder(curve, price, index, energy, factor, hours)
+    return fixed_bid_curve(curve, price, index, energy, factor, hours)
 
 
-def fixed_ladder(
+def fixed_bid_curve(
     curve: AcceptanceCurve,
     capacity_eur_mw_h: Floats,
     index: Ints,
-    energy: EnergyOutlook,
+    energy: EnergyForecast,
     factor: float,
     hours: float,
-) -> Ladder:
+) -> BidCurve:
     probability = curve.probability(capacity_eur_mw_h + factor * PRICES_EUR_MWH[index])
     share = energy.shares[index]
     revenue_eur = hours * (capacity_eur_mw_h + energy.revenue_eur_h[index])
     cost_eur = hours * share * energy.cost_eur_mwh
-    return Ladder(probability, capacity_eur_mw_h, index, share, revenue_eur, cost_eur)
+    return BidCurve(probability, capacity_eur_mw_h, index, share, revenue_eur, cost_eur)
 
 
-def reserve_ladder(
-    curve: AcceptanceCurve, energy: EnergyOutlook, factor: float, hours: float, lost_eur: float
-) -> Ladder:
+def reserve_bid_curve(
+    curve: AcceptanceCurve, energy: EnergyForecast, factor: float, hours: float, lost_eur: float
+) -> BidCurve:
     """The last rung is the best of a scan, for a MW that is worth `lost_eur` otherwise."""
     scan = curve.score_at(_FINE[::4])
-    scanned = priced_ladder(curve, scan[:1], energy, factor, hours)
+    scanned = priced_bid_curve(curve, scan[:1], energy, factor, hours)
     # Each euro more of score is a euro more of capacity price.
     gains = _FINE[::4] * (scanned.net_eur[0] + hours * (scan - scan[0]) - lost_eur)
     scores = np.append(curve.score_at(PROBABILITIES), scan[gains.argmax()])
-    return priced_ladder(curve, scores, energy, factor, hours)
+    return priced_bid_curve(curve, scores, energy, factor, hours)
 
 
-def searched_ladder(
-    ladder: Ladder,
+def searched_bid_curve(
+    bid_curve: BidCurve,
     curve: AcceptanceCurve,
-    energy: EnergyOutlook,
+    energy: EnergyForecast,
     factor: float,
     hours: float,
     lost_eur: float,
     rng: np.random.Generator,
-) -> Ladder:
+) -> BidCurve:
     """Under the mixed price the two prices are coupled, and CMA-ES finds the last rung."""
     prices = PRICES_EUR_MWH[~np.isnan(energy.allowed)]
     shares = energy.shares[~np.isnan(energy.allowed)]
@@ -157,42 +158,42 @@ def searched_ladder(
         weighting_factor=factor,
         acceptance=curve,
         durations=DurationCurve(prices, hours * shares),
-        awarded_eur=lambda called_h: -energy.cost_eur_mwh * called_h,
+        awarded_eur=lambda activated_h: -energy.cost_eur_mwh * activated_h,
         free_eur=lost_eur,
         max_capacity_eur_mw_h=np.inf,
         min_energy_eur_mwh=prices[0],
         max_energy_eur_mwh=prices[-1],
     )
     if (best := search(problem, rng)) is None:
-        return ladder
+        return bid_curve
     score = best.capacity_eur_mw_h + factor * best.energy_eur_mwh
-    found = priced_ladder(curve, np.array([score]), energy, factor, hours)
+    found = priced_bid_curve(curve, np.array([score]), energy, factor, hours)
     if (
         found.value_eur(lost_eur)
-        <= ladder.probability[-1] * (ladder.net_eur[-1] - lost_eur) + lost_eur
+        <= bid_curve.probability[-1] * (bid_curve.net_eur[-1] - lost_eur) + lost_eur
     ):
-        return ladder
-    capacity = np.append(ladder.capacity_eur_mw_h[:-1], found.capacity_eur_mw_h)
-    index = np.append(ladder.price_index[:-1], found.price_index)
-    return fixed_ladder(curve, capacity, index, energy, factor, hours)
+        return bid_curve
+    capacity = np.append(bid_curve.capacity_eur_mw_h[:-1], found.capacity_eur_mw_h)
+    index = np.append(bid_curve.price_index[:-1], found.price_index)
+    return fixed_bid_curve(curve, capacity, index, energy, factor, hours)
 
 
-def fcr_ladder(
-    curve: AcceptanceCurve, share: float, calls_eur_h: float, wear_eur_h: float, hours: float
-) -> Ladder:
+def fcr_bid_curve(
+    curve: AcceptanceCurve, share: float, activation_eur_h: float, wear_eur_h: float, hours: float
+) -> BidCurve:
     """FCR is paid the marginal price, so a bid's price only says when it wants to win."""
     prices = np.append(whole_cents(np.maximum(curve.score_at(PROBABILITIES), 0)), 0)
     probability = curve.probability(prices)
     cleared_eur = hours * curve.score_at(_FINE)
     means = cleared_eur.cumsum() / np.arange(1, len(_FINE) + 1)
-    flat = np.ones(RUNGS)
-    return Ladder(
+    flat = np.ones(PRICE_STEPS)
+    return BidCurve(
         probability,
         prices,
-        np.zeros(RUNGS, np.int64),
+        np.zeros(PRICE_STEPS, np.int64),
         share * flat,
         np.interp(probability, _FINE, means),
-        hours * calls_eur_h * flat,
+        hours * activation_eur_h * flat,
         hours * wear_eur_h,
         cleared_eur,
     )

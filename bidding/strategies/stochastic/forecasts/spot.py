@@ -1,66 +1,77 @@
 """The spot prices that the portfolio model plans with."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from datetime import date
+from dataclasses import dataclass
+from datetime import date, datetime
 
 import numpy as np
 
-from bidding.situation import Setup
-from bidding.strategies.stochastic.forecasts.reserve import first_look
-from bidding.strategies.stochastic.settings import MultiMarketSettings
+from bidding.strategies.stochastic.scope import Scope
+from bidding.strategies.stochastic.tuning import TUNING
+from forecasting.day_ahead.base import PriceForecast
 from forecasting.history import by_day, known_mean
-from forecasting.prices import DAY_AHEAD
 from forecasting.registry import price_forecaster
 from markets.clock import DAY, QUARTER_HOUR
 from markets.tables.coverage import Need
+from markets.tables.schema import DAY_AHEAD
 from markets.view import View
 from meritbid._base.arrays import Floats
 
-_AUCTION = ("quarter_hour_prices", "auction_eur_mwh")
-_SHAPE_DAYS = 28
+INTRADAY_AUCTIONS = {"ida1": ("quarter_hour_prices", "auction_eur_mwh")}
+"""The table and the column of each one's price."""
 
 
-class SpotOutlook:
-    def __init__(self, setup: Setup, settings: MultiMarketSettings) -> None:
-        self._setup = setup
-        self._auction = "intraday" in settings.markets and settings.intraday_auction
-        self._forecaster = price_forecaster(settings.price_forecaster)
+@dataclass(frozen=True)
+class SpotForecast:
+    """One auction's price in each quarter hour of a day."""
+
+    expected_eur_mwh: Floats
+    scenarios_eur_mwh: Floats
+    """[scenario, quarter hour], with the expected prices as their mean."""
+
+
+class SpotForecaster:
+    """`scenarios` is how many the day-ahead auction has. An intraday auction has one."""
+
+    def __init__(self, scope: Scope, name: str, scenarios: int) -> None:
+        self._scope, self._scenarios = scope, scenarios
+        self._forecaster = price_forecaster(name)
 
     def needs(self) -> list[Need]:
-        needs = self._forecaster.planning_needs(self._setup.foresight)
-        if self._auction:
-            needs += [Need.history(*column, _SHAPE_DAYS, 0) for column in (_AUCTION, DAY_AHEAD)]
-        further = [replace(n, history_days=n.history_days + 1) for n in self._setup.pool_needs()]
-        return [*(replace(n, history_days=n.history_days + 1) for n in needs), *further]
+        foresight = self._scope.setup.foresight
+        known = "day_ahead" in foresight
+        needs = self._forecaster.planning_needs(foresight) if known else self._forecaster.needs()
+        if self._scope.intraday_auction:
+            columns = *INTRADAY_AUCTIONS.values(), DAY_AHEAD
+            needs += [Need.history(*column, TUNING.auction_shape_days, 0) for column in columns]
+        return needs
 
-    def expected(self, view: View, day: date, note: Callable[[str], None] | None = None) -> Floats:
-        """The day-ahead price in each quarter hour, as it was forecast at the aFRR gate."""
-        like, now = first_look(view, day)
-        forecast = self._forecaster.expected(view.earlier(now), like)
-        if note:
-            for text in forecast.notes:
-                note(text)
-        return np.resize(forecast.eur_mwh, view.clock.span(day).count(QUARTER_HOUR))
+    def gates(self, day: date) -> dict[str, datetime]:
+        """Of each spot auction at which the day is planned."""
+        rulebook = self._scope.setup.rulebook
+        gates = {"day-ahead": rulebook.day_ahead_gate(day)}
+        if self._scope.intraday_auction:
+            gates["ida1"] = rulebook.intraday_auction_gate(day)
+        return gates
 
-    def scenarios(self, view: View, day: date, count: int) -> Floats:
-        """[scenario, quarter hour], with the expected prices as their mean."""
-        expected = self.expected(view, day)
-        if "day_ahead" in view.foresight:
-            return np.tile(expected, (count, 1))
-        paths = self._forecaster.distribution(
-            view.earlier(first_look(view, day)[1]), day
-        ).scenarios()
-        paths = paths[-1 - np.arange(count) % len(paths)]
-        centred: Floats = paths - paths.mean(axis=0) + expected
-        return centred
+    def day_ahead(self, view: View, day: date) -> PriceForecast:
+        return self._forecaster.expected(view, day)
 
-    def auction(self, view: View, day: date) -> Floats:
+    def auction(self, market: str, view: View, first_view: View, day: date) -> SpotForecast:
+        """At its gate. Day-ahead prices are those that the reserve bids counted on."""
+        if market in INTRADAY_AUCTIONS:
+            expected = self._intraday_eur_mwh(INTRADAY_AUCTIONS[market], view, day)
+            return SpotForecast(expected, expected[None])
+        expected = self.day_ahead(first_view, day).eur_mwh
+        if self._scenarios == 1 or "day_ahead" in view.foresight:
+            return SpotForecast(expected, np.tile(expected, (self._scenarios, 1)))
+        paths = self._forecaster.distribution(first_view, day).scenarios()
+        paths = paths[-1 - np.arange(self._scenarios) % len(paths)]
+        return SpotForecast(expected, paths - paths.mean(axis=0) + expected)
+
+    def _intraday_eur_mwh(self, column: tuple[str, str], view: View, day: date) -> Floats:
         """The day-ahead prices, which are out by then, plus the usual shape within their hours."""
-        span, days = view.clock.span(day), (day - _SHAPE_DAYS * DAY, day - DAY)
-        spreads = by_day(view, *_AUCTION, *days) - by_day(view, *DAY_AHEAD, *days)
+        days = day - TUNING.auction_shape_days * DAY, day - DAY
+        spreads = by_day(view, *column, *days) - by_day(view, *DAY_AHEAD, *days)
         usual = np.nan_to_num(known_mean(spreads, 0))[view.clock.slots(day, QUARTER_HOUR)]
-        known = view.series(*_AUCTION, span)
-        return np.where(
-            np.isnan(known), self._forecaster.expected(view, day).eur_mwh + usual, known
-        )
+        known = view.series(*column, view.clock.span(day))
+        return np.where(np.isnan(known), self.day_ahead(view, day).eur_mwh + usual, known)

@@ -1,1 +1,1 @@
-"""x"""
+"""The portfolio model. `portfolio` joins the blocks, and each other file holds one of them."""

@@ -6,24 +6,22 @@ import pytest
 from bidding.strategies.control_blocks.strategy import ControlBlocks, ControlBlocksSettings
 from experiments import bid, reproduce, run, summarise
 from experiments.papers import cellcube2010
-from experiments.scenario.loading import load_scenario
-from experiments.scenario.templates import template_path
-from experiments.venues.contract import called_hours
-from markets.clock import DAY, HOUR, days_between
+from experiments.venues.contract import activated_hours
+from markets.clock import DAY, days_between
 from meritbid._base.errors import InputError
-from tests.crafted import series, write
+from tests.crafted import market, scenario
 
 WINTER, SPRING, AUTUMN = date(2010, 2, 2), date(2010, 3, 27), date(2010, 10, 30)
 
 
 def cellcube(first=WINTER, days=1, **strategy):
-    changes = {"site": {}, "period": {"first_day": first, "last_day": first + (days - 1) * DAY}}
-    changes |= {f"strategy.{key}": value for key, value in strategy.items()}
-    return load_scenario(template_path("cellcube"), changes)
+    changes = {f"strategy.{key}": value for key, value in strategy.items()}
+    last = first + (days - 1) * DAY
+    return scenario("control-blocks", first, last, "cellcube", site={}, **changes)
 
 
 def exchange(path, first=WINTER, prices=40):
-    return write(path, "at", day_ahead=series(first, first + 3 * DAY, HOUR, price_eur_mwh=prices))
+    return market(path, first, first + 3 * DAY, "at", day_ahead=prices)
 
 
 def test_a_day_on_which_every_hour_is_called_earns_the_prices_of_table_1(tmp_path):
@@ -56,7 +54,7 @@ def test_a_call_is_not_known_before_its_hour(tmp_path, monkeypatch):
     decide, seen = ControlBlocks.intraday, []
 
     def spy(self, situation, step):
-        seen.append((step, np.flatnonzero(situation.book.called_mw).max()))
+        seen.append((step, max(filter(situation.book.is_activated, range(96)))))
         return decide(self, situation, step)
 
     monkeypatch.setattr(ControlBlocks, "intraday", spy)
@@ -69,7 +67,10 @@ def test_the_stand_in_has_the_study_s_call_days_and_the_set_share():
     days = days_between(date(2010, 1, 1), date(2010, 12, 31))
     tertiary, secondary = (
         np.array(
-            [called_hours(ControlBlocksSettings(name="", control=c), 1, d, "pos", 8) for d in days]
+            [
+                activated_hours(ControlBlocksSettings(name="", control=c), 1, d, "pos", 8)
+                for d in days
+            ]
         )
         for c in ("tertiary", "secondary")
     )

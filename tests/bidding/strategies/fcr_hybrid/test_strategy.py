@@ -1,19 +1,20 @@
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pytest
 
-from bidding.strategies.fcr_hybrid.planner import HybridOutlook, HybridPlanner
+from bidding.strategies.fcr_hybrid.planner import HybridForecast, HybridPlanner
 from bidding.tariff import Tariff
 from experiments import reproduce, run, summarise
 from experiments.papers import loschan2022
 from experiments.scenario.loading import load_scenario
-from forecasting.activation.fcr import Calls
-from markets.clock import DAY, HOUR, QUARTER_HOUR
+from forecasting.activation.fcr import FcrActivation
+from markets.clock import DAY, HOUR
 from meritbid._base.errors import InputError
 from tests import austria
 from tests.austria import FIRST
-from tests.crafted import frequency, series, write
+from tests.crafted import market, series, write
 
 BASE = {
     "foresight": "all",
@@ -27,15 +28,15 @@ BASE = {
 HEATER = {"site.heater_mw": 5, "site.heat_eur_mwh": 20}
 
 
-def market(path, deviation_mhz=0, intraday=40, fcr=10, day=FIRST):
-    return write(
-        path,
-        day_ahead=series(day, day, HOUR, price_eur_mwh=40),
-        quarter_hour_prices=series(day, day, QUARTER_HOUR, continuous_eur_mwh=intraday),
-        fcr_prices=series(day, day, HOUR, price_eur_mw_h=fcr),
-        frequency=frequency(day, day, deviation_mhz),
-        weather=series(day, day, HOUR, irradiance_w_m2=1000),
-    )
+sunny_market = partial(
+    market,
+    first_day=FIRST,
+    day_ahead=40,
+    quarter_hour_prices=40,
+    fcr_prices=10,
+    frequency=0,
+    weather=1000,
+)
 
 
 def summary(data, changes=None):
@@ -83,7 +84,7 @@ def test_any_strategy_plans_with_a_user_s_tariff_and_pays_it(tmp_path):
 
 def test_a_low_frequency_discharges_and_the_battery_buys_it_back(tmp_path):
     # 4 MW at a tenth for a day is 9.6 MWh, with the losses of both ways on top.
-    found = summary(market(tmp_path, -20), {"tariff.plant.energy_eur_mwh": 10})
+    found = summary(sunny_market(tmp_path, frequency=-20), {"tariff.plant.energy_eur_mwh": 10})
     assert found["ledger_eur"]["fcr_capacity"] == pytest.approx(4 * 24 * 10)
     assert -9.6 / 0.95**2 * 40 <= found["ledger_eur"]["intraday"] <= -9.5 * 40
     assert found["fcr_violation_h"] == found["undelivered_mwh"] == 0
@@ -92,7 +93,7 @@ def test_a_low_frequency_discharges_and_the_battery_buys_it_back(tmp_path):
 @pytest.mark.parametrize(("classed_as", "tariff_eur_mwh"), [("producer", 0), ("consumer", 23.05)])
 def test_negative_calls_go_to_the_heater_when_heat_pays_more(tmp_path, classed_as, tariff_eur_mwh):
     changes = HEATER | {"tariff.classed_as": classed_as, "strategy.arbitrage": False}
-    ledger = summary(market(tmp_path, 20), changes)["ledger_eur"]
+    ledger = summary(sunny_market(tmp_path, frequency=20), changes)["ledger_eur"]
     assert ledger["heat"] == pytest.approx(9.6 * 20)
     assert ledger["tariff_energy"] == pytest.approx(-9.6 * tariff_eur_mwh)
     assert ledger["heater_energy"] == ledger["deviation"] == pytest.approx(0, abs=1e-6)
@@ -101,7 +102,9 @@ def test_negative_calls_go_to_the_heater_when_heat_pays_more(tmp_path, classed_a
 @pytest.mark.parametrize(("classed_as", "heat_mwh"), [("consumer", 24), ("split", 0)])
 def test_pv_feeds_the_heater_unless_that_has_a_meter_of_its_own(tmp_path, classed_as, heat_mwh):
     changes = HEATER | {"site.pv_mw": 1, "site.performance_ratio": 1}
-    found = summary(market(tmp_path, intraday=15), changes | {"tariff.classed_as": classed_as})
+    found = summary(
+        sunny_market(tmp_path, quarter_hour_prices=15), changes | {"tariff.classed_as": classed_as}
+    )
     assert found["ledger_eur"]["heat"] == pytest.approx(heat_mwh * 20)
     # That takes no battery.
     assert found["pool_alone_eur"] == pytest.approx(24 * 15 + heat_mwh * (20 - 15))
@@ -110,7 +113,7 @@ def test_pv_feeds_the_heater_unless_that_has_a_meter_of_its_own(tmp_path, classe
 
 def test_heat_from_cheap_grid_power_needs_no_battery(tmp_path):
     changes = HEATER | {"tariff.plant.energy_eur_mwh": 4}
-    found = summary(market(tmp_path, intraday=[-10] * 8 + [40] * 88), changes)
+    found = summary(sunny_market(tmp_path, quarter_hour_prices=[-10] * 8 + [40] * 88), changes)
     assert found["pool_alone_eur"] == pytest.approx(2 * 5 * (20 + 10 - 4))
 
 
@@ -121,7 +124,7 @@ def test_the_criterion_limits_a_daily_product_from_both_sides(tmp_path):
         "battery.energy_mwh": 2,
         "market.fcr": {"hold_hours": 0.5, "bid_step_mw": 0},
     }
-    results = run(BASE, market(tmp_path, day=day), overrides=changes)
+    results = run(BASE, sunny_market(tmp_path, first_day=day), overrides=changes)
     # The day starts with 1 MWh, and 0.01 hours are kept for drift.
     assert results["volume_mw"].values == pytest.approx([1 / (0.5 / 0.95 + 0.01)], abs=1e-5)
 
@@ -142,12 +145,12 @@ def test_without_foresight_every_call_is_delivered(tmp_path):
 def test_rounding_keeps_the_directions_apart_and_comes_close_to_the_milp(seed):
     setup, rng, steps = load_scenario(BASE, HEATER).setup(), np.random.default_rng(seed), 16
     mean, peak, none = np.full(steps, 0.03), np.ones(steps), np.zeros(steps)
-    outlook = HybridOutlook(
-        rng.normal(10, 25, steps), none, Calls(mean, mean, peak, peak, none), none
+    forecast = HybridForecast(
+        rng.normal(10, 25, steps), none, FcrActivation(mean, mean, peak, peak, none), none
     )
     rounded, exact = (
         HybridPlanner(setup, 0, arbitrage=True, exact=exact).plan(
-            setup.rulebook.fcr(FIRST + DAY), np.full(steps, 3.0), outlook, 0, 3.0
+            setup.rulebook.fcr(FIRST + DAY), np.full(steps, 3.0), forecast, 0, 3.0
         )
         for exact in (False, True)
     )

@@ -10,7 +10,7 @@ from bidding.strategies.passive_balancing.correction import Correction
 from bidding.strategies.passive_balancing.forecast_errors import ForecastErrors
 from bidding.strategies.passive_balancing.model import Balancer, Horizon
 from bidding.strategies.passive_balancing.prices import intra_hour_prices, stored_energy_prices
-from forecasting.imbalance import STATES, Outlook
+from forecasting.imbalance import STATES, ImbalanceForecast
 from markets.clock import DAY, QUARTER_HOUR
 from tests.crafted import CLOCK
 from tests.dutch import MONDAY
@@ -50,7 +50,7 @@ def best_by_enumeration(horizon, initial_mwh, target_mwh):
             stored[-1:],
             [target_mwh - initial_mwh],
             [
-                *np.c_[-horizon.most_charge_mw * ~selling, horizon.most_discharge_mw * selling],
+                *np.c_[-horizon.max_charge_mw * ~selling, horizon.max_discharge_mw * selling],
                 *[(None, None)] * size,
             ],
         )
@@ -59,13 +59,13 @@ def best_by_enumeration(horizon, initial_mwh, target_mwh):
 
 
 def test_level_2_is_the_best_plan_that_never_charges_and_discharges_at_once():
-    rng, balancer = np.random.default_rng(1), Balancer(BATTERY, 6, 0.25, FEE, WEAR, "highs")
+    rng, balancer = np.random.default_rng(1), Balancer(BATTERY, FEE, WEAR, "highs")
     for _ in range(25):
         surplus, initial_mwh = rng.normal(-40, 100, 4), rng.uniform(0.05, 0.09)
         shortage = surplus + rng.choice([0, 150], 4)
         limits_mw = rng.uniform(0.05, 0.125, 4), rng.uniform(0.1, 0.32, 4)
         horizon = Horizon(surplus, shortage, rng.normal(0, 0.05, 4), *limits_mw)
-        plan_mw = balancer.plan_mw(horizon, initial_mwh, 0.06)
+        plan_mw = balancer.plan_mw(horizon, 6, 0.25, initial_mwh, 0.06)
         stored_mwh = initial_mwh + np.cumsum([BATTERY.stored_mwh(mw, 0.25) for mw in plan_mw])
         assert stored_mwh[-1] == pytest.approx(0.06)
         assert 0.02 - 1e-7 <= stored_mwh.min() <= stored_mwh.max() <= 0.09 + 1e-7
@@ -74,9 +74,9 @@ def test_level_2_is_the_best_plan_that_never_charges_and_discharges_at_once():
 
 
 def test_countless_equal_plans_end_the_search_with_one_that_keeps_the_limits():
-    one, balancer = np.ones(48), Balancer(BATTERY, 48, 0.25, 0, 0, "highs")
+    one, balancer = np.ones(48), Balancer(BATTERY, 0, 0, "highs")
     horizon = Horizon(-50 * one, -50 * one, 0 * one, 0.125 * one, 0.32 * one)
-    plan_mw = balancer.plan_mw(horizon, 0.09, 0.02)
+    plan_mw = balancer.plan_mw(horizon, 48, 0.25, 0.09, 0.02)
     assert not balancer.proved
     stored_mwh = 0.09 + np.cumsum([BATTERY.stored_mwh(mw, 0.25) for mw in plan_mw])
     assert np.abs(stored_mwh - 0.055).max() == pytest.approx(0.035)
@@ -87,7 +87,7 @@ def test_countless_equal_plans_end_the_search_with_one_that_keeps_the_limits():
 def test_a_target_out_of_reach_is_approached():
     one = np.ones(2)
     horizon = Horizon(40 * one, 40 * one, 0 * one, 0.01 * one, 0.32 * one)
-    plan_mw = Balancer(BATTERY, 4, 0.25, 0, 0, "highs").plan_mw(horizon, 0.02, 0.09)
+    plan_mw = Balancer(BATTERY, 0, 0, "highs").plan_mw(horizon, 4, 0.25, 0.02, 0.09)
     assert plan_mw == pytest.approx([-0.01, -0.01])
 
 
@@ -121,23 +121,23 @@ def test_level_3_beats_every_power_on_a_fine_grid():
     ],
 )
 def test_planning_prices(state, real, table_4_1, table_5_1):
-    outlook = Outlook.certain(*np.array([state, *real], float)[:, None])
-    assert tuple(np.ravel(intra_hour_prices(outlook))) == table_4_1
-    assert tuple(np.ravel(stored_energy_prices(outlook))) == table_5_1
+    forecast = ImbalanceForecast.certain(*np.array([state, *real], float)[:, None])
+    assert tuple(np.ravel(intra_hour_prices(forecast))) == table_4_1
+    assert tuple(np.ravel(stored_energy_prices(forecast))) == table_5_1
 
 
 def test_blurred_states_have_their_accuracy_and_keep_it_as_the_horizon_moves():
-    real = Outlook.certain(np.ones(48), np.full(48, 99.0), np.full(48, 99.0))
-    forecast = Outlook.certain(np.zeros(48), np.full(48, 7.0), np.full(48, 7.0))
+    real = ImbalanceForecast.certain(np.ones(48), np.full(48, 99.0), np.full(48, 99.0))
+    forecast = ImbalanceForecast.certain(np.zeros(48), np.full(48, 7.0), np.full(48, 7.0))
     errors, frequency = ForecastErrors(state_accuracy=0.7), np.array([0.4, 0.1, 0.5, 0.0])
 
     def at(later):
         return errors.blurred(real, forecast, frequency, CLOCK.at(MONDAY) + later, 1)
 
     found = [at(i * DAY) for i in range(100)]
-    states = np.concatenate([outlook.state for outlook in found])
+    states = np.concatenate([forecast.state for forecast in found])
     assert (states[:, None] == STATES).mean(axis=0) == pytest.approx([0.24, 0.06, 0.7, 0], abs=0.02)
-    prices = np.concatenate([outlook.expected(outlook.surplus_eur_mwh) for outlook in found])
+    prices = np.concatenate([forecast.expected(forecast.surplus_eur_mwh) for forecast in found])
     assert (prices == np.where(states == 1, 99, 7)).all()
     assert (at(10 * QUARTER_HOUR).state[:-10] == found[0].state[10:]).all()
 

@@ -1,3 +1,5 @@
+import json
+from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
@@ -5,12 +7,22 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments import bid, hindsight, import_files, run, summarise
+from bidding.strategies.stochastic.tuning import TUNING
+from experiments import bid, hindsight, import_files, open_results, run, summarise
 from experiments.papers.cross_market import CrossMarket
 from experiments.scenario.templates import template_path
-from markets.clock import DAY, HOUR, QUARTER_HOUR, SECOND
+from markets.clock import DAY
 from markets.tables.folder import DataFolder
-from tests.crafted import CLOCK, RULES, bid_lists, flat_market, ledger, scenario, series, write
+from tests.crafted import (
+    CLOCK,
+    RULES,
+    bid_lists,
+    flat_market,
+    ledger,
+    market,
+    scenario,
+    write,
+)
 
 DAY_2024 = date(2024, 3, 5)
 QUICK = {"strategy__price_forecaster": "naive", "strategy__acceptance_model": "empirical"}
@@ -26,14 +38,16 @@ def results_only(path, last, pos=20, neg=10, fcr=None):
     ).rename(columns={"capacity_price_eur_mw_h": "marginal_eur_mw_h"})
     capacity = capacity[["start", "end", "direction", "marginal_eur_mw_h"]]
     if fcr:
-        seconds = series(last - 3 * DAY, last, SECOND, deviation_mhz=[20, -20]).drop(columns="end")
-        write(path, fcr_prices=series(first, last, HOUR, price_eur_mw_h=fcr), frequency=seconds)
-    return write(
+        market(path, first, last, fcr_prices=fcr)
+        market(path, last - 3 * DAY, last, frequency=[20, -20])
+    return market(
         path,
+        first,
+        last,
         afrr_capacity=capacity.assign(average_eur_mw_h=capacity["marginal_eur_mw_h"] / 2),
-        afrr_activation=series(first, last, QUARTER_HOUR, pos_mw=100, neg_mw=100),
-        day_ahead=series(first, last, HOUR, price_eur_mwh=40),
-        quarter_hour_prices=series(first, last, QUARTER_HOUR, continuous_eur_mwh=40),
+        afrr_activation={"pos_mw": 100, "neg_mw": 100},
+        day_ahead=40,
+        quarter_hour_prices=40,
     )
 
 
@@ -111,11 +125,31 @@ def test_what_it_sells_it_can_deliver_and_hindsight_is_never_worse(synthetic_dat
     summary = summarise(results)
     assert summary["undelivered_mwh"] == 0
     assert summary["unbacked_share"] < 0.005
-    assert pool or abs(summary["ledger_eur"]["deviation"]) < 1e-3
+    assert summary["ledger_eur"]["deviation"] == pytest.approx(0, abs=1e-3)
     assert 0 < summary["margin_eur"] < hindsight(full, synthetic_data)["margin_eur"].sum()
     assert (results["reserve_pos_mw"].max() > 4) == bool(pool)
     trades_mw = sum(results[f"{name}_mw"] for name in ("day_ahead", "intraday_auction", "intraday"))
     assert (trades_mw + results["reserve_pos_mw"] <= 20 + 1e-6).all()
+
+
+def test_results_record_the_tuning_constants(synthetic_data, tmp_path):
+    spot = scenario("stochastic", date(2019, 4, 1), strategy__markets=["day-ahead"], **QUICK)
+    run(spot, synthetic_data, tmp_path)
+    recorded = json.loads((tmp_path / "summary.json").read_text())["tuning_constants"]
+    assert recorded == json.loads(json.dumps(asdict(TUNING)))
+    assert recorded == summarise(open_results(tmp_path))["tuning_constants"]
+
+
+@pytest.mark.slow
+def test_forecasts_from_two_processes_give_the_same_results(synthetic_data):
+    days = date(2019, 3, 26), date(2019, 4, 3)
+    changes = {
+        "pool__wind_onshore_mw": 50,
+        "strategy__scenarios": 2,
+        "strategy__risk_aversion": 0.3,
+    }
+    pooled = scenario("stochastic", *days, **changes, **QUICK)
+    assert run(pooled, synthetic_data, jobs=2).identical(run(pooled, synthetic_data, jobs=1))
 
 
 def test_it_trades_only_where_it_may(synthetic_data):

@@ -1,0 +1,118 @@
+"""The blocks that keep an award deliverable: free power, stored energy, and a margin for drift."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from bidding.reserve_limits import headroom_mwh
+from bidding.strategies.stochastic.model.context import PlanContext, weighted
+from markets.tables.schema import Direction
+from meritbid._base.arrays import Floats
+
+_DIRECTIONS: tuple[Direction, ...] = ("pos", "neg")
+
+
+def add_energy_headroom(plan: pyo.Block, day: PlanContext) -> None:
+    """The constraint `deliverable`: the store can serve every award in full, for its hold.
+
+        eta_d (e - E_min) + relief g + z >= sum of hold[j] r[j] over the products that are up
+        (E_max - e) / eta_c + z          >= sum of hold[j] r[j] over those that are down
+
+    It holds at both ends of each step. e is the stored energy, r the reserve that is held, and g
+    the part that the pool backs. `TimeGrid.hold_h` shrinks towards the end of what is sold. z is
+    `shortfall_mwh`, which is penalised: earlier awards and activation may leave no choice.
+    """
+    grid, levels_mwh = day.grid, day.levels_mwh(plan)
+    borders = {0, *(edge for own in grid.products for edge in (own.first, own.stop))}
+    plan.energy_headroom = block = pyo.Block()
+    block.shortfall_mwh = pyo.Var(range(len(levels_mwh)), within=pyo.NonNegativeReals)
+    block.deliverable = pyo.ConstraintList()
+    for t, end, direction in product(range(grid.steps), (0, 1), _DIRECTIONS):
+        # Within the same products, a step's start is the end of the step before.
+        if _side(day, direction)[:, t].any() and (end or t in borders):
+            spare_mwh = _spare_mwh(plan, day, levels_mwh[t + end], t, end, direction)
+            block.deliverable.add(spare_mwh + block.shortfall_mwh[t + end] >= 0)
+
+
+def add_power_headroom(plan: pyo.Block, day: PlanContext) -> None:
+    """Trades leave the power of every award free. These are the `limits` for discharging:
+
+        x[t] + sum of r[j] over the products that are up <= P_d
+        sum_j use[j, t] r[j] <= P_d                 with the power to recharge: `TimeGrid.power_use`
+
+    Charging has the same two. What the pool backs must also be able to flow in:
+
+        g[t] <= sum of r[j] over the products that a pool can back
+        g[t] + sum of r[j] over those that are down <= P_c
+    """
+    battery, grid, held_mw = day.settings.battery, day.grid, plan.reserve.held_mw
+    up_use, down_use = grid.power_use(day.settings.recharge_share)
+    plan.power_headroom = block = pyo.Block()
+    block.limits = limits = pyo.ConstraintList()
+    for t in range(grid.steps):
+        for trade_mw, side, use, limit_mw in (
+            (plan.spot.sold_mw, grid.up, up_use, battery.power_mw),
+            (plan.spot.bought_mw, grid.down, down_use, battery.max_charge_mw),
+        ):
+            if side[:, t].any():
+                limits.add(trade_mw[t] + weighted(side[:, t], held_mw) <= limit_mw)
+            if (use[:, t] != side[:, t]).any() and (not t or (use[:, t] != use[:, t - 1]).any()):
+                limits.add(weighted(use[:, t], held_mw) <= limit_mw)
+        if grid.pooled[:, t].any():
+            pooled_mw = plan.reserve.pooled_mw[t]
+            limits.add(pooled_mw <= weighted(grid.pooled[:, t], held_mw))
+            limits.add(pooled_mw + weighted(grid.down[:, t], held_mw) <= battery.max_charge_mw)
+
+
+def add_drift(plan: pyo.Block, day: PlanContext) -> None:
+    """Without intraday trades, `deliverable` should also hold after activation has moved the store.
+
+        f[t] = f[t-1] + sum of fall[j] r[j] over the products that start in t, and so for the rise
+        `deliverable` at e - f[t] and at e + rise[t], with the slack w[t] in place of z
+        penalty = price sum_t w[t] dt[t]                                         `penalty_eur`
+
+    f is `fall_mwh`, and w is `lacking_mwh`.
+    """
+    grid, given, levels_mwh = day.grid, day.given.drift, day.levels_mwh(plan)
+    steps = range(grid.steps)
+    plan.drift = block = pyo.Block()
+    block.lacking_mwh = pyo.Var(steps, within=pyo.NonNegativeReals)
+    block.fall_mwh, block.rise_mwh = pyo.Var(steps), pyo.Var(steps)
+    block.limits = pyo.ConstraintList()
+    for t in steps:
+        new = [j for j, own in enumerate(grid.products) if own.first == t]
+        for total_mwh, before_mwh, per_mw in (
+            (block.fall_mwh, given.fall_mwh, given.fall_h),
+            (block.rise_mwh, given.rise_mwh, given.rise_h),
+        ):
+            added_mwh = sum(per_mw[j] * plan.reserve.held_mw[j] for j in new)
+            block.limits.add(total_mwh[t] == (total_mwh[t - 1] if t else before_mwh) + added_mwh)
+        for end, direction in product((0, 1) if new else (1,), _DIRECTIONS):
+            drift_mwh = -block.fall_mwh[t] if direction == "pos" else block.rise_mwh[t]
+            spare_mwh = _spare_mwh(plan, day, levels_mwh[t + end] + drift_mwh, t, end, direction)
+            block.limits.add(spare_mwh + block.lacking_mwh[t] >= 0)
+    block.penalty_eur = pyo.Expression(
+        expr=day.settings.drift_eur_mwh * weighted(grid.step_h, block.lacking_mwh)
+    )
+
+
+def _spare_mwh(
+    plan: pyo.Block, day: PlanContext, level_mwh: Any, t: int, end: int, direction: Direction
+) -> Any:
+    """At the start or end of a step: what one direction could deliver beyond all that it holds."""
+    grid, reserve = day.grid, plan.reserve
+    owed_mwh = sum(
+        (grid.own_hold_h[j, t, end] + grid.later_hold_h[j, t, end] * day.given.reserve.sold_on[j])
+        * reserve.held_mw[j]
+        for j in np.flatnonzero(_side(day, direction)[:, t]).tolist()
+    )
+    free_mwh = headroom_mwh(day.settings.battery, level_mwh, direction, day.usable_mwh)
+    if direction == "pos" and grid.pooled[:, t].any():
+        free_mwh += day.given.relief_h[t, end] * reserve.pooled_mw[t]
+    return free_mwh - owed_mwh
+
+
+def _side(day: PlanContext, direction: Direction) -> Floats:
+    return day.grid.up if direction == "pos" else day.grid.down

@@ -1,0 +1,67 @@
+"""Solving the portfolio model: `PlanInputs` in, a `PlanResult` out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidding.optimisation.solver import Programs, SolverName
+from bidding.strategies.stochastic.model.inputs import ModelSettings, PlanInputs
+from bidding.strategies.stochastic.model.portfolio import ModelShape, portfolio_model
+from meritbid._base.arrays import Floats
+
+
+@dataclass(frozen=True)
+class PlanResult:
+    """The arrays by the step are those of the first plan, which at a spot gate is the only one."""
+
+    objective_eur: float
+    profit_eur: Floats
+    """[scenario], of the first day."""
+    offer_mw: Floats
+    """[open product, price step]"""
+    total_offer_mw: Floats
+    """[open product]"""
+    shortfall_mwh: float
+    """What the last plan lacks to deliver its awards."""
+    schedule_mw: Floats
+    """[step]: the net sale in all spot markets."""
+    orders_mw: Floats
+    """[step]: the part of it that is not yet a position."""
+    energy_mwh: Floats
+    """At each edge between steps."""
+    pooled_mw: Floats
+    """[step]: the reserve that the pool backs."""
+
+
+class Planner:
+    def __init__(self, settings: ModelSettings, solver: SolverName) -> None:
+        self.settings = settings
+        cause = "the battery cannot make up for its own losses in the markets that it may use."
+        self._programs = Programs(portfolio_model, settings, solver=solver, infeasible=cause)
+
+    def solve(self, inputs: PlanInputs, *, warm: bool = True) -> PlanResult:
+        """A `warm` solve starts from the last one of its shape, which decides among equal plans."""
+        shape = ModelShape.of(inputs)
+        program = self._programs.of(shape)
+        if not warm:
+            program.forget()
+        found = program.solve(**{f"given.{name}": value for name, value in inputs.parameters()})
+        offer_mw, total_mw = np.empty((0, 0)), np.empty(0)
+        if shape.today.open_products:
+            total_mw = found["offers.total_mw"]
+            offer_mw = found["offers.offer_mw"].reshape(len(total_mw), -1)
+        schedule_mw = (found["today[0].spot.sold_mw"] - found["today[0].spot.bought_mw"]).round(9)
+        start_mwh = (
+            inputs.store.initial_mwh + found["start.raised_mwh"] - found["start.lowered_mwh"]
+        )
+        return PlanResult(
+            objective_eur=found.objective,
+            profit_eur=found["risk.profit_eur"],
+            offer_mw=offer_mw,
+            total_offer_mw=total_mw,
+            shortfall_mwh=found[f"today[{shape.plans - 1}].energy_headroom.shortfall_mwh"].sum(),
+            schedule_mw=schedule_mw,
+            orders_mw=schedule_mw - inputs.today.spot.position_mw,
+            energy_mwh=np.append(start_mwh[0], found["today[0].storage.energy_mwh"]),
+            pooled_mw=found["today[0].reserve.pooled_mw"],
+        )

@@ -1,0 +1,35 @@
+"""The reserve that a book holds, as the model counts it."""
+
+from dataclasses import dataclass
+from math import isnan
+
+from bidding.bids import Bid
+from bidding.book import Book
+from markets.auction import Product
+
+
+@dataclass(frozen=True)
+class PlannedBid(Bid):
+    activated_share: float = 0.0
+    """The share of an award that is expected to be activated."""
+
+
+@dataclass(frozen=True)
+class Holding:
+    """The awards in one product."""
+
+    mw: float = 0.0
+    activated_mw: float = 0.0
+
+
+def holdings(book: Book) -> dict[Product, Holding]:
+    """A bid whose result is not known counts as won, so that it can always be delivered."""
+    held: dict[Product, Holding] = {}
+    for outcome in book.outcomes:
+        bid = outcome.bid
+        mw = bid.volume_mw if isnan(outcome.marginal_score) else outcome.awarded_mw
+        if mw and not bid.energy_only:
+            own = held.get(bid.product, Holding())
+            share = bid.activated_share if isinstance(bid, PlannedBid) else 0.0
+            held[bid.product] = Holding(own.mw + mw, own.activated_mw + mw * share)
+    return held
