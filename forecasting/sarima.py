@@ -47,7 +47,7 @@ class SarimaSettings(Settings):
 
 
 @dataclass(frozen=True)
-class DayForecast:
+class ProductValues:
     """A row for each series and a column for each product."""
 
     values: Floats
@@ -86,9 +86,9 @@ class ProductSeries(ProductHistory):
         super().__init__(market, observe)
         self._fallback = fallback
         self._settings = settings
-        self._forecasts: dict[date, DayForecast] = {}
+        self._forecasts: dict[date, ProductValues] = {}
 
-    def forecast(self, view: View, day: date) -> DayForecast:
+    def forecast(self, view: View, day: date) -> ProductValues:
         """The forecast that was, or is, made at the day's gate. NaN without any history."""
         if day not in self._forecasts:
             # Fits follow the calendar, so that a day's forecast is the same in every period.
@@ -97,7 +97,7 @@ class ProductSeries(ProductHistory):
             key = self._key(history, training, self._fallback.__name__)
             packed = cached("sarima", key, lambda: self._predict(history, training))
             values = packed[:, :-1][:, AuctionCalendar(view.rulebook, self._market).slots(day)]
-            self._forecasts[day] = DayForecast(values, packed[:, -1] > 0)
+            self._forecasts[day] = ProductValues(values, packed[:, -1] > 0)
         return self._forecasts[day]
 
     def _key(self, *parts: Floats | str) -> str:

@@ -12,8 +12,8 @@ from forecasting.auctions import AuctionCalendar
 from forecasting.history import ProductHistory, known_mean
 from forecasting.sarima import (
     FALLBACK,
-    DayForecast,
     ProductSeries,
+    ProductValues,
     SarimaSettings,
     recent_median,
     window_mean,
@@ -83,13 +83,13 @@ class BlockModel(DurationModel):
         return Blocks(np.sinh(prices.values), shares.values, fallbacks)
 
     @abstractmethod
-    def _forecast(self, series: ProductHistory, view: View, day: date) -> DayForecast: ...
+    def _forecast(self, series: ProductHistory, view: View, day: date) -> ProductValues: ...
 
-    def _best(self, series: ProductHistory, view: View, day: date) -> DayForecast:
+    def _best(self, series: ProductHistory, view: View, day: date) -> ProductValues:
         real = series.observed(view, day)
         if np.isnan(real).any():
             return self._forecast(series, view, day)
-        return DayForecast(real, np.zeros(BLOCKS, dtype=bool))
+        return ProductValues(real, np.zeros(BLOCKS, dtype=bool))
 
     def _observe_prices(self, view: View, day: date) -> Floats:
         # Prices spike by orders of magnitude; asinh tames them and, unlike log, keeps the sign.
@@ -132,18 +132,18 @@ class BlockForecaster(BlockModel):
         self._prices = ProductSeries(market, self._observe_prices, recent_median, settings)
         self._shares = ProductSeries(market, self._observe_shares, window_mean, settings)
 
-    def _forecast(self, series: ProductHistory, view: View, day: date) -> DayForecast:
+    def _forecast(self, series: ProductHistory, view: View, day: date) -> ProductValues:
         return cast(ProductSeries, series).forecast(view, day)
 
 
 class _PlainBlocks(BlockModel):
     """A rule on the past month, with nothing to fit."""
 
-    def _forecast(self, series: ProductHistory, view: View, day: date) -> DayForecast:
+    def _forecast(self, series: ProductHistory, view: View, day: date) -> ProductValues:
         past = series.window(view, day, self.history_days, like=day)
         values = self._from_past(past, prices=series is self._prices)
         slots = AuctionCalendar(view.rulebook, self.market).slots(day)
-        return DayForecast(values[:, slots], np.zeros(BLOCKS, dtype=bool))
+        return ProductValues(values[:, slots], np.zeros(BLOCKS, dtype=bool))
 
     @abstractmethod
     def _from_past(self, past: Floats, *, prices: bool) -> Floats:

@@ -86,10 +86,10 @@ CASES = {
         stochastic("afrr-pos", "intraday") | POOL, answered=("bid",), foresight="generation"
     ),
     "stochastic in FCR two days ahead": reserves_in(
-        AUTUMN_2019, stochastic("fcr", "day-ahead"), ("bid_fcr",), "fcr_prices"
+        AUTUMN_2019, stochastic("fcr", "day-ahead"), ("bid_fcr",), None
     ),
     "stochastic in FCR and aFRR": reserves_in(
-        IN_2021, stochastic("fcr", "afrr-neg", "intraday"), ("bid_fcr", "bid"), "frequency"
+        IN_2021, stochastic("fcr", "afrr-neg", "intraday"), ("bid_fcr", "bid"), "fcr_prices"
     ),
     "stochastic in mFRR": reserves_in(
         AUTUMN_2019,
@@ -98,7 +98,7 @@ CASES = {
         "mfrr_bids",
     ),
     "stochastic in the energy market": reserves_in(
-        IN_2021, stochastic("afrr-pos", "intraday"), ("bid_energy",), "afrr_activation"
+        IN_2021, stochastic("afrr-pos", "intraday"), ("bid_energy",), "day_ahead"
     ),
     "fixed-price in the energy market": reserves_in(
         IN_2021, {"strategy.name": "fixed-price"}, ("bid_energy",), None

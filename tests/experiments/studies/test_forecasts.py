@@ -15,7 +15,7 @@ from experiments.studies.forecasts.benchmark_file import read_benchmark
 from experiments.studies.forecasts.calibration_tables import money, select
 from forecasting import AcceptanceCurve, AcceptanceModel, DialForecast, PriceForecaster
 from forecasting.day_ahead.day_types import is_holiday
-from forecasting.day_ahead.panel import Panel
+from forecasting.day_ahead.panel import DayPanel
 from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between
 from meritbid._base.errors import InputError
 from tests.crafted import TUESDAY, bid_lists, flat_market, frequency, scenario, series, write
@@ -83,7 +83,7 @@ def test_splitting_the_days_does_not_change_forecasts(tmp_path, monkeypatch):
         (["--lead-days", 15], "from 1 to 14"),
         (["--forecaster", "ensembel"], "Did you mean 'ensemble'"),
         (["--forecaster", "no_such_module:Mine"], "PYTHONPATH"),
-        (["--forecaster", "json:JSONDecoder"], "derives from forecasting.PriceForecaster"),
+        (["--forecaster", "json:JSONDecoder"], "derives from meritbid.PriceForecaster"),
     ],
 )
 def test_bad_input_names_its_cause(synthetic_data, tmp_path, words, message):
@@ -155,7 +155,7 @@ def test_a_faulty_benchmark_is_refused(benchmark_rows, tmp_path, spoil, message)
 def test_a_benchmarks_holidays_are_found_from_its_prices(country):
     off = np.array([is_holiday(country, d) for d in days_between(TUESDAY - 999 * DAY, TUESDAY)])
     prices = np.random.default_rng(0).normal(40, 5, (1000, 24)) - 10 * off[:, None]
-    assert likeliest_country(Panel("", TUESDAY, prices, np.empty((1000, 24, 0)))) == country
+    assert likeliest_country(DayPanel("", TUESDAY, prices, np.empty((1000, 24, 0)))) == country
 
 
 @pytest.mark.parametrize(("market", "best_eur"), [("afrr", 48), ("fcr", 80)])

@@ -3,8 +3,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from bidding.strategies.control_blocks.strategy import ControlBlocks, ControlBlocksSettings
-from experiments import bid, reproduce, run, summarise
+from bidding.strategies.control_blocks.strategy import ControlBlocks
+from experiments import bid, load_scenario, reproduce, run, summarise
 from experiments.papers import cellcube2010
 from experiments.venues.contract import activated_hours
 from markets.clock import DAY, days_between
@@ -66,13 +66,9 @@ def test_a_call_is_not_known_before_its_hour(tmp_path, monkeypatch):
 def test_the_stand_in_has_the_study_s_call_days_and_the_set_share():
     days = days_between(date(2010, 1, 1), date(2010, 12, 31))
     tertiary, secondary = (
-        np.array(
-            [
-                activated_hours(ControlBlocksSettings(name="", control=c), 1, d, "pos", 8)
-                for d in days
-            ]
-        )
-        for c in ("tertiary", "secondary")
+        np.array([activated_hours(strategy.reserve_contract, 1, day, "pos", 8) for day in days])
+        for control in ("tertiary", "secondary")
+        for strategy in [load_scenario(cellcube(control=control)).new_strategy()]
     )
     assert (tertiary.any(axis=1).sum(), secondary.any(axis=1).sum()) == (78, 365)
     assert secondary.mean() == pytest.approx(0.75, abs=0.03)

@@ -14,7 +14,7 @@ from bidding.strategies.stochastic.forecasts.spot import SpotForecast
 from bidding.strategies.stochastic.gate import Gate
 from bidding.strategies.stochastic.model.inputs import ModelSettings
 from bidding.strategies.stochastic.model.planner import Planner
-from bidding.strategies.stochastic.schedule import Schedule
+from bidding.strategies.stochastic.schedule import Schedule, managed_mw
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR
 from markets.view import View
@@ -76,3 +76,13 @@ def test_a_free_bid_gives_a_new_schedule_and_leaves_the_old_one(gate):
     later = schedule.setting_aside(RULES.products("afrr", TUESDAY)[5], "pos", 3, 12)
     assert list(schedule.spare_up_mw - later.spare_up_mw) == [0] * 8 + [3] * 16
     assert (later.low_mwh - schedule.low_mwh)[7:9] == pytest.approx([0, 12])
+
+
+@pytest.mark.xfail(
+    reason="It aims at the middle of the limits, which lies above full.", strict=True
+)
+def test_a_full_store_is_not_charged_for_an_award_that_it_cannot_hold(gate):
+    battery, (_, schedule) = gate.situation.battery, planned(gate)
+    beyond_mwh = np.full_like(schedule.low_mwh, battery.highest_mwh + 1)
+    ahead = [(replace(schedule, low_mwh=beyond_mwh), 2)]
+    assert managed_mw(battery, ahead, battery.highest_mwh) >= 0

@@ -125,11 +125,15 @@ def test_what_it_sells_it_can_deliver_and_hindsight_is_never_worse(synthetic_dat
     summary = summarise(results)
     assert summary["undelivered_mwh"] == 0
     assert summary["unbacked_share"] < 0.005
-    assert summary["ledger_eur"]["deviation"] == pytest.approx(0, abs=1e-3)
     assert 0 < summary["margin_eur"] < hindsight(full, synthetic_data)["margin_eur"].sum()
     assert (results["reserve_pos_mw"].max() > 4) == bool(pool)
     trades_mw = sum(results[f"{name}_mw"] for name in ("day_ahead", "intraday_auction", "intraday"))
     assert (trades_mw + results["reserve_pos_mw"] <= 20 + 1e-6).all()
+    activated_mw = results["delivered_pos_mw"] - results["delivered_neg_mw"]
+    owed_mw = trades_mw + activated_mw - results.get("pool_recharge_mw", 0)
+    surplus_mw = results["discharge_mw"] - results["charge_mw"] - owed_mw
+    assert surplus_mw.min() > -1e-6
+    assert surplus_mw.where(results["stored_mwh"] < 20 - 1e-6).max() < 1e-6
 
 
 def test_results_record_the_tuning_constants(synthetic_data, tmp_path):
