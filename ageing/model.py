@@ -50,7 +50,7 @@ class AgeingModel(ABC):
         """The share of the cell's life that is gone, if it goes on being used in the same way.
 
         New cells lose capacity fastest. Charging that loss as it occurs would make a short
-        backtest look many times dearer than the cell's life is.
+        backtest look many times more expensive than the cell's life is.
         """
         if self.loss(stress) <= 0:
             return 0.0

@@ -69,7 +69,7 @@ class Dispatcher:
     def _restore(
         self, today: _DispatchDay, book: Book, step: int, stored_mwh: float
     ) -> IntradayOrders:
-        """Make up for all requests seen so far, with the power that is not reserved (4.4.3)."""
+        """Make up for all activations seen so far, with the power that is not reserved (4.4.3)."""
         battery = self._setup.battery
         if abs(self._target_mwh - stored_mwh) < _CLOSE_MWH:
             return IntradayOrders()
@@ -84,7 +84,7 @@ class Dispatcher:
     def _trade_mw(self, today: _DispatchDay, step: int, stored_mwh: float) -> float:
         """Follow a plan up to the next award or midnight (4.4.4).
 
-        Requests of the block before go on after the first decisions, and force a new plan.
+        Activations of the block before go on after the first decisions, and force a new plan.
         """
         plan, done = today.plan, step - today.first_step
         if (

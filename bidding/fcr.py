@@ -1,4 +1,4 @@
-"""What a strategy needs to offer FCR: its bid, how much it may offer, and the room to keep."""
+"""What a strategy needs to offer FCR: its bid, how much it may offer, and the headroom to keep."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -23,7 +23,7 @@ def fcr_bid(span: Span, volume_mw: float, price_eur_mw_h: float, probability: fl
 
 
 def fcr_band_mwh(battery: Battery, rules: FcrRules, fcr_mw: _Power) -> tuple[_Power, _Power]:
-    """The energy criterion: the states from which a full call can be held, in each direction."""
+    """The energy criterion: the states from which full activation can be held, each way."""
     held_mwh = fcr_mw * rules.hold_hours
     return state_limit_mwh(battery, held_mwh, "pos"), state_limit_mwh(battery, held_mwh, "neg")
 

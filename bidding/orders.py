@@ -40,4 +40,4 @@ class IntradayOrders:
     heater_mw: float = 0.0
     """The heater's own schedule."""
     fcr_heater_share: float = 0.0
-    """The share of negative FCR calls that goes to the heater in place of the battery."""
+    """The share of negative FCR activations that goes to the heater in place of the battery."""

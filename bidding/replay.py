@@ -1,4 +1,4 @@
-"""What the battery really does on a day, tick by tick, as plans meet requests and limits."""
+"""What the battery really does on a day, tick by tick, as plans meet activations and limits."""
 
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class _Store(NamedTuple):
 
 
 class Replay:
-    """One day's ticks. It only ever runs forward, so no tick depends on a later request."""
+    """One day's ticks. It only ever runs forward, so no tick depends on a later activation."""
 
     def __init__(self, battery: Battery, book: Book, tick: timedelta) -> None:
         self.tick = tick
@@ -109,7 +109,7 @@ class Replay:
         return float(short_mw[short_mw > _ROUNDING_MW].sum()) * (self.tick / HOUR)
 
     def delivered_share(self, direction: Direction, ticks: slice) -> Floats:
-        """A shortfall is shared by all bids that were called, in proportion."""
+        """A shortfall is shared by all bids that were activated, in proportion."""
         requested, delivered = (
             self.requested_mw[direction][ticks],
             self.delivered_mw[direction][ticks],
@@ -137,7 +137,7 @@ def _run(
 ) -> None:
     """Where a limit binds, the plan gives way first, then aFRR and mFRR, and FCR last.
 
-    A request cancels against the plan and against FCR. Requests in both directions do not:
+    An activation cancels against the plan and against FCR. Activations in both directions do not:
     as means of a quarter hour they came at different moments, and each has its losses.
     """
     planned_mw, heater_sold_mw, fcr_heater_share = by_step

@@ -61,7 +61,7 @@ def standalone_capacity_mw(power_mw: float, energy_mwh: float, hold_hours: float
 
 
 def delivery_hours(lead_time: timedelta) -> float:
-    """How long a request can last before recharging makes up for it (Eq. 3)."""
+    """How long an activation can last before recharging makes up for it (Eq. 3)."""
     return (lead_time + QUARTER_HOUR) / HOUR
 
 
@@ -78,7 +78,7 @@ def pool_capacity_mw(
 
 @dataclass(frozen=True)
 class FullActivation:
-    """The worst request: it starts now, and lasts `hold_hours` or as long as reserve is sold.
+    """The worst activation: it starts now, and lasts `hold_hours` or as long as reserve is sold.
 
     The battery serves it alone for the delivery time, and from then on as far as the pool falls
     short. The arrays hold the quarter hours from now on; their last values go on for good.

@@ -51,7 +51,7 @@ class Setup:
     """The longest that the aFRR rules of the period make storage hold its offer."""
 
     reserve_demand_mw: float | None = None
-    """If set, an award without a published energy list is called for its share of this."""
+    """If set, an award without a published energy list is activated for its share of this."""
 
     @property
     def plant_keys(self) -> set[str]:
@@ -114,7 +114,7 @@ class Situation:
         return self.book.day
 
     def projected_mwh(self, at: datetime) -> float:
-        """The stored energy at a later instant, if no more requests come."""
+        """The stored energy at a later instant, if no more activations come."""
         energy_mwh = self.energy_mwh
         for book in self.books.values():
             now = max(self.view.now, book.span.start)

@@ -85,7 +85,7 @@ class Auctions:
         return bids.or_else(Need(f"{self.market}_capacity", "marginal_eur_mw_h", self.side))
 
     def marginal_scores(self, source: Source, rulebook: Rulebook, day: date) -> Floats:
-        """For each product, the score of the dearest awarded bid; NaN where it is unknown."""
+        """For each product, the highest score that was awarded; NaN where it is unknown."""
         spans = AuctionCalendar(rulebook, self.market).products(day)
         if self.market == "fcr" or self.direction == "both":
             return np.array([_fcr_price(source, span) for span in spans])

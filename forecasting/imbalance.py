@@ -84,7 +84,7 @@ class ImbalanceForecaster:
     """
 
     def __init__(self, view: View, training_days: int, periods: int) -> None:
-        """Fit on the days before that of `view.now`, for outlooks of up to `periods`."""
+        """Fit on the days before that of `view.now`, for forecasts of up to `periods`."""
         clock, today = view.clock, view.clock.day_of(view.now)
         days = days_between(today - training_days * DAY, today - DAY)
         span = clock.span(days[0], days[-1])

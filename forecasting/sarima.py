@@ -61,7 +61,7 @@ def recent_median(history: Floats) -> Floats:
 
 
 def window_mean(history: Floats) -> Floats:
-    """For each product, its mean; keeps the rare calls that a median would lose."""
+    """For each product, its mean; keeps the rare activations that a median would lose."""
     return np.array([np.mean(_known(past, history)) for past in history.T])
 
 

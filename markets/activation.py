@@ -1,4 +1,4 @@
-"""Who is called: requests are served from the energy merit order, the cheapest bid first."""
+"""Who is activated: the demand is served from the energy merit order, the cheapest bid first."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -13,7 +13,7 @@ from meritbid._base.arrays import Floats
 
 
 def system_activation_mw(source: Source, product: Product) -> tuple[Floats, timedelta]:
-    """The power requested from all providers, and the length of its steps.
+    """The power activated from all providers, and the length of its steps.
 
     By the second where the data has every second of the product, else as quarter-hour means.
     """
@@ -59,19 +59,19 @@ class MeritOrder:
         return self.edges_mw[self.prices_eur_mwh.searchsorted(prices_eur_mwh, side="right")]
 
     def cost_eur_h(self, activation_mw: Floats) -> Floats:
-        """What the operator pays as bid for each of these requests, per hour."""
+        """What the operator pays as bid for each of these activations, per hour."""
         costs = np.concatenate(([0.0], np.cumsum(self.prices_eur_mwh * np.diff(self.edges_mw))))
         return np.interp(activation_mw, self.edges_mw, costs)
 
     def marginal_eur_mwh(self, activation_mw: Floats) -> Floats:
-        """The price of the last published bid that each of these requests reaches."""
+        """The price of the last published bid that each of these activations reaches."""
         last = self.edges_mw[1:-1].searchsorted(activation_mw, side="left")
         return self.prices_eur_mwh[last]
 
     def activated_mw(
         self, activation_mw: Floats, prices_eur_mwh: Floats, volumes_mw: Floats
     ) -> Floats:
-        """A row for each own bid with the power called from it; own bids queue too."""
+        """A row for each own bid with the power activated from it; own bids queue too."""
         order = np.argsort(prices_eur_mwh, kind="stable")
         own_ahead_mw = np.empty(len(order))
         own_ahead_mw[order] = np.cumsum(volumes_mw[order]) - volumes_mw[order]
@@ -81,7 +81,7 @@ class MeritOrder:
     def cleared_eur_mwh(
         self, activation_mw: Floats, prices_eur_mwh: Floats, own_mw: Floats
     ) -> Floats:
-        """The price of the dearest bid called, when own bids serve `own_mw` of each request."""
+        """The highest price that is activated, when own bids serve `own_mw` of the demand."""
         rest_mw = activation_mw - own_mw.sum(axis=0)
         published = np.where(rest_mw > 1e-9, self.marginal_eur_mwh(rest_mw), -np.inf)
         own = np.where(own_mw > 0, prices_eur_mwh[:, None], -np.inf).max(axis=0)

@@ -87,7 +87,7 @@ class Auction:
     def award_mw(self, scores: Floats, offers_mw: Floats, rules: ReserveRules | FcrRules) -> Floats:
         """What each own bid gets: it displaces published bids with a strictly higher score.
 
-        Own bids share that room, the cheapest first.
+        Own bids share what is left, the cheapest first.
         """
         awarded_mw = np.zeros(len(scores))
         for i in np.argsort(scores, kind="stable"):

@@ -1,4 +1,4 @@
-"""FCR: one symmetric product, paid the marginal price, and called by the grid's frequency."""
+"""FCR: one symmetric product, paid the marginal price, and activated by the grid's frequency."""
 
 from typing import cast
 
@@ -24,6 +24,6 @@ def is_fcr(product: Product) -> bool:
 
 
 def fcr_share(deviation_mhz: Floats, rules: FcrRules) -> Floats:
-    """The share of the award that is called, positive into the grid (Loschan et al. 2022)."""
+    """The share of the award that is activated, positive into the grid (Loschan et al. 2022)."""
     share = np.clip(-deviation_mhz / rules.full_activation_mhz, -1, 1)
     return np.where(np.abs(deviation_mhz) <= rules.dead_band_mhz, 0.0, share)

@@ -92,17 +92,17 @@ class FcrRules(Settings):
     bid_step_mw: float = Field(ge=0)
     """Bids are multiples of this; 0 allows any size."""
     hold_hours: float = Field(gt=0, le=24)
-    """The energy criterion: how long storage must be able to hold a full call, each way."""
+    """The energy criterion: how long storage must be able to hold full activation, each way."""
     power_factor: float = Field(ge=1)
-    """The power that storage needs for each MW of FCR, so that it can recharge under a call."""
+    """The power that storage needs for each MW of FCR, so that it can recharge while activated."""
     usable_mwh_per_mw: float = Field(ge=0)
     """The energy between `min_soc` and `max_soc` that storage needs for each MW of FCR."""
     demand_mw: float = Field(gt=0)
     """What the grid operators buy. No award exceeds it."""
     dead_band_mhz: float = Field(ge=0)
-    """The largest deviation of the frequency that calls nothing."""
+    """The largest deviation of the frequency that activates nothing."""
     full_activation_mhz: float = Field(gt=0)
-    """The deviation that calls the whole award."""
+    """The deviation that activates the whole award."""
 
 
 class SpotRules(Settings):

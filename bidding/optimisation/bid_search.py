@@ -34,7 +34,7 @@ class BidProblem:
     acceptance: AcceptanceCurve
     durations: DurationCurve
     awarded_eur: Callable[[Floats], Floats]
-    """For request durations: E_DA + E_ID - C_IdleGen - C_BESSAge, less E_DANoaFRR."""
+    """For activation durations: E_DA + E_ID - C_IdleGen - C_BESSAge, less E_DANoaFRR."""
     free_eur: float
     """E_Arbitrage - C_BESSAgeNoaFRR."""
     max_capacity_eur_mw_h: float
@@ -71,7 +71,7 @@ class BidProblem:
         """The prices at points of the unit square, in which the search moves.
 
         In euros the objective is flat almost everywhere: the bounds are wide, and a bid a little
-        too dear is never accepted. So one axis gives each merit-order block the same room, and
+        too high is never accepted. So one axis gives each merit-order block the same width, and
         the other runs through the acceptance probability.
         """
         energy = np.interp(points[:, 0], *self._knots)

@@ -139,7 +139,7 @@ def _variant(name: str, run: xr.Dataset) -> dict[str, Any]:
 
 
 def _price_sensitivity(run: xr.Dataset) -> pd.DataFrame:
-    """Fig. 7. Awards, calls and trades do not depend on these prices, so each effect is linear."""
+    """Fig. 7. Awards, activation and trades do not depend on these prices, so each is linear."""
     changes = np.array(_CHANGES_PERCENT)
     run = run.assign(capacity_pay_eur=run["capacity_revenue_eur"] - run["withheld_eur"])
     margins_eur = {

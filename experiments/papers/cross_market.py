@@ -1,4 +1,4 @@
-"""Our own study: the strategy `stochastic` against its yardsticks. No figure of it is published."""
+"""Our own study: the strategy `stochastic` against its benchmarks. No figure of it is published."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date

@@ -71,11 +71,11 @@ class Market(Settings):
     sale_minutes: int = Field(30, ge=0, le=120)
     """How long before that close an order is placed, so that it finds a counterpart."""
     undelivered_eur_mwh: float = Field(1000.0, ge=0)
-    """Penalty on reserve energy that was requested and not delivered."""
+    """Penalty on reserve energy that was activated and not delivered."""
     deviation_eur_mwh: float = Field(10.0, ge=0)
     """How much worse than the spot price any other deviation from what was sold settles."""
     frequency_offset_mhz: float = Field(0.0, ge=-50, le=50)
-    """How much too high the frequency meter reads. It is taken off before FCR is called."""
+    """How much too high the frequency meter reads. It is taken off before FCR is activated."""
     afrr: dict[str, Any] = {}
     """Rules of aFRR that hold on every day, in place of those of the date."""
     mfrr: dict[str, Any] = {}
@@ -104,7 +104,7 @@ class DataSettings(Settings):
     stand_ins: list[StandIn] = []
     """Columns that fill the gaps of others. Every output names those that were used."""
     energy_stand_in: Literal["none", "proportional"] = "none"
-    """For products without energy bids: be called in proportion, and paid the day-ahead price."""
+    """For products without energy bids: activation in proportion, paid the day-ahead price."""
     reserve_demand_mw: float = Field(2000.0, gt=0)
     """The aFRR or mFRR that all providers hold in one direction, where no bid list shows it."""
 

@@ -20,9 +20,9 @@ from meritbid._base.arrays import Flags
 def activated_hours(
     contract: ReserveContract, seed: int, day: date, direction: Direction, hours: int
 ) -> Flags:
-    """Which of a day's block hours in one direction are called.
+    """Which of a day's block hours in one direction are activated.
 
-    A year has exactly `activation_days` days with calls. A higher share only adds calls.
+    A year has exactly `activation_days` days with activation. A higher share only adds hours.
     """
     stream = [seed, list(DIRECTION_SIGN).index(direction), day.year]
     ranks = np.random.default_rng(stream).permutation(DAYS_PER_YEAR + isleap(day.year))
@@ -34,7 +34,7 @@ def activated_hours(
 
 
 class ContractVenue(Venue):
-    """A call is for the whole award and a whole hour, and is known from that hour's start."""
+    """An activation takes the whole award for a whole hour, and is known from that hour's start."""
 
     @property
     def in_use(self) -> bool:

@@ -1,4 +1,4 @@
-"""FCR: the auction, the calls by the second, and whether the energy criterion held."""
+"""FCR: the auction, the activations by the second, and whether the energy criterion held."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta

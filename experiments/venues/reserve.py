@@ -28,7 +28,7 @@ from meritbid._base.errors import InputError
 
 @dataclass(frozen=True)
 class _Activations:
-    """What is requested of the own bids in one product: a row for each, a column for each tick."""
+    """What is activated of the own bids in one product: a row for each, a column for each tick."""
 
     product: Product
     outcomes: list[Outcome]
@@ -192,7 +192,7 @@ class ReserveAuctions(Venue):
         self._activate(product, own, delivery)
 
     def _activate(self, product: Product, outcomes: list[Outcome], delivery: Delivery) -> None:
-        """Put the bids into the merit order. The replay meets their requests when they are due."""
+        """Put the bids into the merit order. The replay meets their activation when it is due."""
         if not outcomes:
             return
         book, replay = delivery.book, delivery.replay
@@ -223,7 +223,7 @@ class ReserveAuctions(Venue):
         activation_mw: Floats,
         step: timedelta,
     ) -> tuple[Floats, Floats]:
-        """The stand-in for a missing merit order. It calls awarded capacity, and no free bid."""
+        """The stand-in for a missing merit order. It activates awards, and no free bid."""
         if (demand_mw := self.setup.reserve_demand_mw) is None:
             raise _no_list(product, "energy")
         volumes_mw = np.array([o.awarded_mw for o in outcomes])

@@ -1,4 +1,4 @@
-"""How long a bid is called, from ten equal merit-order blocks (Merten et al. 2020, 4.6.2)."""
+"""How long a bid is activated, from ten equal merit-order blocks (Merten et al. 2020, 4.6.2)."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ def block_prices_eur_mwh(order: MeritOrder) -> Floats:
 
 
 def block_shares(order: MeritOrder, activation_mw: Floats) -> Floats:
-    """For each block, the share of the time for which its mean MW is called."""
+    """For each block, the share of the time for which its mean MW is activated."""
     edges_mw = _edges_mw(order)
     shares: Floats = np.clip((activation_mw - edges_mw[:-1, None]) / edges_mw[1], 0, 1).mean(axis=1)
     return shares
@@ -158,7 +158,7 @@ class YesterdayBlocks(_PlainBlocks):
 
 
 class SmoothedBlocks(_PlainBlocks):
-    """Ours. Prices persist from day to day, and requests hardly do.
+    """Ours. Prices persist from day to day, and activations hardly do.
 
     So prices keep their latest level, with the pattern over the day drawn towards its usual one.
     Durations are the month's mean, drawn towards the mean of all products.

@@ -1,4 +1,4 @@
-"""For how long an energy bid is called, against its price: what every such model offers."""
+"""For how long an energy bid is activated, against its price: what every such model offers."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _MONTH_DAYS = 30
 
 @dataclass(frozen=True)
 class DurationCurve:
-    """Hours of request against the energy price (Merten et al. 2020, Fig. 4-6)."""
+    """Hours of activation against the energy price (Merten et al. 2020, Fig. 4-6)."""
 
     prices_eur_mwh: Floats
     hours: Floats
@@ -43,7 +43,7 @@ class DurationCurve:
 
     @classmethod
     def of(cls, order: MeritOrder, activation_mw: Floats, product_h: float) -> "DurationCurve":
-        """How long the requests exceed the MW offered up to each price (Finhold et al., Eq. 2).
+        """How long the activations exceed the MW offered up to each price (Finhold et al., Eq. 2).
 
         It has a step at each published price. A bid at that very price stands behind the tie.
         """
@@ -52,7 +52,7 @@ class DurationCurve:
         shares = 1 - np.sort(activation_mw).searchsorted(ahead_mw, side="right") / len(
             activation_mw
         )
-        shares[-1] = 0  # Requests beyond the whole list must not make any price look like income.
+        shares[-1] = 0  # Activation beyond the whole list must not make any price look like income.
         return cls(np.repeat(prices, 2), np.repeat(shares * product_h, 2)[1:-1])
 
     @classmethod

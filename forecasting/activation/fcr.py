@@ -19,13 +19,13 @@ class FcrActivation:
     """In each quarter hour, as shares of the award."""
 
     pos: Floats
-    """The mean call into the grid."""
+    """The mean activation into the grid."""
     neg: Floats
     peak_pos: Floats
-    """The largest call into the grid that cannot be ruled out."""
+    """The largest activation into the grid that cannot be ruled out."""
     peak_neg: Floats
     swing_h: Floats
-    """How far the called energy strays from an even flow, in hours of a full call."""
+    """How far the activated energy strays from an even flow, in hours of full activation."""
 
 
 def frequency_need(foresight: frozenset[str]) -> Need:

@@ -17,7 +17,7 @@ _DAYS = 7
 class SevenDayMean(DurationModel):
     """Eq. 3: at each price, the mean duration in the product's last seven known deliveries.
 
-    At a gate most of the eve of delivery is still to come, so the days mostly end a day earlier.
+    At a gate most of D-1 is still to come, so the days mostly end a day earlier.
     """
 
     def __init__(self, market: ReserveMarket, direction: Direction) -> None:

@@ -1,7 +1,7 @@
-"""How much of an energy bid is called at each price, from recent merit orders and requests.
+"""How much of an energy bid is activated at each price, from recent merit orders and activations.
 
-Merit orders change slowly but keep changing, so only the last few count. Large requests are rare
-and decide what a dear bid earns, so theirs is a long window. The two are taken as independent.
+Merit orders change slowly but keep changing, so only the last few count. Large activations are rare
+and decide what a high bid earns, so theirs is a long window. The two are taken as independent.
 """
 
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ PRICES_EUR_MWH: Floats = np.round(40 * np.sinh(np.linspace(-4.5, 8.5, 651)), 2)
 _BLOCK = 4 * HOUR
 _BIN_MW = 5.0
 _MIN_SHARE = 1e-6
-_NEVER_MW = 1e6  # A bid behind the whole list must not count on requests beyond it.
+_NEVER_MW = 1e6  # A bid behind the whole list must not count on activations beyond it.
 
 
 @dataclass(frozen=True)
@@ -46,16 +46,16 @@ class ActivationForecast:
     """One direction of one market on one day."""
 
     shares: Floats
-    """[energy product, price]: the expected share of the time for which a MW is called."""
+    """[energy product, price]: the expected share of the time for which a MW is activated."""
     ahead_mw: Floats | None
     """[energy product, price]: the MW ahead in the latest order. None without merit orders."""
     past_mw: Floats
-    """[day, quarter hour of the dial]: the requests up to the eve of delivery, NaN if unknown."""
+    """[day, quarter hour of the dial]: the activations up to D-1, NaN if unknown."""
     demand_mw: float | None = None
-    """Without merit orders, each MW gets one in this many of what is requested."""
+    """Without merit orders, each MW gets one in this many of what is activated."""
 
     def past_shares(self, product: int, price: int) -> Floats:
-        """`past_mw` as the share of a MW that this bid would have been called for."""
+        """`past_mw` as the share of a MW that this bid would have been activated for."""
         if self.ahead_mw is None:
             return np.minimum(self.past_mw / (self.demand_mw or np.nan), 1)
         shares: Floats = np.clip((self.past_mw - self.ahead_mw[product, price]) / _BIN_MW, 0, 1)
@@ -161,7 +161,7 @@ class ActivationForecaster:
 
 
 def _exceedance(past_mw: Floats, width: int, memory: ActivationMemory, foreseen: bool) -> Floats:
-    """[product on the dial, bin]: the mean share of each bin of MW that is called."""
+    """[product on the dial, bin]: the mean share of each bin of MW that is activated."""
     groups = width if foreseen else min(width, DAY // _BLOCK)
     known = np.isfinite(past_mw)
     age = np.arange(len(past_mw))[::-1, None]

@@ -43,7 +43,7 @@ def activation(origin: str, options: ImportOptions, rows: Table) -> Finding:
     """Activated reserve from a file that has the same columns for aFRR and mFRR."""
     if table := told_table(origin, options, RESERVE_NAMES):
         return Finding("de", table, rows)
-    # aFRR swings both ways within most quarter hours; mFRR is called for whole ones.
+    # aFRR swings both ways within most quarter hours; mFRR is activated for whole ones.
     if len(rows) >= _ENOUGH_ROWS and np.mean((rows["pos_mw"] > 0) & (rows["neg_mw"] > 0)) > 0.5:
         note = "does not name its reserve; taken as aFRR, as it runs both ways in most intervals"
         return Finding("de", "afrr_activation", rows, note)

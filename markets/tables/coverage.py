@@ -104,7 +104,7 @@ def shortfalls(data: MarketData, need: Need, days: Sequence[date]) -> list[Short
         zeros = "; a whole day of zeros counts as missing" * SCHEMAS[need.table].spot_prices
         reason = f"{name} is missing or has gaps on {describe_days(lacking)}{zeros}"
         found.append(Shortfall(lacking, reason))
-    # The eve of delivery is still under way at the gates, so it does not count as history.
+    # D-1 is still under way at the gates, so it does not count as history.
     back = range(2, need.history_days + 1)
     if short := frozenset(
         day

@@ -1,4 +1,4 @@
-"""The states from which a battery can answer every call in the control blocks to come."""
+"""The states from which a battery can answer every activation in the control blocks to come."""
 
 from dataclasses import dataclass
 
@@ -26,10 +26,10 @@ class Corridor:
 
 
 def corridor(battery: Battery, offers_mw: Floats, required: Corridor) -> Corridor:
-    """Narrow the required states (Eq. 4) from the last hour back, so that no call can break them.
+    """Narrow the required states (Eq. 4) backwards, so that no activation can break them.
 
-    `offers_mw` is the power that may be called in each hour, positive into the grid. An hour
-    without a call can trade as if it had one, so it is enough that all calls can be met.
+    `offers_mw` is the power that may be activated in each hour, positive into the grid. An hour
+    without an activation can trade as if it had one, so it is enough that all of them can be met.
     """
     low_mwh, high_mwh = required.low_mwh.copy(), required.high_mwh.copy()
     for hour in reversed(range(len(offers_mw))):

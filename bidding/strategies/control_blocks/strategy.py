@@ -26,7 +26,7 @@ _BLOCKS: tuple[tuple[Direction, int, int], ...] = (("neg", 0, 4), ("pos", 8, 12)
 _MARKETS: dict[str, ReserveMarket] = {"secondary": "afrr", "tertiary": "mfrr"}
 _STEPS = HOUR // QUARTER_HOUR
 
-# Prices are those of Table 1; the provider pays for negative energy (Eq. 6). The call days are
+# Prices are those of Table 1; the provider pays for negative energy (Eq. 6). The `call_days` are
 # those of section 2.1. The shares of hours are Germany's in 2017, as the study gives none.
 _PRESETS: dict[str, dict[str, float]] = {
     "secondary": {
@@ -55,7 +55,7 @@ def _preset(key: str) -> Callable[[dict[str, Any]], Any]:
 class ControlBlocksSettings(StrategySettings):
     """Full power as negative control from 0 to 4, and as positive from 8 to 12 and 16 to 20.
 
-    Every bid is awarded at fixed prices, and calls are a seeded stand-in.
+    Every bid is awarded at fixed prices, and activations are a seeded stand-in.
     """
 
     control: Literal["secondary", "tertiary"] = "secondary"
@@ -69,17 +69,17 @@ class ControlBlocksSettings(StrategySettings):
     neg_energy_eur_mwh: float = Field(default_factory=_preset("neg_energy_eur_mwh"))
     """Energy price of the negative block, negative when the provider pays."""
     call_days: int = Field(default_factory=_preset("call_days"), ge=0, le=366)
-    """On how many days of a year each direction is called."""
+    """On how many days of a year each direction is activated."""
     call_share: float = Field(default_factory=_preset("call_share"), ge=0, le=1)
-    """The chance that an hour of a block is called on such a day. At least one is."""
+    """The chance that an hour of a block is activated on such a day. At least one is."""
     pos_block_soc: float = Field(0.0, ge=0, le=1)
-    """The lowest state at the start of a positive block, on top of what its calls need."""
+    """The lowest state at the start of a positive block, on top of what its activations need."""
     neg_block_soc: float = Field(1.0, ge=0, le=1)
     """The highest state at the start of the negative block."""
 
 
 class ControlBlocks(Strategy[ControlBlocksSettings]):
-    """Learns of each hour's call at its start, and trades in an hour that has none."""
+    """Learns of each hour's activation at its start, and trades in an hour that has none."""
 
     settings_type = ControlBlocksSettings
     supported_keys = BATTERY_DETAILS
@@ -163,7 +163,7 @@ class ControlBlocks(Strategy[ControlBlocksSettings]):
         return IntradayOrders(self._plan_mw[step // _STEPS])
 
     def _plan(self, situation: Situation, first: int) -> Floats:
-        """For each hour of the day from `first` on, as if no more calls came."""
+        """For each hour of the day from `first` on, as if no more activations came."""
         states = self._corridor(situation.day)
         expected = self._prices.expected(situation.view, situation.day)
         prices = expected.eur_mwh.reshape(-1, _STEPS).mean(axis=1)

@@ -1,4 +1,4 @@
-"""The value of an award against the duration of its request, at few solves of the operating model.
+"""The value of an award against the duration of its activation, at few solves of the model.
 
 The energy price reaches that model only through the duration. So it is solved for each quarter
 hour of duration, and a search interpolates. Wear is not linear between those durations, so the

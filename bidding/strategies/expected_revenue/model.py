@@ -1,4 +1,4 @@
-"""The value of a product with an award, for an assumed request (Merten et al. 2020, 4.4.3)."""
+"""The value of a product with an award, for an assumed activation (Merten et al. 2020, 4.4.3)."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -18,7 +18,7 @@ _URGENCY_EUR_MWH = 1e4
 
 
 def activation_profile(duration_h: float, steps: int) -> Floats:
-    """The share of each quarter hour under request (section 4.6.2).
+    """The share of each quarter hour under activation (section 4.6.2).
 
     The first hour of the duration comes in one piece, and the rest in equal small ones.
     """
@@ -32,10 +32,10 @@ def activation_profile(duration_h: float, steps: int) -> Floats:
 def awarded_model(
     battery: Battery, fee_eur_mwh: float, undelivered_eur_mwh: float, steps: int
 ) -> pyo.ConcreteModel:
-    """Deliver the request r, and recharge as soon as possible.
+    """Deliver the activation r, and recharge as soon as possible.
 
         d[t] + undelivered[t] = r[t]
-        e[t] <= ceiling[t], which leaves out what was requested after t's decision time
+        e[t] <= ceiling[t], which leaves out what was activated after t's decision time
 
     `cash_eur` is what that costs. All charging has the intraday price: power from the pool's band
     could have been sold at it, and idle thermal capacity is never cheaper.
@@ -89,7 +89,7 @@ class AwardedOperation:
 
         `prices` are the product's intraday prices. The band counts at the day-ahead price, with an
         award as without, so the pool's sales cancel: the pool needs no battery to switch markets.
-        The plan's energy has two points for each quarter hour: after its request, and at its end.
+        The plan's energy has two points in a quarter hour: after its activation, and at its end.
         """
         battery, steps = self._setup.battery, len(prices)
         activation_mw = volume_mw * activation_profile(duration_h, steps)

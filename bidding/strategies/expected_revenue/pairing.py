@@ -1,4 +1,4 @@
-"""Arbitrage by pairing cheap and dear quarter hours (Merten et al. 2020, section 4.4.4)."""
+"""Arbitrage by pairing cheap and expensive quarter hours (Merten et al. 2020, section 4.4.4)."""
 
 import numpy as np
 
@@ -55,7 +55,7 @@ class _Pairs:
         return self._battery.path_mwh(self._initial_mwh, self.power_mw, self._step_h)[1:]
 
     def pair(self) -> None:
-        """The cheapest step with the dearest, and so on while the spread beats wear and fees."""
+        """The lowest price with the highest, and so on while the spread beats wear and fees."""
         order = np.argsort(self._buy, kind="stable")
         for cheap, expensive in zip(order[: len(order) // 2], order[::-1], strict=False):
             if self._sell[expensive] <= self._buy[cheap]:

@@ -56,7 +56,7 @@ class ExpectedRevenueSettings(StrategySettings):
     acceptance_model: AcceptanceModelName = "forecast-errors"
     """Gives the probability that a bid is accepted."""
     duration_model: DurationModelName = "sarima"
-    """Gives the time for which a bid is called."""
+    """Gives the time for which a bid is activated."""
     error_days: int = Field(30, ge=2, le=365)
     """Days whose forecast errors give the probability of "forecast-errors"."""
     trading: Literal["model", "pairing"] = "model"

@@ -17,7 +17,7 @@ from bidding.optimisation.storage import add_storage
 from markets.clock import STEP_H
 from markets.rules import FcrRules
 
-# A limit that calls have put out of reach costs this much, so the plan returns to it at once.
+# A limit that activations have put out of reach costs this much, so the plan returns to it at once.
 _BEYOND_EUR_MWH = 1e4
 
 # Each has a price for every step. The names say where the power comes from and where it goes.
@@ -29,8 +29,8 @@ def bidding_model(
 ) -> pyo.ConcreteModel:
     """I_FCR = sum of price[k] fcr[k], with 0 <= fcr[k] <= P_max in the market's steps.
 
-    `product_of` is the product k of each step. `pos` and `neg` are the calls for each MW, and a
-    peak is the call for which the inverter keeps power free.
+    `product_of` is the product k of each step. `pos` and `neg` are the activation of each MW, and
+    a peak is the activation for which the inverter keeps power free.
     """
     m, steps, products = pyo.ConcreteModel(), range(len(product_of)), range(product_of[-1] + 1)
     lot_mw = rules.bid_step_mw or 1.0
@@ -43,7 +43,7 @@ def bidding_model(
         bounds=(0, round(largest_fcr_mw(battery, rules) / lot_mw, 9)),
     )
     fcr_mw = [lot_mw * m.lots[k] for k in product_of]
-    # The slides have the two signs of a call the wrong way round. A low frequency discharges.
+    # The slides have the two signs of activation the wrong way round. A low frequency discharges.
     activated_mw = [
         (m.neg[t] * battery.charge_efficiency - m.pos[t] / battery.discharge_efficiency) * fcr_mw[t]
         for t in steps
@@ -56,7 +56,7 @@ def bidding_model(
         m.limits.add(discharge_mw + m.peak_pos[t] * fcr_mw[t] <= battery.power_mw)
         m.limits.add(charge_mw + m.peak_neg[t] * fcr_mw[t] <= battery.max_charge_mw)
         m.limits.add(charge_mw / battery.max_charge_mw + discharge_mw / battery.power_mw <= 1)
-        # The slides limit the state from below only. A negative call needs room just as much.
+        # The slides limit the state from below only. Negative activation needs headroom as well.
         low_mwh, high_mwh = fcr_band_mwh(battery, rules, fcr_mw[t])
         opens = t == 0 or product_of[t] != product_of[t - 1]
         for level_mwh in levels_mwh[t + 1 - opens : t + 2]:
@@ -72,7 +72,7 @@ def operating_model(
 ) -> pyo.ConcreteModel:
     """The same with the awards known, so that what they leave free is a parameter.
 
-    It is always feasible: the state may leave its band, and calls may go unmet, at a price.
+    It is always feasible: the state may leave its band, and activations may go unmet, at a price.
     """
     m, steps = pyo.ConcreteModel(), range(length)
     for name in ("activated_mw", "neg_mw", "in_mw", "out_mw", "either_mw", "low_mwh", "high_mwh"):
@@ -88,7 +88,7 @@ def operating_model(
         m.limits.add(m.charge_mw[t] + m.discharge_mw[t] <= m.either_mw[t])
         m.limits.add(m.energy_mwh[t] + m.beyond_mwh[t] >= m.low_mwh[t])
         m.limits.add(m.energy_mwh[t] - m.beyond_mwh[t] <= m.high_mwh[t])
-    # An unmet call must cost more than all the steps beyond the band that it could mend.
+    # An unmet activation must cost more than all the steps beyond the band that it could mend.
     beyond = sum(m.beyond_mwh[t] + length * (m.unmet_pos_mw[t] + m.unmet_neg_mw[t]) for t in steps)
     m.profit = pyo.Objective(sense=pyo.maximize, expr=profit_eur - _BEYOND_EUR_MWH * beyond)
     return m
@@ -104,7 +104,7 @@ def _add_plant(
 ) -> Any:
     """The store, the PV and the heater. Returns all terms of the objective but I_FCR.
 
-    `activated_mw` is what the calls would add to the store if the heater took none of them.
+    `activated_mw` is what the activations would add to the store if the heater took none of them.
     """
     steps = range(len(activated_mw))
     for name in _FLOWS:

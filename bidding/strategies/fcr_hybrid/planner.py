@@ -27,7 +27,7 @@ class HybridForecast:
     pv_mw: Floats
     activation: FcrActivation
     margin_h: Floats
-    """The hours of a full call by which the state keeps away from the criterion."""
+    """The hours of full activation by which the state keeps away from the criterion."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class HybridPlan:
     heater_mw: Floats
     fcr_heater_share: Floats
     fcr_stored_mw: Floats
-    """What the calls are expected to add to the store."""
+    """What the activations are expected to add to the store."""
     energy_mwh: Floats
     """At the start of each step."""
     direction: Floats
@@ -152,7 +152,7 @@ class HybridPlanner:
             "store_heat_eur_mwh": heat - wear,
             "pv_store_eur_mwh": -sold - fee,
             "pv_heat_eur_mwh": heat - sold,
-            # The offer was charged for all negative calls as if they went into the battery.
+            # The offer was charged for all negative activations as if they went into the battery.
             "fcr_heat_eur_mwh": heat + (buying if own_meter else fee),
             "pv_mw": forecast.pv_mw,
             "peak_to_mean": activation.peak_neg / np.maximum(activation.neg, _MIN_ACTIVATION),

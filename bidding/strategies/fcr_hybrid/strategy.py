@@ -22,7 +22,7 @@ from markets.auction import whole_mw
 from markets.clock import HOUR, QUARTER_HOUR, STEP_H
 from markets.tables.coverage import Need
 
-# The state may drift from the plan by this many hours of a full call before it is made anew.
+# The state may drift from the plan by this many hours of full activation before it is made anew.
 _DRIFT_H = 0.01
 _ROUNDING = 1e-6
 
@@ -39,7 +39,7 @@ class FcrHybridSettings(StrategySettings):
     exact: bool = False
     """Solve for the choice between charging and discharging, rather than round it. Far slower."""
     safety_hours: float = Field(0.1, ge=0, le=4)
-    """Kept beyond the energy criterion, for calls that come before a trade can answer them."""
+    """Kept beyond the energy criterion, for activation that comes before a trade can answer it."""
 
 
 @dataclass
@@ -50,7 +50,7 @@ class _HybridDay:
 
 
 class FcrHybrid(Strategy[FcrHybridSettings]):
-    """Each day ends half full. A plan is followed until calls take the state away from it."""
+    """Each day ends half full. A plan is followed until activations take the state away from it."""
 
     settings_type = FcrHybridSettings
     supported_keys = BATTERY_DETAILS - {"battery.charge_curve", "battery.discharge_curve"}
@@ -142,7 +142,7 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
         )
 
     def _expected_mwh(self, situation: Situation, step: int) -> float:
-        """The state at the step's start, with the calls that the plans expect until then."""
+        """The state at the step's start, with the activations that the plans expect until then."""
         now, start = situation.view.now, situation.book.span.start + step * QUARTER_HOUR
         stored_mwh, battery = situation.projected_mwh(start), self.setup.battery
         for day, book in situation.books.items():

@@ -57,14 +57,14 @@ class ForecastErrors(Settings):
         now: datetime,
         seed: int,
     ) -> ImbalanceForecast:
-        """An outlook that is sure of each state, and right with the chance `state_accuracy`.
+        """A forecast that is sure of each state, and right with the chance `state_accuracy`.
 
         A wrong state is one of the others, by their `frequency`, and has its forecast prices.
         A period keeps its state as the horizon moves on.
         """
         day, first = divmod(epoch_s(now) // (QUARTER_HOUR // SECOND), _DAY)
-        luck, pick = _draws(seed, day)[first : first + len(real.probability)].T
-        right = (luck < self.state_accuracy)[:, None]
+        chance, pick = _draws(seed, day)[first : first + len(real.probability)].T
+        right = (chance < self.state_accuracy)[:, None]
         others = ((1 - real.probability) * (frequency + 1e-9)).cumsum(axis=1)
         wrong = np.eye(len(STATES))[(others > pick[:, None] * others[:, -1:]).argmax(axis=1)]
         known = right & self.true_prices

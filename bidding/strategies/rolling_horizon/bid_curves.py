@@ -1,4 +1,4 @@
-"""One direction's price ladders for a day: what each step is expected to bring, and its bids."""
+"""One direction's bid curves for a day: what each step is expected to bring, and its bids."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _DIGITS = 6
 class BidCurves:
     """Arrays have a row for each product.
 
-    With a separate energy market, capacity and energy have a ladder each. Without one, the steps
+    With a separate energy market, capacity and energy have a bid curve each. Without one, the steps
     are all pairs of the two prices, and a step earns energy only when it is awarded.
     """
 
@@ -35,7 +35,7 @@ class BidCurves:
     level_acceptance: Floats
     """[product, capacity price]: the same at an energy price of 0."""
     duration_h: Floats
-    """[product, energy price]: for how long a bid in the merit order is called (Eq. 3)."""
+    """[product, energy price]: for how long a bid in the merit order is activated (Eq. 3)."""
     known: bool = True
     """False where the history is too short to forecast, and nothing is offered."""
 
@@ -67,7 +67,7 @@ class BidCurves:
         return Volumes(capacity_mw, energy_mw)
 
     def bids(self, volumes: Volumes, energy_products: Sequence[Product]) -> Iterator[Bid]:
-        """Each product's ladder of energy prices is handed in for all its `energy_products`."""
+        """Each product's bid curve of energy prices is handed in for all its `energy_products`."""
         capacity, energy = (
             self.capacity_prices_eur_mw_h.tolist(),
             self.energy_prices_eur_mwh.tolist(),
@@ -85,7 +85,7 @@ class BidCurves:
                 yield Bid(product, mw, capacity[i], energy[j], float(self.acceptance[k, i, j]))
 
     def activated_share(self, bid: Bid) -> float:
-        """For which share of its time one of these bids is called, once in the merit order."""
+        """For which share of its time one of these bids is activated, once in the merit order."""
         k = next(k for k, product in enumerate(self.products) if product.covers(bid.product))
         j = self.energy_prices_eur_mwh.searchsorted(bid.energy_price_eur_mwh)
         return float(self.duration_h[k, j]) / self.products[k].span.hours
@@ -100,7 +100,7 @@ def settled_offers(offers: Offers, volumes: Volumes) -> Offers:
 
 
 def _allowed_mw(steps_mw: Floats, rules: ReserveRules) -> Floats:
-    """One ladder. Steps that are too small to stand side by side merge into the largest."""
+    """One bid curve. Steps that are too small to stand side by side merge into the largest."""
     steps_mw = np.floor(np.maximum(steps_mw, 0) * 10**_DIGITS + 1e-3) / 10**_DIGITS
     total_mw, used = whole_mw(steps_mw.sum(), rules), np.flatnonzero(steps_mw)
     allowed_mw = np.zeros(len(steps_mw))

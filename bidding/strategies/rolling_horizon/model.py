@@ -20,7 +20,7 @@ from bidding.reserve_limits import headroom_mwh, reserved_mwh, state_limit_mwh
 from markets.tables.schema import DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Floats
 
-# Dearer than any gain, so that Eq. 18 gives way only where no plan can meet it.
+# Higher than any gain, so that Eq. 18 gives way only where no plan can meet it.
 _UNBALANCED_EUR_MWH = 1e5
 _ROUNDING = 1e-6
 
@@ -40,21 +40,21 @@ class HorizonTerms:
 
 @dataclass(frozen=True)
 class Offers:
-    """One direction's choices: a row for each product, and a column for each step of a ladder."""
+    """One direction's choices: a row for each product, and a column for each price step."""
 
     capacity_eur_mw: Floats
-    """Expected revenue on the ladder of capacity prices. No columns where bids are price pairs."""
+    """Expected revenue on the curve of capacity prices. No columns where bids are price pairs."""
     energy_eur_mw: Floats
-    """Expected revenue on the ladder of energy prices, or of price pairs."""
+    """Expected revenue on the bid curve of energy prices, or of price pairs."""
     activated_h: Floats
-    """Expected duration on that ladder."""
+    """Expected duration on that bid curve."""
     min_mw: Floats | float
     max_mw: Floats | float
 
 
 @dataclass(frozen=True)
 class Pending:
-    """Reserve of earlier days that can still be called before the horizon begins, at the grid."""
+    """Reserve of earlier days that can still be activated before the horizon, at the grid."""
 
     max_mwh: float = 0.0
     expected_mwh: float = 0.0
@@ -67,7 +67,7 @@ class HorizonInputs:
     step_h: tuple[float, ...]
     prices_eur_mwh: Floats
     initial_mwh: float
-    """Stored when the horizon begins, if no more requests come."""
+    """Stored when the horizon begins, if no more activations come."""
     penalty_eur_mwh_h: float = 0.0
     products: tuple[int, ...] = ()
     """For each step of the first day, the number of its reserve product."""
@@ -79,7 +79,7 @@ class HorizonInputs:
 
 @dataclass(frozen=True)
 class Volumes:
-    """The MW on each step of the two ladders of `Offers`."""
+    """The MW on each step of the two bid curves of `Offers`."""
 
     capacity_mw: Floats
     energy_mw: Floats
@@ -97,7 +97,7 @@ class HorizonPlan:
 
 @dataclass(frozen=True)
 class _HorizonShape:
-    """Outlooks of one shape share a model."""
+    """Inputs of one shape share a model."""
 
     step_h: tuple[float, ...]
     products: tuple[int, ...]
@@ -149,7 +149,7 @@ class HorizonPlanner:
         }
         for direction, offers in forecast.offers.items():
             pending = forecast.pending.get(direction, Pending())
-            # Yesterday's plan left this room, up to the solver's tolerance.
+            # Yesterday's plan left this headroom, up to the solver's tolerance.
             free_mwh = headroom_mwh(battery, forecast.initial_mwh, direction)
             max_mwh = min(pending.max_mwh, free_mwh / _worst_case_factor(battery, direction))
             own = vars(offers) | {"pending_mwh": max_mwh, "due_mwh": pending.expected_mwh}
@@ -192,7 +192,7 @@ def _day_ahead_eur(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) 
 
 
 def _add_bid_curves(side: pyo.Block, blocks: range, capacity: range, energy: range) -> None:
-    """Eqs. 4 and 7: both ladders of a product carry the same MW, awarded or not."""
+    """Eqs. 4 and 7: both bid curves of a product carry the same MW, awarded or not."""
     side.capacity_eur_mw = parameter(blocks, capacity)
     side.energy_eur_mw, side.activated_h = parameter(blocks, energy), parameter(blocks, energy)
     side.min_mw, side.max_mw = parameter(blocks), parameter(blocks)
@@ -211,7 +211,7 @@ def _add_bid_curves(side: pyo.Block, blocks: range, capacity: range, energy: ran
 
 
 def _reserve_eur(side: pyo.Block, terms: HorizonTerms, direction: Direction) -> Any:
-    """Eqs. 9 and 11, less the wear or the fees of the energy that is called."""
+    """Eqs. 9 and 11, less the wear or the fees of the energy that is activated."""
     cost_eur_mwh = terms.wear_eur_mwh if direction == "pos" else terms.fee_eur_mwh
     return (
         pyo.sum_product(side.capacity_eur_mw, side.capacity_mw)
@@ -223,7 +223,7 @@ def _reserve_eur(side: pyo.Block, terms: HorizonTerms, direction: Direction) -> 
 def _add_worst_case(
     model: pyo.Block, battery: Battery, shape: _HorizonShape, direction: Direction
 ) -> None:
-    """Eq. 15: the level keeps its limit even if all offers of this direction are called in full."""
+    """Eq. 15: the level keeps its limit even if all offers one way are activated in full."""
     side, first_day = model.component(direction), range(len(shape.products))
     side.at_risk_mwh = pyo.Var(first_day)
     side.limits = pyo.ConstraintList()

@@ -35,11 +35,11 @@ class RollingHorizonSettings(StrategySettings):
     scale_horizon: bool = True
     """Divide day-ahead profit and penalty by `horizon_days`, as the paper does."""
     capacity_prices_eur_mw_h: _PriceSteps = PRICE_LEVELS_EUR_MW_H.tolist()
-    """The ladder of capacity prices."""
+    """The bid curve of capacity prices."""
     pos_energy_prices_eur_mwh: _PriceSteps = [
         *(35, 50, 65, 80, 95, 110, 130, 150, 175, 200, 250, 300, 400, 500, 1000, 2000, 5000)
     ]
-    """The ladder of energy prices for positive reserve."""
+    """The bid curve of energy prices for positive reserve."""
     neg_energy_prices_eur_mwh: _PriceSteps = [
         *(-200, -150, -100, -75, -50, -35, -20, -10, 0, 10, 25, 50, 100, 250, 1000, 2000, 5000)
     ]
@@ -49,7 +49,7 @@ class RollingHorizonSettings(StrategySettings):
     acceptance_model: AcceptanceModelName = "empirical"
     """Forecasts whether a capacity bid is accepted."""
     duration_model: DurationModelName = "seven-day"
-    """Forecasts for how long an energy bid is called."""
+    """Forecasts for how long an energy bid is activated."""
 
     @field_validator(
         "directions",

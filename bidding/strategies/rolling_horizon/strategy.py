@@ -130,7 +130,7 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
         )
 
     def _pending(self, situation: Situation, direction: Direction) -> Pending:
-        """At the gate, most of the eve's reserve is still to be delivered."""
+        """At the gate, most of the reserve of D-1 is still to be delivered."""
         max_mwh = expected_mwh = 0.0
         for day, book in situation.books.items():
             bid_curves = self._expected(day).bid_curves[direction]

@@ -5,7 +5,7 @@ from bidding.strategies.stochastic.tuning import TUNING
 
 
 def activation_cost_eur_mwh(setup: Setup, direction: str, spot_eur_mwh: float) -> float:
-    """Of a MWh called: buying it back or, negated, selling it on, with losses, fees and wear."""
+    """Of a MWh activated: buying it back or, negated, selling it on, with losses, fees and wear."""
     battery, fee = setup.battery, setup.costs.charging_fee_eur_mwh
     wear_eur_mwh, late_eur_mwh = setup.wear.linear.shallow_eur_mwh, TUNING.late_trade_eur_mwh
     if direction == "pos":

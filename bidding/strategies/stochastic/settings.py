@@ -16,13 +16,13 @@ class MultiMarketSettings(StrategySettings):
     markets: list[MarketName] = Field(
         ["afrr-pos", "afrr-neg", "day-ahead", "intraday"], min_length=1
     )
-    """Where it may trade. Without a spot market it cannot make up for calls."""
+    """Where it may trade. Without a spot market it cannot make up for activation."""
     intraday_auction: bool = True
     """Whether "intraday" includes the afternoon's auction, besides the continuous market."""
     price_forecaster: PriceForecasterName = "linear"
     """The forecaster of day-ahead prices."""
     max_cycles_per_day: float | None = Field(None, ge=0)
-    """Cap on a day's planned full cycles, mean calls included."""
+    """Cap on a day's planned full cycles, mean activation included."""
 
     @property
     def reserves(self) -> list[Reserve]:

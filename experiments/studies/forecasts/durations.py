@@ -26,7 +26,7 @@ from meritbid._base.errors import InputError
 
 BASELINE = "yesterday"
 _ERRORS = ("block_price_mae_eur_mwh", "block_duration_rmse_h", "curve_rmse_h")
-_FRONT = BLOCKS // 2  # The blocks behind are rarely called, and their prices go up to the cap.
+_FRONT = BLOCKS // 2  # The blocks behind are rarely activated, and their prices go up to the cap.
 
 
 def _models(side: Auctions) -> list[DurationModel]:
@@ -42,7 +42,7 @@ def duration_needs(sides: list[Auctions]) -> list[Need]:
 def duration_scores(
     scenario: Scenario, data: MarketData, sides: list[Auctions], days: list[date], jobs: int
 ) -> tuple[xr.Dataset, Counter[str]]:
-    """Each day's errors, NaN where its lists, its requests or any model's history are lacking."""
+    """Each day's errors, NaN where its lists, its activation or any model's history is lacking."""
     walks = [
         walk_forward(partial(_walk, scenario, data, s), days, jobs, "Durations") for s in sides
     ]

@@ -1,4 +1,4 @@
-"""The bids that could be made in one product: a rung for each of some acceptance probabilities."""
+"""The bids that could be made in one product: a price step for each acceptance probability."""
 
 from dataclasses import dataclass
 
@@ -27,7 +27,7 @@ class EnergyForecast:
     allowed: Floats
     """1 at the prices within the cap, and NaN beyond it."""
     cost_eur_mwh: float
-    """Of making up for a MWh that is called, wear included."""
+    """Of making up for a MWh that is activated, wear included."""
 
     def net_eur_h(self, extra_eur_mwh: float = 0.0) -> Floats:
         return (
@@ -51,7 +51,7 @@ def energy_revenue_eur_h(shares: Floats, paid_as_cleared: bool) -> Floats:
 
 @dataclass(frozen=True)
 class BidCurve:
-    """A value for each rung. Money is for a MW that is won, over the whole product."""
+    """A value for each price step. Money is for a MW that is won, over the whole product."""
 
     probability: Floats
     capacity_eur_mw_h: Floats
@@ -60,11 +60,11 @@ class BidCurve:
     share: Floats
     revenue_eur: Floats
     activation_cost_eur: Floats
-    """Of making up for the calls, with their usual wear."""
+    """Of making up for the activations, with their usual wear."""
     wear_eur: float = 0.0
     """Wear beyond the usual, from many small cycles."""
     cleared_eur: Floats | None = None
-    """Where the marginal price is paid: the revenue at 400 equally likely ones, dearest first."""
+    """Where the marginal price is paid: the revenue at 400 equally likely ones, highest first."""
 
     @property
     def net_eur(self) -> Floats:
@@ -78,10 +78,10 @@ class BidCurve:
         return int(np.argmax(self.probability * (self.net_eur - lost_eur)))
 
     def in_scenarios(self, ranks: Ints) -> tuple[Floats, Floats]:
-        """[scenario, rung]: the share that is won, and what a MW offered pays.
+        """[scenario, price step]: the share that is won, and what a MW offered pays.
 
         Each scenario stands for an equal slice of the marginal price's distribution, and rank 0
-        is the dearest. So every rung is won exactly as often as its probability says.
+        is the most expensive. So every price step is won exactly as often as its probability says.
         """
         count = len(ranks)
         won = np.clip(self.probability * count - ranks[:, None], 0, 1)
@@ -131,7 +131,7 @@ def fixed_bid_curve(
 def reserve_bid_curve(
     curve: AcceptanceCurve, energy: EnergyForecast, factor: float, hours: float, lost_eur: float
 ) -> BidCurve:
-    """The last rung is the best of a scan, for a MW that is worth `lost_eur` otherwise."""
+    """The last price step is the best of a scan, for a MW that is worth `lost_eur` otherwise."""
     scan = curve.score_at(_FINE[::4])
     scanned = priced_bid_curve(curve, scan[:1], energy, factor, hours)
     # Each euro more of score is a euro more of capacity price.
@@ -149,7 +149,7 @@ def searched_bid_curve(
     lost_eur: float,
     rng: np.random.Generator,
 ) -> BidCurve:
-    """Under the mixed price the two prices are coupled, and CMA-ES finds the last rung."""
+    """Under the mixed price the two prices are coupled, and CMA-ES finds the last price step."""
     prices = PRICES_EUR_MWH[~np.isnan(energy.allowed)]
     shares = energy.shares[~np.isnan(energy.allowed)]
     problem = BidProblem(

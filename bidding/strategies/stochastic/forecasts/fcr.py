@@ -55,7 +55,7 @@ class FcrDuty:
         battery, fee_eur_mwh = self._setup.battery, self._setup.costs.charging_fee_eur_mwh
         round_trip = battery.charge_efficiency * battery.discharge_efficiency
         usual_eur_mwh = self._setup.wear.linear.shallow_eur_mwh / battery.discharge_efficiency
-        # Calls up and down cancel but for the losses. The model's flows carry the usual wear.
+        # Activations up and down cancel but for the losses. The model's flows carry the usual wear.
         cost_eur_mwh = (
             usual_eur_mwh + fee_eur_mwh / round_trip + spot_eur_mwh * (1 / round_trip - 1)
         )

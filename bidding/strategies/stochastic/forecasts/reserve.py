@@ -1,4 +1,4 @@
-"""What is expected of each reserve market on a day: ladders, scenarios, and the drift of calls."""
+"""What is expected of each reserve market on a day: bid curves, scenarios, and drift."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -36,7 +36,7 @@ from meritbid._base.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class ProductForecast:
-    """What the ladder of one aFRR or mFRR product is made from."""
+    """What the bid curve of one aFRR or mFRR product is made from."""
 
     span: Span
     curve: AcceptanceCurve
@@ -84,7 +84,7 @@ class ReserveForecast:
 
 
 class ReserveForecaster:
-    """Makes the outlooks of one reserve. Scenario i takes after the day i + 2 before delivery."""
+    """Makes the forecasts of one reserve. Scenario i takes after the day i + 2 before delivery."""
 
     def __init__(self, reserve: Reserve, setup: Setup, acceptance: str, scenarios: int) -> None:
         self.reserve = reserve
@@ -139,7 +139,7 @@ class ReserveForecaster:
                 self._deviation_eur(view, span, activation, own[0], bid_curves[-1], energy)
             )
             drawn.append((own[0], bid_curves[-1].price_index[bid_curves[-1].best(lost)]))
-        # The bid that is called most stands for the day.
+        # The bid that is activated most stands for the day.
         product, price = max(drawn, key=lambda bid: activation.shares[bid])
         past = activation.past_shares(product, int(price))[-TUNING.drift_days :].ravel()
         per_mw = DIRECTION_SIGN[direction] * reserved_mwh(self._setup.battery, 1.0, direction)
