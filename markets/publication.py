@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 from markets.clock import DAY, HOUR, MINUTE
 from markets.rules import RESERVE_MARKETS, Rulebook
+from markets.spot import INTRADAY_AUCTIONS
 
 # Tables that describe what happened, and how long after an interval's end they are public.
 _DELAYS: dict[str, timedelta] = {
@@ -22,17 +23,17 @@ _DELAYS: dict[str, timedelta] = {
 # Columns or tables that come out for a whole day, at this local time on the day before.
 _DAY_BEFORE: dict[str, time] = {
     "quarter_hour_prices.exaa_eur_mwh": time(11),
-    "quarter_hour_prices.auction_eur_mwh": time(15, 30),
     "generation_forecast.load_mw": time(10),
     "generation_forecast": time(18),
 }
+_AUCTIONS = {auction.price: auction for auction in INTRADAY_AUCTIONS}
 
 
 def public_until(rulebook: Rulebook, table: str, column: str, now: datetime) -> datetime:
     """A row's value in this column is public at `now` if the row ends at or before the result."""
     market = next((m for m in RESERVE_MARKETS if table in (f"{m}_bids", f"{m}_capacity")), None)
     if market:
-        last = _last_day_out(rulebook, now, lambda day: rulebook.reserve(market, day).results)
+        last = _last_day_out(rulebook, now, lambda day: rulebook.results(market, day))
         separate = rulebook.reserve(market, last).separate_energy_market
         if separate and column == "energy_price_eur_mwh":
             return now
@@ -43,15 +44,17 @@ def public_until(rulebook: Rulebook, table: str, column: str, now: datetime) -> 
     elif table == "imbalance":
         return now - rulebook.spot(rulebook.clock.day_of(now)).imbalance_delay_minutes * MINUTE
     elif table == "day_ahead":
-        last = _last_day_out(rulebook, now, lambda day: rulebook.spot(day).day_ahead_results)
+        last = _last_day_out(rulebook, now, rulebook.day_ahead_results)
+    elif auction := _AUCTIONS.get((table, column)):
+        last = _last_day_out(rulebook, now, lambda day: auction.results(rulebook, day))
     elif local := _DAY_BEFORE.get(f"{table}.{column}", _DAY_BEFORE.get(table)):
-        last = _last_day_out(rulebook, now, lambda _: local)
+        last = _last_day_out(rulebook, now, lambda day: rulebook.clock.at(day - DAY, local))
     else:
         return now - _DELAYS[table]
     return rulebook.clock.at(last + DAY)
 
 
-def _last_day_out(rulebook: Rulebook, now: datetime, release: Callable[[date], time]) -> date:
+def _last_day_out(rulebook: Rulebook, now: datetime, results: Callable[[date], datetime]) -> date:
     today = rulebook.clock.day_of(now)
     # Strictly before: results that come out at the very instant of a gate are too late for it.
-    return today + DAY if rulebook.clock.at(today, release(today + DAY)) < now else today
+    return today + DAY if results(today + DAY) < now else today

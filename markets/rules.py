@@ -186,7 +186,10 @@ def check_overrides(market: str, rules: Mapping[str, Any]) -> None:
 
 @dataclass(frozen=True)
 class Rulebook:
-    """The rules, products and gates of an area."""
+    """The rules, products and gates of an area.
+
+    Results never come before their gate, so a scenario that moves a gate sees nothing through it.
+    """
 
     clock: Clock
     overrides: Overrides = field(default=())
@@ -215,7 +218,8 @@ class Rulebook:
         return self.clock.at(day - DAY, self.reserve(market, day).gate)
 
     def results(self, market: ReserveMarket, day: date) -> datetime:
-        return self.clock.at(day - DAY, self.reserve(market, day).results)
+        rules = self.reserve(market, day)
+        return self.clock.at(day - DAY, max(rules.gate, rules.results))
 
     def fcr(self, day: date) -> FcrRules:
         return _fcr(day, self.overrides)
@@ -227,10 +231,15 @@ class Rulebook:
         return self.clock.at(day - self.fcr(day).days_ahead * DAY, self.fcr(day).gate)
 
     def fcr_results(self, day: date) -> datetime:
-        return self.clock.at(day - self.fcr(day).days_ahead * DAY, self.fcr(day).results)
+        rules = self.fcr(day)
+        return self.clock.at(day - rules.days_ahead * DAY, max(rules.gate, rules.results))
 
     def day_ahead_gate(self, day: date) -> datetime:
         return self.clock.at(day - DAY, self.spot(day).day_ahead_gate)
+
+    def day_ahead_results(self, day: date) -> datetime:
+        rules = self.spot(day)
+        return self.clock.at(day - DAY, max(rules.day_ahead_gate, rules.day_ahead_results))
 
     def intraday_auction_gate(self, day: date) -> datetime:
         return self.clock.at(day - DAY, self.spot(day).intraday_auction_gate)

@@ -10,6 +10,7 @@ from bidding.book import BAND, THERMAL, Trade
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue
 from markets.clock import QUARTER_HOUR, STEP_H
+from markets.spot import IDA1
 from markets.tables.coverage import Need
 from markets.tables.schema import DAY_AHEAD
 
@@ -71,15 +72,14 @@ class DayAheadAuction(SpotMarket):
 class IntradayAuction(SpotMarket):
     """The auction of quarter hours on the afternoon before delivery."""
 
-    market, item = "ida1", "intraday_auction"
-    price = "quarter_hour_prices", "auction_eur_mwh"
+    market, item, price = IDA1.name, "intraday_auction", IDA1.price
 
     @property
     def in_use(self) -> bool:
         return self.strategy.trades_intraday_auction
 
     def first_gate(self, day: date) -> datetime:
-        return self.setup.rulebook.intraday_auction_gate(day)
+        return IDA1.gate(self.setup.rulebook, day)
 
     def events(self, delivery: Delivery) -> Iterator[Event]:
         yield Event(self.first_gate(delivery.book.day), self._gate)

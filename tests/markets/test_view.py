@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from markets.auction import Product
-from markets.clock import DAY, HOUR
+from markets.clock import DAY, HOUR, MINUTE
+from markets.publication import public_until
+from markets.rules import Rulebook
 from markets.view import View
 from tests.crafted import CLOCK, RULES, TUESDAY, flat_market, load, view_at_gate
 
@@ -56,3 +58,21 @@ def test_a_view_can_go_back_but_not_forward(data):
     assert known_hours(view.earlier(view.now - HOUR), "afrr_activation", "pos_mw") == 6.5
     with pytest.raises(ValueError, match="cannot show"):
         view.earlier(view.now + HOUR)
+
+
+@pytest.mark.parametrize(
+    ("market", "key", "table", "column"),
+    [
+        ("spot", "day_ahead_gate", "day_ahead", "price_eur_mwh"),
+        ("spot", "intraday_auction_gate", "quarter_hour_prices", "auction_eur_mwh"),
+        ("afrr", "gate", "afrr_bids", "capacity_price_eur_mw_h"),
+        ("mfrr", "gate", "mfrr_capacity", "marginal_eur_mw_h"),
+        ("fcr", "gate", "fcr_prices", "price_eur_mw_h"),
+    ],
+)
+def test_a_gate_that_is_moved_late_does_not_show_its_own_results(market, key, table, column):
+    day, rules = date(2021, 5, 5), Rulebook.of("de", {market: {key: "17:00"}})
+    gate = CLOCK.at(day - DAY, time(17))
+    assert public_until(RULES, table, column, gate) == CLOCK.at(day + DAY)
+    assert public_until(rules, table, column, gate) == CLOCK.at(day)
+    assert public_until(rules, table, column, gate + MINUTE) == CLOCK.at(day + DAY)

@@ -17,7 +17,6 @@ from bidding.strategies.stochastic.forecasts.bid_curves import (
 )
 from bidding.strategies.stochastic.forecasts.fcr import FcrDay
 from bidding.strategies.stochastic.forecasts.reserve import ProductForecast, ReserveForecaster
-from bidding.strategies.stochastic.forecasts.spot import INTRADAY_AUCTIONS
 from bidding.strategies.stochastic.model.grid import TimeGrid
 from bidding.strategies.stochastic.model.inputs import (
     DayInputs,
@@ -70,7 +69,7 @@ class Hindsight:
         columns = {
             DAY_AHEAD: scope.day_ahead,
             ("quarter_hour_prices", setup.intraday_column): scope.intraday,
-            **dict.fromkeys(INTRADAY_AUCTIONS.values(), scope.intraday_auction),
+            **{auction.price: True for auction in scope.intraday_auctions},
         }
         self._columns = [column for column, used in columns.items() if used] or [DAY_AHEAD]
         wear = min(map(setup.wear.linear_from, (0, 0.5, 1)), key=lambda own: own.shallow_eur_mwh)

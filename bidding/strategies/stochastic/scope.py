@@ -11,6 +11,7 @@ from forecasting.auctions import AuctionCalendar, AuctionDirection, AuctionMarke
 from markets.auction import Product, whole_mw
 from markets.fcr import fcr_product
 from markets.rules import FcrRules, ReserveMarket, ReserveRules, Rulebook
+from markets.spot import SpotAuction
 from markets.tables.schema import Direction
 
 
@@ -58,7 +59,7 @@ class Scope:
     reserves: tuple[Reserve, ...]
     day_ahead: bool
     intraday: bool
-    intraday_auction: bool
+    intraday_auctions: tuple[SpotAuction, ...]
     equal_split: bool = False
     """No direction may take more of the store than leaves as much reserve for the other."""
 

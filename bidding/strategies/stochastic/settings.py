@@ -8,6 +8,7 @@ from bidding.situation import Setup
 from bidding.strategies.stochastic.scope import RESERVES, Reserve, Scope
 from bidding.strategy import StrategySettings
 from forecasting.registry import AcceptanceModelName, PriceForecasterName
+from markets.spot import IDA1
 
 MarketName = Literal["fcr", "afrr-pos", "afrr-neg", "mfrr-pos", "mfrr-neg", "day-ahead", "intraday"]
 
@@ -30,12 +31,13 @@ class MultiMarketSettings(StrategySettings):
 
     def scope(self, setup: Setup) -> Scope:
         intraday = "intraday" in self.markets
+        chosen = {IDA1: self.intraday_auction}
         return Scope(
             setup,
             tuple(self.reserves),
             day_ahead="day-ahead" in self.markets,
             intraday=intraday,
-            intraday_auction=intraday and self.intraday_auction,
+            intraday_auctions=tuple(auction for auction, on in chosen.items() if intraday and on),
         )
 
 

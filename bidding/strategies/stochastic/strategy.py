@@ -31,6 +31,7 @@ from bidding.strategy import HindsightBound, Preparation, Strategy
 from markets.auction import Product
 from markets.clock import DAY, MINUTE, QUARTER_HOUR
 from markets.rules import ReserveMarket
+from markets.spot import IDA1
 from markets.tables.coverage import Need
 from markets.tables.schema import Direction
 from markets.view import View
@@ -89,7 +90,7 @@ class MultiMarket(Strategy[M]):
 
     @property
     def trades_intraday_auction(self) -> bool:
-        return self._scope.intraday_auction
+        return IDA1 in self._scope.intraday_auctions
 
     @property
     def tuning_constants(self) -> Mapping[str, Any]:
@@ -128,7 +129,7 @@ class MultiMarket(Strategy[M]):
         )
 
     def intraday_auction(self, situation: Situation) -> Floats:
-        return self._spot_orders_mw(situation, "ida1", QUARTER_HOUR)
+        return self._spot_orders_mw(situation, IDA1.name, QUARTER_HOUR)
 
     def intraday(self, situation: Situation, step: int) -> IntradayOrders:
         book, today = situation.book, self._schedules[situation.day]

@@ -16,9 +16,6 @@ from markets.tables.schema import DAY_AHEAD
 from markets.view import View
 from meritbid._base.arrays import Floats
 
-INTRADAY_AUCTIONS = {"ida1": ("quarter_hour_prices", "auction_eur_mwh")}
-"""The table and the column of each one's price."""
-
 
 @dataclass(frozen=True)
 class SpotForecast:
@@ -35,31 +32,30 @@ class SpotForecaster:
     def __init__(self, scope: Scope, name: str, scenarios: int) -> None:
         self._scope, self._scenarios = scope, scenarios
         self._forecaster = price_forecaster(name)
+        self._intraday = {auction.name: auction for auction in scope.intraday_auctions}
 
     def needs(self) -> list[Need]:
         foresight = self._scope.setup.foresight
         known = "day_ahead" in foresight
         needs = self._forecaster.planning_needs(foresight) if known else self._forecaster.needs()
-        if self._scope.intraday_auction:
-            columns = *INTRADAY_AUCTIONS.values(), DAY_AHEAD
+        if self._intraday:
+            columns = *(auction.price for auction in self._intraday.values()), DAY_AHEAD
             needs += [Need.history(*column, TUNING.auction_shape_days, 0) for column in columns]
         return needs
 
     def gates(self, day: date) -> dict[str, datetime]:
         """Of each spot auction at which the day is planned."""
         rulebook = self._scope.setup.rulebook
-        gates = {"day-ahead": rulebook.day_ahead_gate(day)}
-        if self._scope.intraday_auction:
-            gates["ida1"] = rulebook.intraday_auction_gate(day)
-        return gates
+        later = {name: auction.gate(rulebook, day) for name, auction in self._intraday.items()}
+        return {"day-ahead": rulebook.day_ahead_gate(day), **later}
 
     def day_ahead(self, view: View, day: date) -> PriceForecast:
         return self._forecaster.expected(view, day)
 
     def auction(self, market: str, view: View, first_view: View, day: date) -> SpotForecast:
         """At its gate. Day-ahead prices are those that the reserve bids counted on."""
-        if market in INTRADAY_AUCTIONS:
-            expected = self._intraday_eur_mwh(INTRADAY_AUCTIONS[market], view, day)
+        if market in self._intraday:
+            expected = self._intraday_eur_mwh(self._intraday[market].price, view, day)
             return SpotForecast(expected, expected[None])
         expected = self.day_ahead(first_view, day).eur_mwh
         if self._scenarios == 1 or "day_ahead" in view.foresight:
