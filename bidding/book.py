@@ -13,6 +13,7 @@ from markets.clock import QUARTER_HOUR, Span
 from markets.fcr import is_fcr
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
+from meritbid._base.errors import InputError
 
 Asset = Literal["battery", "pool", "site", "heater"]
 
@@ -55,8 +56,9 @@ class Book:
     def enter(self, *trades: Trade) -> None:
         for trade in trades:
             if np.count_nonzero(trade.power_mw):
-                self.trades.append(trade)
                 steps = slice(None) if trade.steps is None else trade.steps
+                _check(trade, self.planned_mw[steps].size)
+                self.trades.append(trade)
                 for market in (trade.market, None):
                     self._sums_mw[trade.asset, market][steps] += trade.power_mw
 
@@ -86,3 +88,16 @@ class Book:
         """Whether an activation is announced for this quarter hour."""
         start = self.span.start + step * QUARTER_HOUR
         return any(span.start <= start < span.end for span in self.activations)
+
+
+def _check(trade: Trade, steps: int) -> None:
+    orders = f"the strategy's {trade.market} orders"
+    if (size := np.size(trade.power_mw)) not in (1, steps):
+        raise InputError(
+            f"{orders} have {size} values. Give one, or one for each of {steps} quarter hours."
+        )
+    if not np.isfinite(trade.power_mw).all():
+        raise InputError(
+            f"{orders} hold NaN or infinity. A view gives NaN for what is not public yet; order 0 "
+            "where nothing is to be traded."
+        )

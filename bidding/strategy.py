@@ -184,7 +184,10 @@ class Strategy(Generic[S]):
         """At the decision time of the day's quarter hour number `step`."""
         return IntradayOrders()
 
-    def balance(self, situation: Situation, surplus_mwh: float) -> Setpoint:
-        """During delivery. `surplus_mwh` is the imbalance metered so far in this quarter hour."""
+    def balance(self, situation: Situation, surplus_mwh: float) -> Setpoint | float:
+        """During delivery: the battery's whole power, into the grid.
+
+        `surplus_mwh` is the imbalance metered so far in this quarter hour.
+        """
         step = (situation.view.now - situation.book.span.start) // QUARTER_HOUR
         return Setpoint(float(situation.book.planned_mw[step]), 0)

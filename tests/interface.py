@@ -27,7 +27,7 @@ MEMBERS = {
     "DurationModel": "curves needs",
     "Product": "__init__",
     "Situation": "projected_mwh",
-    "Strategy": "needs bid bid_energy day_ahead intraday_auction intraday",
+    "Strategy": "needs bid bid_fcr bid_energy day_ahead intraday_auction intraday balance",
     "View": "series",
 }
 

@@ -10,7 +10,7 @@ from experiments.venues import registry
 from experiments.venues.base import Event
 from experiments.venues.spot import SpotMarket
 from markets.clock import DAY
-from meritbid import DayAheadOrders, Strategy, run
+from meritbid import DayAheadOrders, InputError, Strategy, run
 from tests.crafted import CLOCK, flat_market, ledger, scenario
 
 
@@ -46,3 +46,13 @@ def test_a_later_market_trades_a_position_back(tmp_path, monkeypatch):
     assert money["deviation"] == pytest.approx(0, abs=1e-9)
     assert results["stored_mwh"][-1] == pytest.approx(17)
     assert "Evening auction" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("orders_mw", "message"),
+    [(np.ones(24), "have 24 values.* 96 quarter hours"), (np.full(96, np.nan), "hold NaN")],
+)
+def test_orders_that_cannot_be_settled_are_refused(tmp_path, monkeypatch, orders_mw, message):
+    monkeypatch.setattr(Seller, "day_ahead", lambda *_: DayAheadOrders(orders_mw))
+    with pytest.raises(InputError, match=f"2019-02-05.*day-ahead orders {message}"):
+        run(scenario(f"{__name__}:Seller"), flat_market(tmp_path))
