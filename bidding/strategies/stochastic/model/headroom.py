@@ -1,4 +1,7 @@
-"""The blocks that keep an award deliverable: free power, stored energy, and a margin for drift."""
+"""The blocks that keep an award deliverable: free power, stored energy, and a margin for drift.
+
+The symbols are listed in this folder's `__init__.py`.
+"""
 
 from itertools import product
 from typing import Any
@@ -17,12 +20,14 @@ _DIRECTIONS: tuple[Direction, ...] = ("pos", "neg")
 def add_energy_headroom(plan: pyo.Block, day: PlanContext) -> None:
     """The constraint `deliverable`: the store can serve every award in full, for its hold.
 
-        eta_d (e - E_min) + relief g + z >= sum of hold[j] r[j] over the products that are up
-        (E_max - e) / eta_c + z          >= sum of hold[j] r[j] over those that are down
+        eta_d (e[t] - E_min) + relief[t] g[t] + z[t] >= sum of hold[j, t] r[j] over products up
+        (E_max - e[t]) / eta_c + z[t]                >= sum of hold[j, t] r[j] over products down
 
-    It holds at both ends of each step. e is the stored energy, r the reserve that is held, and g
-    the part that the pool backs. `TimeGrid.hold_h` shrinks towards the end of what is sold. z is
-    `shortfall_mwh`, which is penalised: earlier awards and activation may leave no choice.
+    e is the stored energy, r the reserve that is held, and g the part that the pool backs. It holds
+    at the end of each step, and at its start where products change. `hold` is the hours of full
+    activation that the rules ask for, and shrinks towards the end of what is sold. `relief` is the
+    part of them that the pool takes over. Both come from `TimeGrid`. z is `shortfall_mwh`, which is
+    penalised: earlier awards and activation may leave no choice.
     """
     grid, levels_mwh = day.grid, day.levels_mwh(plan)
     borders = {0, *(edge for own in grid.products for edge in (own.first, own.stop))}
@@ -69,11 +74,12 @@ def add_power_headroom(plan: pyo.Block, day: PlanContext) -> None:
 def add_drift(plan: pyo.Block, day: PlanContext) -> None:
     """Without intraday trades, `deliverable` should also hold after activation has moved the store.
 
-        f[t] = f[t-1] + sum of fall[j] r[j] over the products that start in t, and so for the rise
-        `deliverable` at e - f[t] and at e + rise[t], with the slack w[t] in place of z
-        penalty = price sum_t w[t] dt[t]                                         `penalty_eur`
+        fall[t] = fall[t-1] + sum of fall_h[j] r[j] over the products that start in t
+        rise[t] = rise[t-1] + sum of rise_h[j] r[j] over the same
+        `deliverable` at e[t] - fall[t] and at e[t] + rise[t], with w[t] in place of z[t]
+        penalty = drift_eur_mwh sum_t w[t] dt[t]                                 `penalty_eur`
 
-    f is `fall_mwh`, and w is `lacking_mwh`.
+    `DriftInputs` gives fall_h, rise_h, and what both sums start from. w is `lacking_mwh`.
     """
     grid, given, levels_mwh = day.grid, day.given.drift, day.levels_mwh(plan)
     steps = range(grid.steps)
@@ -103,6 +109,7 @@ def _spare_mwh(
 ) -> Any:
     """At the start or end of a step: what one direction could deliver beyond all that it holds."""
     grid, reserve = day.grid, plan.reserve
+    # This is `TimeGrid.hold_h`, with `sold_on` as a parameter of the model.
     owed_mwh = sum(
         (grid.own_hold_h[j, t, end] + grid.later_hold_h[j, t, end] * day.given.reserve.sold_on[j])
         * reserve.held_mw[j]

@@ -65,9 +65,13 @@ def portfolio_model(settings: ModelSettings, shape: ModelShape) -> pyo.ConcreteM
         profit[s] = the offers' pay + `value_eur` + `cash_eur`[s] - `cost_eur`
                     + lower price * lowered - raise price * raised
         e[start] = initial + raised - lowered
+        penalties = shortfall_eur_mwh Z[last plan] + soft_limit_eur_mwh sum_others Z[s] / N
+                    + sum over all plans of their blocks' `penalty_eur` / max(N - 1, 1)
 
-    The last plan's shortfall costs more than any reserve pays, so that all bids together can be
-    delivered. Tomorrow starts from the mean of the scenarios' final energy.
+    Z is a plan's shortfall in `deliverable`. N plans follow a scenario: S at a reserve gate, and
+    one at a spot gate. The last plan's shortfall costs more than any reserve pays, so that all bids
+    together can be delivered. Tomorrow starts from the mean of the scenarios' final energy, and its
+    profit counts its own penalties.
     """
     model = pyo.ConcreteModel()
     model.given = given = pyo.Block()

@@ -11,9 +11,9 @@ from bidding.strategies.stochastic.model.context import PlanContext
 def add_offers(offers: pyo.Block, given: pyo.Block) -> None:
     """The first stage, which all plans share: a bid curve for each product i of the auction.
 
-        0 <= x[i, k] <= max_offer[i, k]                      x is `offer_mw`, k a price step
-        min_total[i] <= sum_k x[i, k] <= max_total[i]        `total`
-        r[i] = sum_k won[s, i, k] x[i, k], in each plan s    `awards`
+        0 <= o[i, k] <= max_offer[i, k]                      o is `offer_mw`, k a price step
+        min_total[i] <= sum_k o[i, k] <= max_total[i]        `total`
+        r[i] = sum_k won[s, i, k] o[i, k], in each plan s    `awards`
 
     `given` holds the `OfferInputs`. `awards` gains its rows as the plans are added.
     """

@@ -15,7 +15,7 @@ def add_risk(block: pyo.Block, profits_eur: Sequence[Any], aversion: float) -> N
         CVaR = v - sum_s below[s] / (b S)
         below[s] >= v - profit[s],  below[s] >= 0                       `below`
 
-    v is `threshold_eur`. This is the linear form of Rockafellar and Uryasev 2000.
+    v is `threshold_eur` and b is `cvar_share`. The linear form is Rockafellar and Uryasev's (2000).
     """
     scenarios = range(len(profits_eur))
     block.profit_eur = pyo.Var(scenarios)

@@ -20,7 +20,8 @@ def add_wear(plan: pyo.Block, day: PlanContext) -> None:
 
     A follower that may lag the stored energy by l, `lag_mwh`, up to some depth travels just as far
     as rainflow cycles exceed that depth. Its travel, p up and q down, carries the further wear of
-    deep cycles.
+    deep cycles. `LinearWear` gives the prices shallow and calendar, and each pair of depth[i] and
+    deep[i]. A tiny `TIE_BREAK_EUR_MWH` on top of shallow rules out cycles that earn nothing.
     """
     settings, grid, levels_mwh = day.settings, day.grid, day.levels_mwh(plan)
     wear, steps, depths = settings.wear, range(grid.steps), range(len(settings.wear.deep))
@@ -47,8 +48,8 @@ def add_wear(plan: pyo.Block, day: PlanContext) -> None:
 def add_cycle_cap(plan: pyo.Block, day: PlanContext, cycles_per_day: float) -> None:
     """A soft limit, since the activation of earlier awards may exceed it.
 
-    sum_t d[t] dt[t] / eta_d <= cycles E days + v       `limit`; v is `excess_mwh`
-    penalty = price v                                   `penalty_eur`
+    sum_t d[t] dt[t] / eta_d <= cycles_per_day E sum_t dt[t] / 24 + excess      `limit`
+    penalty = soft_limit_eur_mwh excess                                         `penalty_eur`
     """
     max_mwh = cycles_per_day * day.settings.battery.energy_mwh * sum(day.grid.step_h) / 24
     plan.cycle_cap = block = pyo.Block()
