@@ -27,18 +27,18 @@ def main():
     backtest(load_inputs(scenario, None, YEAR | {"strategy.reserve_mw": 0}))
     inputs, plans, plan = load_inputs(scenario, None, YEAR), [], HorizonPlanner.plan
 
-    def recorded(planner, forecast):
+    def recorded(planner, given):
         start_s = process_time()
-        found = plan(planner, forecast)
-        plans.append((planner.terms, forecast, found, process_time() - start_s))
+        found = plan(planner, given)
+        plans.append((planner.terms, given, found, process_time() - start_s))
         return found
 
     with patch.object(HorizonPlanner, "plan", recorded):
         results, year_s = timed(lambda: backtest(inputs))
 
-    def rebuilt_s(terms, forecast, warm, _):
+    def rebuilt_s(terms, given, warm, _):
         compiled.cache_clear()
-        cold, seconds = timed(lambda: HorizonPlanner(terms, "highs").plan(forecast))
+        cold, seconds = timed(lambda: HorizonPlanner(terms, "highs").plan(given))
         np.testing.assert_allclose(cold.objective_eur, warm.objective_eur, atol=0.01)
         return seconds
 

@@ -91,6 +91,6 @@ class Auction:
         """
         awarded_mw = np.zeros(len(scores))
         for i in np.argsort(scores, kind="stable"):
-            headroom_mw = self.volumes_mw[self.scores > scores[i]].sum() - awarded_mw.sum()
-            awarded_mw[i] = whole_mw(min(offers_mw[i], max(headroom_mw, 0.0)), rules)
+            left_mw = self.volumes_mw[self.scores > scores[i]].sum() - awarded_mw.sum()
+            awarded_mw[i] = whole_mw(min(offers_mw[i], max(left_mw, 0.0)), rules)
         return awarded_mw

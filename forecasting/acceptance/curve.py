@@ -50,7 +50,7 @@ class AcceptanceCurve:
         """The inverse of `probability`."""
         return np.interp(-probability, -self.probabilities, self.scores)
 
-    def bid_curve(self, levels: Floats) -> Floats:
+    def ladder(self, levels: Floats) -> Floats:
         """For i = 0 to N, the chance that just the first i of N rising levels are accepted.
 
         These are the q of Finhold et al. 2023, section 3.1.1.

@@ -49,7 +49,7 @@ def test_the_30_day_distribution_and_its_ladder_by_hand():
     assert list(30 * first.probability(np.array([0.5, 9.9, 10, 30]))) == pytest.approx(
         [30, 21, 20, 0]
     )
-    assert list(30 * second.bid_curve(np.array([0, 11, 41.0]))) == pytest.approx([0, 5, 15, 10])
+    assert list(30 * second.ladder(np.array([0, 11, 41.0]))) == pytest.approx([0, 5, 15, 10])
 
 
 @given(st.lists(st.floats(0, 1e4).map(round), min_size=1, max_size=30), st.integers(-1, 10**4))

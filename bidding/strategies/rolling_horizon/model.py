@@ -105,12 +105,12 @@ class _HorizonShape:
     penalised: bool
 
     @classmethod
-    def of(cls, forecast: HorizonInputs) -> "_HorizonShape":
+    def of(cls, inputs: HorizonInputs) -> "_HorizonShape":
         bid_curves = tuple(
             (direction, offers.capacity_eur_mw.shape[1], offers.energy_eur_mw.shape[1])
-            for direction, offers in forecast.offers.items()
+            for direction, offers in inputs.offers.items()
         )
-        return cls(forecast.step_h, forecast.products, bid_curves, forecast.penalty_eur_mwh_h > 0)
+        return cls(inputs.step_h, inputs.products, bid_curves, inputs.penalty_eur_mwh_h > 0)
 
     @property
     def blocks(self) -> range:
@@ -125,32 +125,32 @@ class HorizonPlanner:
         cause = "the reserve that is already offered could take the level beyond its limits."
         self._programs = Programs(_model, terms, solver=solver, infeasible=cause)
 
-    def plan(self, forecast: HorizonInputs) -> HorizonPlan:
-        solution = self._programs.of(_HorizonShape.of(forecast)).solve(**self._parameters(forecast))
+    def plan(self, inputs: HorizonInputs) -> HorizonPlan:
+        solution = self._programs.of(_HorizonShape.of(inputs)).solve(**self._parameters(inputs))
         volumes = {
             direction: Volumes(
                 solution[f"{direction}.capacity_mw"].reshape(offers.capacity_eur_mw.shape),
                 solution[f"{direction}.energy_mw"].reshape(offers.energy_eur_mw.shape),
             )
-            for direction, offers in forecast.offers.items()
+            for direction, offers in inputs.offers.items()
         }
         day_ahead_mw = solution["discharge_mw"] - solution["charge_mw"]
         balanced = bool(solution["unbalanced_mwh"].sum() < _ROUNDING)
         return HorizonPlan(solution.objective, day_ahead_mw, volumes, balanced)
 
-    def _parameters(self, forecast: HorizonInputs) -> dict[str, Floats | float]:
-        battery, fixed_mw = self.terms.battery, forecast.reserve_mw
+    def _parameters(self, inputs: HorizonInputs) -> dict[str, Floats | float]:
+        battery, fixed_mw = self.terms.battery, inputs.reserve_mw
         values: dict[str, Floats | float] = {
             "min_reserve_mw": fixed_mw or 0.0,
             "max_reserve_mw": battery.power_mw if fixed_mw is None else fixed_mw,
-            "price_eur_mwh": forecast.prices_eur_mwh,
-            "initial_mwh": forecast.initial_mwh,
-            "penalty_eur_mwh_h": forecast.penalty_eur_mwh_h,
+            "price_eur_mwh": inputs.prices_eur_mwh,
+            "initial_mwh": inputs.initial_mwh,
+            "penalty_eur_mwh_h": inputs.penalty_eur_mwh_h,
         }
-        for direction, offers in forecast.offers.items():
-            pending = forecast.pending.get(direction, Pending())
+        for direction, offers in inputs.offers.items():
+            pending = inputs.pending.get(direction, Pending())
             # Yesterday's plan left this headroom, up to the solver's tolerance.
-            free_mwh = headroom_mwh(battery, forecast.initial_mwh, direction)
+            free_mwh = headroom_mwh(battery, inputs.initial_mwh, direction)
             max_mwh = min(pending.max_mwh, free_mwh / _worst_case_factor(battery, direction))
             own = vars(offers) | {"pending_mwh": max_mwh, "due_mwh": pending.expected_mwh}
             values |= {f"{direction}.{name}": value for name, value in own.items()}

@@ -101,19 +101,19 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
 
     def _decide(self, situation: Situation) -> Mapping[Direction, Volumes]:
         """The volumes to bid. The day's trades are kept for their own gate."""
-        bid_curves, forecast = self._expected(situation.day).bid_curves, self._forecast(situation)
-        plan = self.planner.plan(forecast)
+        bid_curves, inputs = self._expected(situation.day).bid_curves, self._inputs(situation)
+        plan = self.planner.plan(inputs)
         volumes = {d: bid_curves[d].allowed(planned) for d, planned in plan.volumes.items()}
         if _differ(plan, volumes):
-            offers = {d: settled_offers(forecast.offers[d], own) for d, own in volumes.items()}
-            plan = self.planner.plan(replace(forecast, offers=offers))
+            offers = {d: settled_offers(inputs.offers[d], own) for d, own in volumes.items()}
+            plan = self.planner.plan(replace(inputs, offers=offers))
         self.count_fallback("plans that cannot end at the balanced level", not plan.balanced)
         step = self.setup.rulebook.spot(situation.day).day_ahead_minutes * MINUTE
         trades_mw = plan.day_ahead_mw[: situation.book.span.count(step)]
         self._trades_mw[situation.day] = np.repeat(trades_mw, step // QUARTER_HOUR)
         return volumes
 
-    def _forecast(self, situation: Situation) -> HorizonInputs:
+    def _inputs(self, situation: Situation) -> HorizonInputs:
         expected, power_mw = self._expected(situation.day), self.setup.battery.power_mw
         fixed = self.settings.level_penalty_eur_mwh_h
         return HorizonInputs(
