@@ -90,7 +90,7 @@ def breaches(
     found = []
     for bid in bids:
         alone = counts[bid.product, bid.energy_only] == 1
-        min_mw = min(rules.min_single_bid_mw, rules.min_bid_mw) if alone else rules.min_bid_mw
+        min_mw = rules.min_total_mw if alone else rules.min_bid_mw
         volume_mw, price = bid.volume_mw, bid.energy_price_eur_mwh
         if not volume_mw >= min_mw and volume_mw not in awards_mw:
             found.append(f"{volume_mw:g} MW is below the smallest bid of {min_mw:g} MW")

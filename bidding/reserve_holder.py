@@ -80,7 +80,7 @@ class ReserveHolder(Strategy[S], ABC):
         else:
             offer_mw = standalone_capacity_mw(*limits, rules.hold_hours)
         offer_mw = whole_mw(offer_mw, rules)
-        return offer_mw if offer_mw >= min(rules.min_single_bid_mw, rules.min_bid_mw) else 0.0
+        return offer_mw if offer_mw >= rules.min_total_mw else 0.0
 
     def within_reach(self, bids: list[Bid], situation: Situation) -> list[Bid]:
         """On a run's first day, cut bids to the state that the battery can have by then.

@@ -55,6 +55,11 @@ class ReserveRules(Settings):
     energy_price_cap_eur_mwh: float = Field(gt=0)
     """Largest energy price, of either sign."""
 
+    @property
+    def min_total_mw(self) -> float:
+        """The least that a provider can offer in a product."""
+        return min(self.min_single_bid_mw, self.min_bid_mw)
+
     def weighting_factor(self, direction: Direction) -> float:
         """The factor a_M of Merten et al. 2020, Eq. 1; 0 where the capacity price alone counts."""
         factor = self.weighting_factor_pos if direction == "pos" else self.weighting_factor_neg
@@ -103,6 +108,11 @@ class FcrRules(Settings):
     """The largest deviation of the frequency that activates nothing."""
     full_activation_mhz: float = Field(gt=0)
     """The deviation that activates the whole award."""
+
+    @property
+    def min_total_mw(self) -> float:
+        """The least that a provider can offer in a product."""
+        return self.min_bid_mw
 
 
 class SpotRules(Settings):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +14,13 @@ from experiments.scenario.schema import Scenario
 from experiments.venues.base import Delivery, Event, Venue
 from markets.clock import DAY, QUARTER_HOUR
 from markets.rules import RESERVE_MARKETS
-from markets.tables.schema import DIRECTION_SIGN, Direction
+from markets.tables.schema import DIRECTION_SIGN, DIRECTIONS, Direction
 from meritbid._base.arrays import Floats
 
 WITHHELD_PAY = "withheld_pay"
 
-_DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
 # In the order in which the replay serves them.
-_RESERVES = (("fcr", "both"), *((m, way) for m in RESERVE_MARKETS for way in _DIRECTIONS))
+_RESERVES = (("fcr", "both"), *((m, way) for m in RESERVE_MARKETS for way in DIRECTIONS))
 
 
 class BackedCapacity(Venue):
@@ -60,7 +59,7 @@ class BackedCapacity(Venue):
             for outcome in _awards(book, reserve):
                 own_mw[book.steps_of(outcome.bid.product.span)] += outcome.awarded_mw
         market, side = reserve
-        directions = tuple(way for way in _DIRECTIONS if side in (way, "both"))
+        directions = tuple(way for way in DIRECTIONS if side in (way, "both"))
         hold_hours = self._hold_hours(market, books[0].day)
         return Obligation(directions, hold_hours, np.concatenate(sold_mw), pooled=side == "pos")
 
@@ -82,7 +81,7 @@ class BackedCapacity(Venue):
         fcr_mw = replay.fcr_delivered_mw + replay.fcr_heater_mw
         ticks_mw = [
             (np.maximum(DIRECTION_SIGN[way] * fcr_mw, 0), replay.delivered_mw[way])
-            for way in _DIRECTIONS
+            for way in DIRECTIONS
         ]
         own_mw = np.array([[replay.quarter_hour_means(mw) for mw in pair] for pair in ticks_mw])
         before_mw = self._activated_mw.get(book.day - DAY, own_mw[..., :0])
@@ -93,7 +92,7 @@ class BackedCapacity(Venue):
         both_days_mw = np.concatenate((before_mw, own_mw), axis=-1)
         return {
             way: (recent_mwh(fcr, fcr_h) + recent_mwh(reserve, reserve_h))[-book.steps :]
-            for way, (fcr, reserve) in zip(_DIRECTIONS, both_days_mw, strict=True)
+            for way, (fcr, reserve) in zip(DIRECTIONS, both_days_mw, strict=True)
         }
 
 

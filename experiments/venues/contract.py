@@ -4,7 +4,7 @@ from calendar import isleap
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from functools import partial
-from typing import cast, get_args
+from typing import cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bidding.costs import DAYS_PER_YEAR
 from bidding.situation import Situation
 from experiments.venues.base import Delivery, Event, Venue, price_impact
 from markets.clock import HOUR, Span
-from markets.tables.schema import DIRECTION_SIGN, Direction
+from markets.tables.schema import DIRECTION_SIGN, DIRECTIONS, Direction
 from meritbid._base.arrays import Flags
 
 
@@ -58,7 +58,7 @@ class ContractVenue(Venue):
         day = delivery.book.day
         yield Event(self.first_gate(day), self._gate, takes_bids=True)
         bids = self._contract.bids(day)
-        for direction in get_args(Direction):
+        for direction in DIRECTIONS:
             hours = [
                 hour
                 for bid in bids

@@ -46,7 +46,7 @@ class SiteVenue(Venue):
     def settle(self, delivery: Delivery) -> None:
         book, replay = delivery.book, delivery.replay
         output = self.setup.site.output(delivery.data, book.day)
-        if self.strategy.balancing_interval:
+        if self.strategy.balancing_interval is not None:
             eur = float(delivery.read(*DAY_AHEAD) @ book.position_mw("site")) * STEP_H
         else:
             eur = float(delivery.read(*self.last_spot_price) @ output.net_mw) * STEP_H

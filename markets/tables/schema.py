@@ -6,6 +6,7 @@ from typing import Literal
 Direction = Literal["pos", "neg"]
 
 # Tables keep every column as numbers, the direction too.
+DIRECTIONS: tuple[Direction, ...] = ("pos", "neg")
 DIRECTION_SIGN: dict[str, float] = {"pos": 1.0, "neg": -1.0}
 
 

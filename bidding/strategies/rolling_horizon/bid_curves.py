@@ -104,7 +104,7 @@ def _allowed_mw(steps_mw: Floats, rules: ReserveRules) -> Floats:
     steps_mw = np.floor(np.maximum(steps_mw, 0) * 10**_DIGITS + 1e-3) / 10**_DIGITS
     total_mw, used = whole_mw(steps_mw.sum(), rules), np.flatnonzero(steps_mw)
     allowed_mw = np.zeros(len(steps_mw))
-    if total_mw < min(rules.min_single_bid_mw, rules.min_bid_mw):
+    if total_mw < rules.min_total_mw:
         return allowed_mw
     for step in used:
         mw = whole_mw(steps_mw[step], rules)

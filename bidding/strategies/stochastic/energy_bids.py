@@ -64,6 +64,6 @@ def _with_free_bid(
     traded_mw = np.maximum(DIRECTION_SIGN[direction] * schedule.trades_mw[steps], 0)
     usable_mw = TUNING.free_power_share * (spare_mw[steps] - traded_mw).min()
     free_mw = whole_mw(max(min(usable_mw, spare_mwh / mwh_per_mw), 0), rules)
-    if owed_mw + free_mw < min(rules.min_single_bid_mw, rules.min_bid_mw):
+    if owed_mw + free_mw < rules.min_total_mw:
         return owed_mw, schedule
     return owed_mw + free_mw, schedule.setting_aside(span, direction, free_mw, free_mw * mwh_per_mw)

@@ -29,7 +29,7 @@ def whole_offers_mw(planner: Planner, inputs: PlanInputs) -> Floats:
     )
     near_mw, held_mw = below_mw.copy(), inputs.today.reserve.min_mw.copy()
     for i in np.argsort(below_mw - wanted_mw, kind="stable"):
-        more_mw = max(below_mw[i] + rules[i].bid_step_mw, _min_mw(rules[i]))
+        more_mw = max(below_mw[i] + rules[i].bid_step_mw, rules[i].min_total_mw)
         if wanted_mw[i] - below_mw[i] > max(TUNING.round_up_from * (more_mw - below_mw[i]), _ZERO):
             held_mw[products] = near_mw
             held_mw[products[i]] = more_mw
@@ -74,10 +74,6 @@ def _fits(settings: ModelSettings, day: DayInputs, held_mw: Floats) -> bool:
     )
 
 
-def _min_mw(rules: ReserveRules | FcrRules) -> float:
-    return min(getattr(rules, "min_single_bid_mw", np.inf), rules.min_bid_mw)
-
-
 def _biddable_mw(volume_mw: float, rules: ReserveRules | FcrRules) -> float:
     volume_mw = whole_mw(volume_mw, rules) if rules.bid_step_mw else round(volume_mw - _ZERO, 9)
-    return volume_mw if volume_mw >= max(_min_mw(rules), _ZERO) else 0.0
+    return volume_mw if volume_mw >= max(rules.min_total_mw, _ZERO) else 0.0

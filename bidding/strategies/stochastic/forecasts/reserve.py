@@ -1,6 +1,6 @@
 """What is expected of each reserve market on a day: bid curves, scenarios, and drift."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from math import nan
 
@@ -220,12 +220,7 @@ class ReserveForecaster:
             view.clock.span(view.clock.day_of(span.start)).steps_of(span, QUARTER_HOUR)
         ]
         days = slice(-2, -2 - self._scenarios, -1)
-        recent = ActivationForecast(
-            activation.shares,
-            activation.ahead_mw,
-            activation.past_mw[days][:, first],
-            activation.demand_mw,
-        )
+        recent = replace(activation, past_mw=activation.past_mw[days][:, first])
         shares = np.array(
             [recent.past_shares(product, int(i)).mean(axis=1) for i in bid_curve.price_index]
         ).T

@@ -11,10 +11,8 @@ import pyomo.environ as pyo
 
 from bidding.reserve_limits import headroom_mwh
 from bidding.strategies.stochastic.model.context import PlanContext, weighted
-from markets.tables.schema import Direction
+from markets.tables.schema import DIRECTIONS, Direction
 from meritbid._base.arrays import Floats
-
-_DIRECTIONS: tuple[Direction, ...] = ("pos", "neg")
 
 
 def add_energy_headroom(plan: pyo.Block, day: PlanContext) -> None:
@@ -34,7 +32,7 @@ def add_energy_headroom(plan: pyo.Block, day: PlanContext) -> None:
     plan.energy_headroom = block = pyo.Block()
     block.shortfall_mwh = pyo.Var(range(len(levels_mwh)), within=pyo.NonNegativeReals)
     block.deliverable = pyo.ConstraintList()
-    for t, end, direction in product(range(grid.steps), (0, 1), _DIRECTIONS):
+    for t, end, direction in product(range(grid.steps), (0, 1), DIRECTIONS):
         # Within the same products, a step's start is the end of the step before.
         if _side(day, direction)[:, t].any() and (end or t in borders):
             spare_mwh = _spare_mwh(plan, day, levels_mwh[t + end], t, end, direction)
@@ -95,7 +93,7 @@ def add_drift(plan: pyo.Block, day: PlanContext) -> None:
         ):
             added_mwh = sum(per_mw[j] * plan.reserve.held_mw[j] for j in new)
             block.limits.add(total_mwh[t] == (total_mwh[t - 1] if t else before_mwh) + added_mwh)
-        for end, direction in product((0, 1) if new else (1,), _DIRECTIONS):
+        for end, direction in product((0, 1) if new else (1,), DIRECTIONS):
             drift_mwh = -block.fall_mwh[t] if direction == "pos" else block.rise_mwh[t]
             spare_mwh = _spare_mwh(plan, day, levels_mwh[t + end] + drift_mwh, t, end, direction)
             block.limits.add(spare_mwh + block.lacking_mwh[t] >= 0)
