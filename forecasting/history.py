@@ -78,6 +78,41 @@ class DialHistory:
         return by_day(view, table, column, first_day, last_day, self._step, self._direction)
 
 
+class RecentDays:
+    """`by_day` for the last `days` of a column. An instance serves one data set.
+
+    Each day that is wholly public is read only once.
+    """
+
+    def __init__(self, table: str, column: str, days: int) -> None:
+        self._column, self._days = (table, column), days
+        self._settled: dict[date, Floats] = {}
+
+    def need(self) -> Need:
+        """Any of the days may be missing."""
+        return Need.history(*self._column, self._days + 1, 0)
+
+    def settled(self, view: View, day: date) -> Floats:
+        """Those of the days before `day` that are wholly public."""
+        first, last = day - self._days * DAY, day - DAY
+        while last >= first and not is_settled(view, last):
+            last -= DAY
+        days = days_between(first, last)
+        if new := [d for d in days if d not in self._settled]:
+            read = by_day(view, *self._column, new[0], new[-1])
+            # Forecasts for today and for tomorrow take turns, so a few older days are kept.
+            kept = {d: row for d, row in self._settled.items() if d >= first - 2 * DAY}
+            self._settled = kept | dict(zip(days_between(new[0], new[-1]), read, strict=True))
+        return np.array([self._settled[d] for d in days]).reshape(-1, DAY // QUARTER_HOUR)
+
+    def before(self, view: View, day: date) -> Floats:
+        """All the days before `day`, as far as the view shows them."""
+        rows = self.settled(view, day)
+        if not (open_days := self._days - len(rows)):
+            return rows
+        return np.vstack([rows, by_day(view, *self._column, day - open_days * DAY, day - DAY)])
+
+
 class ProductHistory:
     """A family of series that have one value for each product of a reserve market.
 

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from forecasting.history import by_day, is_settled, known_mean
-from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between
+from forecasting.history import RecentDays, by_day, known_mean
+from markets.clock import HOUR, QUARTER_HOUR
 from markets.spot import SPOT_AUCTIONS
 from markets.tables.coverage import Need
 from markets.view import View
@@ -57,10 +57,10 @@ class IntradayForecaster:
 
     def __init__(self, *prices: _Column) -> None:
         self._columns = list(dict.fromkeys((*(a.price for a in SPOT_AUCTIONS), *prices)))
-        self._settled: dict[date, Floats] = {}
+        self._past = [RecentDays(*column, _DAYS) for column in self._columns]
 
     def needs(self) -> list[Need]:
-        return [Need.history(*column, _DAYS + 1, 0) for column in self._columns]
+        return [column.need() for column in self._past]
 
     def forecast(
         self, view: View, day: date, price: _Column, day_ahead_eur_mwh: Floats
@@ -70,7 +70,7 @@ class IntradayForecaster:
         earlier = min(target, len(SPOT_AUCTIONS))
         today = self._dial(view, day)[:earlier]
         today[0] = np.interp(np.arange(today.shape[1]), slots, day_ahead_eur_mwh)
-        past = self._past(view, day)
+        past = np.stack([column.settled(view, day) for column in self._past], axis=1)
         past = past[np.isfinite(past[:, target] - past[:, 0]).any(axis=1)]
         shown = np.where(np.isnan(today), np.nan, past[:, :earlier])
         latest, regressors = _regressors(np.concatenate((shown, today[None])))
@@ -84,15 +84,6 @@ class IntradayForecaster:
 
     def _dial(self, view: View, day: date) -> Floats:
         return np.concatenate([by_day(view, *column, day, day) for column in self._columns])
-
-    def _past(self, view: View, day: date) -> Floats:
-        """[day, column, quarter hour of the dial], of the days that are wholly public."""
-        days = [d for d in days_between(day - _DAYS * DAY, day - DAY) if is_settled(view, d)]
-        self._settled = {d: rows for d, rows in self._settled.items() if d >= days[0] - 2 * DAY}
-        if new := [d for d in days if d not in self._settled]:
-            read = np.stack([by_day(view, *c, new[0], new[-1]) for c in self._columns], axis=1)
-            self._settled |= zip(days_between(new[0], new[-1]), read, strict=True)
-        return np.array([self._settled[d] for d in days])
 
 
 def hourly_means(quarter_hours: Floats) -> Floats:

@@ -37,6 +37,16 @@ class PricedActivation:
     demand_mw: float
     usual_share: float
 
+    @property
+    def label(self) -> str:
+        """What every output that rests on the stand-in says of it."""
+        return (
+            "an aFRR bid that the mean price of activated energy reaches is paid that price for "
+            f"its share of {self.demand_mw:,g} MW, or for {100 * self.usual_share:g} % of its MW "
+            "where the activation is unknown. This understates a bid at the front of the merit "
+            "order"
+        )
+
     def share(self, activation_mw: Floats) -> Floats:
         """From the activation of all providers, which is NaN where it is unknown."""
         known: Floats = np.minimum(activation_mw / self.demand_mw, 1)

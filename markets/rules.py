@@ -17,6 +17,8 @@ from meritbid._base.settings import Settings
 
 ReserveMarket = Literal["afrr", "mfrr"]
 RESERVE_MARKETS: tuple[ReserveMarket, ...] = get_args(ReserveMarket)
+RESERVE_NAMES = {"afrr": "aFRR", "mfrr": "mFRR", "fcr": "FCR"}
+"""As the field writes them."""
 
 _Time = Annotated[time, BeforeValidator(lambda v: time.fromisoformat(v) if type(v) is str else v)]
 _Factor = Annotated[float, Field(ge=0)] | Literal["unknown"]

@@ -14,6 +14,7 @@ from experiments.results.summary import assumptions, summarise
 from experiments.studies.bootstrap import BLOCK_DAYS
 from experiments.venues.backing import WITHHELD_PAY
 from markets.clock import describe_days
+from markets.rules import RESERVE_NAMES
 
 INTERVAL_METHOD = (
     f"Intervals cover 95 %, and come from resampling blocks of {BLOCK_DAYS} days. They show how "
@@ -34,7 +35,7 @@ _NAMES = {
     "pool_alone": "Pool without the battery",
     "stored_energy": "Change in stored energy",
 }
-_SPELLINGS = {"afrr": "aFRR", "mfrr": "mFRR", "fcr": "FCR", "epc": "EPC", "day ahead": "day-ahead"}
+_SPELLINGS = RESERVE_NAMES | {"epc": "EPC", "day ahead": "day-ahead"}
 
 
 def spelled(name: str) -> str:
@@ -47,7 +48,7 @@ def spelled(name: str) -> str:
 def item_name(item: str) -> str:
     """A ledger item as a reader would write it."""
     name = spelled(_NAMES.get(item, item.replace("_", " ")))
-    return name if name.startswith(("aFRR", "mFRR")) else name[0].upper() + name[1:]
+    return name if name.startswith(tuple(RESERVE_NAMES.values())) else name[0].upper() + name[1:]
 
 
 def euros(amount: float) -> str:

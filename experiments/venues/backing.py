@@ -17,7 +17,7 @@ from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
 from experiments.venues.base import Delivery, Event, Venue
 from markets.clock import DAY, QUARTER_HOUR, describe_days
-from markets.rules import RESERVE_MARKETS, FcrRules, ReserveRules
+from markets.rules import RESERVE_MARKETS, RESERVE_NAMES, FcrRules, ReserveRules
 from markets.tables.schema import DIRECTION_SIGN, DIRECTIONS, Direction
 from meritbid._base.arrays import Floats
 
@@ -118,7 +118,7 @@ def _too_small(setup: Setup, market: str, side: str, day: date) -> str | None:
     battery, rulebook = setup.battery, setup.rulebook
     rules: FcrRules | ReserveRules
     if market in RESERVE_MARKETS and side in DIRECTIONS:
-        rules, name = rulebook.reserve(market, day), f"{side} {market[0]}FRR"
+        rules, name = rulebook.reserve(market, day), f"{side} {RESERVE_NAMES[market]}"
         power_mw = battery.power_mw if side == "pos" else battery.max_charge_mw
         most_mw = min(power_mw, energy_limit_mw(battery, [side], rules.hold_hours))
         if side == "pos" and setup.pool.installed_mw:
@@ -126,7 +126,7 @@ def _too_small(setup: Setup, market: str, side: str, day: date) -> str | None:
             most_mw = min(power_mw, energy_limit_mw(battery, [side], alone_h))
         demand = f"for {rules.hold_hours:g} h"
     else:
-        rules, name = rulebook.fcr(day), "FCR"
+        rules, name = rulebook.fcr(day), RESERVE_NAMES["fcr"]
         most_mw = largest_fcr_mw(
             battery, rules.model_copy(update={"min_bid_mw": 0, "bid_step_mw": 0})
         )

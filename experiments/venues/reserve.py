@@ -92,12 +92,7 @@ class ReserveAuctions(Venue):
 
     def stand_ins(self, days: Sequence[date]) -> list[str]:
         if "afrr" in self._markets and (priced := self.setup.priced):
-            return [
-                "where energy bids or their activation are missing, an aFRR bid that the mean "
-                "price of activated energy reaches is paid that price for its share of "
-                f"{priced.demand_mw:,g} MW, or for {100 * priced.usual_share:g} % of its MW where "
-                "the activation is unknown. This understates a bid at the front of the merit order"
-            ]
+            return [f"where energy bids or their activation are missing, {priced.label}"]
         if (demand_mw := self.setup.reserve_demand_mw) is None:
             return []
         return [

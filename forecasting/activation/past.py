@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from forecasting.activation.shares import BIN_MW, PRICES_EUR_MWH
-from forecasting.history import by_day, is_settled
+from forecasting.history import RecentDays, is_settled
 from markets.activation import MeritOrder, PricedActivation, energy_price_column
 from markets.auction import Product
 from markets.clock import DAY, HOUR, MINUTE, days_between
@@ -91,15 +91,15 @@ class ActivationHistory:
         self._direction: Direction = direction
         self._priced, self._proportional_mw = priced if market == "afrr" else None, proportional_mw
         self._bids = f"{market}_bids", "energy_price_eur_mwh"
-        self._activation = _Days(f"{market}_activation", f"{direction}_mw", ACTIVATION_DAYS)
-        self._prices = _Days(*energy_price_column(direction), PRICE_DAYS)
-        self._spot = _Days(*DAY_AHEAD, PRICE_DAYS)
+        self._activation = RecentDays(f"{market}_activation", f"{direction}_mw", ACTIVATION_DAYS)
+        self._prices = RecentDays(*energy_price_column(direction), PRICE_DAYS)
+        self._spot = RecentDays(*DAY_AHEAD, PRICE_DAYS)
         self._ahead: dict[date, Floats] = {}
 
     def needs(self) -> list[Need]:
         columns = self._activation, *([self._prices, self._spot] if self._priced else [])
         bids = Need.history(*self._bids, MERIT_ORDER_DAYS + 1, 0, self._direction)
-        return [bids, *(Need.history(*own.column, own.days + 1, 0) for own in columns)]
+        return [bids, *(own.need() for own in columns)]
 
     def before(self, view: View, day: date) -> PastDays | None:
         """In the form in which the day is likely to be settled. None without lists or stand-in."""
@@ -168,20 +168,3 @@ def energy_slots(view: View, market: ReserveMarket, day: date) -> Ints:
     """The place of each energy product on a dial of 24 hours."""
     length = view.rulebook.reserve(market, day).energy_product_minutes * MINUTE
     return view.clock.slots(day, length) if length <= HOUR else np.arange(DAY // length)
-
-
-class _Days:
-    """A column by day and quarter hour of the dial. Each settled day is read once."""
-
-    def __init__(self, table: str, column: str, days: int) -> None:
-        self.column, self.days = (table, column), days
-        self._settled: dict[date, Floats] = {}
-
-    def before(self, view: View, day: date) -> Floats:
-        days = days_between(day - self.days * DAY, day - DAY)
-        unsettled = next((d for d in reversed(days) if is_settled(view, d)), days[0] - DAY) + DAY
-        first = next((d for d in days if d not in self._settled or d >= unsettled), days[-1])
-        new = by_day(view, *self.column, first, days[-1])
-        rows = self._settled | dict(zip(days_between(first, days[-1]), new, strict=True))
-        self._settled = {d: rows[d] for d in days if d < unsettled}
-        return np.array([rows[d] for d in days])

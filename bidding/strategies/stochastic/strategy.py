@@ -35,7 +35,7 @@ from bidding.wear import FADE
 from forecasting.acceptance.base import MIN_HISTORY_DAYS
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR, Span
-from markets.rules import ReserveMarket
+from markets.rules import RESERVE_NAMES, ReserveMarket
 from markets.spot import CONTINUOUS, DAY_AHEAD_AUCTION
 from markets.tables.coverage import Need
 from markets.tables.schema import Direction
@@ -208,8 +208,7 @@ class MultiMarket(Strategy[M]):
         inputs = gate.reserve_inputs(market, self._scenarios)
         grid, offers_mw = inputs.today.grid, whole_offers_mw(self._planner, inputs)
         tenders = [grid.tenders[j] for j in grid.open_products]
-        name = market.upper() if market == "fcr" else market[0] + market[1:].upper()
-        self.count_fallback(_NO_GAIN.format(name), not offers_mw.any())
+        self.count_fallback(_NO_GAIN.format(RESERVE_NAMES[market]), not offers_mw.any())
         return [
             forecasts[tender.reserve].bid(tender.product, tender.number, step, float(row_mw[step]))
             for tender, row_mw in zip(tenders, offers_mw, strict=True)

@@ -103,12 +103,7 @@ class ActivationStudy:
     def _stand_ins(self, days: int) -> list[str]:
         if not (days and (priced := self._priced)):
             return []
-        return [
-            f"on {days:,} days without energy bids, a bid counts as activated where the mean price "
-            f"of activated energy reached it, for its share of {priced.demand_mw:,g} MW, or for "
-            f"{100 * priced.usual_share:g} % of its MW where the activation is unknown. This "
-            "understates a bid at the front of the merit order"
-        ]
+        return [f"on {days:,} days without energy bids, {priced.label}"]
 
     def _walk(self, data: MarketData, days: Sequence[date]) -> Iterator[_Day]:
         """A direction is left out on a day on which any model lacks history."""
