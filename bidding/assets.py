@@ -150,6 +150,11 @@ class Battery(Settings):
         lost = -expm1(-rate * hours)
         return 1 - lost, lost / rate
 
+    def standing_loss_mw(self, stored_mwh: _Amount) -> _Amount:
+        """What own consumption and self-discharge take from the store at this state."""
+        kept, effective_h = self.decay(1.0)
+        return self.own_consumption_mw + stored_mwh * ((1 - kept) / effective_h)
+
     def after_mwh(self, energy_mwh: float, power_mw: float, hours: float) -> float:
         """The stored energy after holding a power, with all losses and within the state limits."""
         kept, change_mwh = self._balance(power_mw, hours)

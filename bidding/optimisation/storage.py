@@ -6,8 +6,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from bidding.assets import Battery
+from bidding.assets import Battery, Line
 from bidding.optimisation.matrices import EitherOr
+
+UNSERVED_EUR_MWH = 1e6
+"""Above all other penalties, so that a plan leaves losses unserved only if it has no choice."""
 
 
 def add_storage(
@@ -30,7 +33,7 @@ def add_storage(
     and u is `charging`. Without `exclusive` there is no u, for steps within which c and d take
     turns. Self-discharge gives k and shortens dt a little; see `Battery.decay`. f is
     `inflow_mw`, what else reaches the store after its losses. `usable_mwh` gives E_min and E_max,
-    where they are parameters and not the battery's.
+    where they are parameters and not the battery's; the curves then shrink with E_max.
     """
     steps, power_mw, charge_mw = range(len(step_h)), battery.power_mw, battery.max_charge_mw
     block.charge_mw = pyo.Var(steps, bounds=(0, charge_mw))
@@ -49,8 +52,10 @@ def add_storage(
         (block.charge_mw, battery.charge_lines),
         (block.discharge_mw, battery.discharge_lines),
     ):
-        for t, (empty_mw, slope), end in product(steps, lines, (0, 1)):
-            block.curves.add(flow_mw[t] <= empty_mw + slope * levels_mwh[t + end])
+        for t, line, end in product(steps, lines, (0, 1)):
+            block.curves.add(
+                curve_limit(battery, flow_mw[t], line, levels_mwh[t + end], usable_mwh)
+            )
     block.balance = pyo.Constraint(steps, rule=balance)
     # Without losses, doing both at once gains nothing.
     if exclusive and battery.charge_efficiency * battery.discharge_efficiency < 1:
@@ -64,3 +69,26 @@ def add_storage(
         block.either_or = EitherOr(
             block.charge_mw.name, block.discharge_mw.name, block.charging.name
         )
+
+
+def curve_limit(
+    battery: Battery, flow_mw: Any, line: Line, level_mwh: Any, usable_mwh: tuple[Any, Any] | None
+) -> Any:
+    """The constraint that keeps a flow below a line of a curve, in a store that may have faded."""
+    empty_mw, slope = line
+    size = usable_mwh[1] / battery.highest_mwh if usable_mwh else 1
+    return size * flow_mw - slope * level_mwh <= size * empty_mw
+
+
+def add_unserved_losses(block: pyo.Block, battery: Battery, step_h: Sequence[float]) -> list[Any]:
+    """An `inflow_mw` that keeps a model feasible where it cannot buy its standing losses.
+
+    At its lowest state the battery draws them from the grid, outside any plan. The objective must
+    take off the block's `unserved_eur`. A battery without such losses gets no variables.
+    """
+    most_mw = battery.standing_loss_mw(battery.highest_mwh)
+    steps = range(len(step_h) if most_mw else 0)
+    block.unserved_mw = pyo.Var(steps, bounds=(0, most_mw))
+    unserved_mwh = sum(step_h[t] * block.unserved_mw[t] for t in steps)
+    block.unserved_eur = pyo.Expression(expr=UNSERVED_EUR_MWH * unserved_mwh)
+    return list(block.unserved_mw.values())

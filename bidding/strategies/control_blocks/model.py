@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
-from bidding.assets import Battery, Line
+from bidding.assets import Battery
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.trading import trading_model
+from bidding.reach import states_allowing_mwh
 from meritbid._base.arrays import Floats
 
 _ROUNDING_MWH = 1e-9
@@ -36,7 +37,7 @@ def corridor(battery: Battery, offers_mw: Floats, required: Corridor) -> Corrido
         low, high, offer_mw = low_mwh[hour + 1], high_mwh[hour + 1], offers_mw[hour]
         if offer_mw:
             lines = battery.discharge_lines if offer_mw > 0 else battery.charge_lines
-            lowest, highest = _states_allowing(abs(offer_mw), lines)
+            lowest, highest = states_allowing_mwh(abs(offer_mw), lines)
             low = max(battery.before_mwh(max(low, lowest), offer_mw, 1), lowest)
             high = min(battery.before_mwh(min(high, highest), offer_mw, 1), highest)
         else:
@@ -65,13 +66,3 @@ def _furthest_mw(battery: Battery, after_mwh: float, rated_mw: float) -> float:
     ends_mwh = np.clip([before_mwh, after_mwh], battery.lowest_mwh, battery.highest_mwh)
     limits_mw = [empty_mw + slope * end_mwh for empty_mw, slope in lines for end_mwh in ends_mwh]
     return float(np.sign(rated_mw) * min([abs(rated_mw), *limits_mw]))
-
-
-def _states_allowing(power_mw: float, lines: list[Line]) -> tuple[float, float]:
-    if any(not slope and empty_mw < power_mw for empty_mw, slope in lines):
-        return np.inf, -np.inf
-    edges = [((power_mw - empty_mw) / slope, slope) for empty_mw, slope in lines if slope]
-    return (
-        max((edge for edge, slope in edges if slope > 0), default=-np.inf),
-        min((edge for edge, slope in edges if slope < 0), default=np.inf),
-    )
