@@ -1,7 +1,7 @@
 """The battery."""
 
 from itertools import pairwise
-from math import expm1, log1p
+from math import expm1, inf, log1p
 from typing import Annotated, Self, TypeVar
 
 import numpy as np
@@ -142,6 +142,11 @@ class Battery(Settings):
                 lines.append((share * power_mw - slope * soc, slope / self.energy_mwh))
         return lines
 
+    def cycle_cap_mwh(self, cycles_per_day: float | None, day_hours: float) -> float:
+        """What a cap on full cycles allows to be drawn from the store on a day, at most 24 h's."""
+        cycles = inf if cycles_per_day is None else cycles_per_day
+        return cycles * self.energy_mwh * min(day_hours / (DAY / HOUR), 1)
+
     def decay(self, hours: float) -> tuple[float, float]:
         """The share of its energy that the store keeps, and the hours of a flow that it keeps."""
         if not self.self_discharge_per_day:
@@ -154,6 +159,9 @@ class Battery(Settings):
         """What own consumption and self-discharge take from the store at this state."""
         kept, effective_h = self.decay(1.0)
         return self.own_consumption_mw + stored_mwh * ((1 - kept) / effective_h)
+
+    def without_standing_losses(self) -> Self:
+        return self.model_copy(update={"self_discharge_per_day": 0.0, "own_consumption_mw": 0.0})
 
     def after_mwh(self, energy_mwh: float, power_mw: float, hours: float) -> float:
         """The stored energy after holding a power, with all losses and within the state limits."""

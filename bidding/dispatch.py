@@ -1,13 +1,16 @@
 """The operating strategy of Merten et al. 2020 (section 4.4), decided as the day unfolds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
+from bidding.assets import Battery
 from bidding.book import BAND, Book
 from bidding.optimisation.trading import Plan, Trader
 from bidding.orders import DayAheadOrders, IntradayOrders
+from bidding.reach import nearest_reachable_mwh, power_to_reach_mw, steady_power_mw
 from bidding.situation import Setup, Situation
 from forecasting.registry import price_forecaster
 from markets.clock import QUARTER_HOUR, STEP_H
@@ -27,6 +30,8 @@ class _DispatchDay:
     """What is expected of a day once its auctions are over, and the trades planned for it."""
 
     day: date
+    battery: Battery
+    target_mwh: float
     prices_eur_mwh: Floats
     reserved: Flags
     plan: Plan | None = None
@@ -34,9 +39,12 @@ class _DispatchDay:
 
 
 class Dispatcher:
-    """Keeps the battery at `target_mwh` while it holds reserve, and trades when it does not."""
+    """Keeps the battery at its target while it holds reserve, and trades when it does not."""
 
-    def __init__(self, setup: Setup, trader: Trader, target_mwh: float) -> None:
+    def __init__(
+        self, setup: Setup, trader: Trader, target_mwh: Callable[[Battery], float]
+    ) -> None:
+        """`target_mwh` gives the target for the store of a day."""
         self._setup = setup
         self._trader = trader
         self._target_mwh = target_mwh
@@ -61,6 +69,8 @@ class Dispatcher:
         if self._today is None or self._today.day != day:
             self._today = _DispatchDay(
                 day,
+                situation.battery,
+                self._target_mwh(situation.battery),
                 self.prices.expected_intraday(view, day, self._setup.intraday_column).eur_mwh,
                 reserve_mw["pos"] + reserve_mw["neg"] > 0,
             )
@@ -70,13 +80,13 @@ class Dispatcher:
         self, today: _DispatchDay, book: Book, step: int, stored_mwh: float
     ) -> IntradayOrders:
         """Make up for all activations seen so far, with the power that is not reserved (4.4.3)."""
-        battery = self._setup.battery
-        if abs(self._target_mwh - stored_mwh) < _CLOSE_MWH:
+        wanted_mw = power_to_reach_mw(today.battery, stored_mwh, today.target_mwh)
+        if abs(today.battery.stored_mwh(wanted_mw, STEP_H)) < _CLOSE_MWH:
             return IntradayOrders()
-        wanted_mw = battery.power_to_store_mw(self._target_mwh - stored_mwh, STEP_H)
+        out_mw, in_mw = steady_power_mw(today.battery, stored_mwh, STEP_H)
         if wanted_mw > 0:
-            return IntradayOrders(min(wanted_mw, battery.power_mw - book.reserve_mw["pos"][step]))
-        charge_mw = min(-wanted_mw, battery.power_mw - book.reserve_mw["neg"][step])
+            return IntradayOrders(min(wanted_mw, max(out_mw - book.reserve_mw["pos"][step], 0)))
+        charge_mw = min(-wanted_mw, max(in_mw - book.reserve_mw["neg"][step], 0))
         return recharge_orders(
             charge_mw, book.position_mw("pool", BAND)[step], today.prices_eur_mwh[step]
         )
@@ -93,10 +103,8 @@ class Dispatcher:
             or abs(plan.energy_mwh[done] - stored_mwh) > _CLOSE_MWH
         ):
             free = int(np.append(today.reserved[step:], True).argmax())
-            target_mwh = self._trader.nearest_reachable_mwh(
-                stored_mwh, self._target_mwh, free * STEP_H
-            )
-            prices = today.prices_eur_mwh[step : step + free]
-            plan, done = self._trader.plan(prices, STEP_H, stored_mwh, target_mwh), 0
-            today.plan, today.first_step = plan, step
+            battery, prices = today.battery, today.prices_eur_mwh[step : step + free]
+            target_mwh = nearest_reachable_mwh(battery, stored_mwh, today.target_mwh, free)
+            plan = self._trader.plan(prices, STEP_H, stored_mwh, target_mwh, battery=battery)
+            today.plan, today.first_step, done = plan, step, 0
         return float(plan.power_mw[done])

@@ -6,31 +6,41 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
+
+from bidding.assets import BATTERY_DETAILS, Battery
 from bidding.bids import Bid
 from bidding.dispatch import Dispatcher
 from bidding.optimisation.trading import Trader
 from bidding.orders import DayAheadOrders, IntradayOrders
 from bidding.pool import POOL_KEYS
+from bidding.reach import nearest_reachable_mwh, restorable_mwh
 from bidding.reserve_limits import (
     delivery_hours,
+    derated_capacity_mw,
     headroom_mwh,
     pool_capacity_mw,
     standalone_capacity_mw,
 )
 from bidding.situation import SPREAD, Situation
 from bidding.strategy import S, Strategy
+from bidding.wear import FADE
 from markets.auction import whole_mw
-from markets.clock import HOUR
+from markets.clock import QUARTER_HOUR, STEP_H
 from markets.rules import ReserveMarket
 from markets.tables.coverage import Need
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
 
+_LIMITING = BATTERY_DETAILS | {FADE}
+_AWAY = "bids cut because the battery starts away from its target"
+_FADED = "bids cut because the store has faded"
+
 
 class ReserveHolder(Strategy[S], ABC):
     """Starts each awarded product at `target_mwh`, and trades intraday between them."""
 
-    supported_keys = POOL_KEYS | {SPREAD}
+    supported_keys = BATTERY_DETAILS | POOL_KEYS | {SPREAD, FADE}
 
     @property
     def planned_keys(self) -> frozenset[str]:
@@ -40,9 +50,12 @@ class ReserveHolder(Strategy[S], ABC):
     @abstractmethod
     def direction(self) -> Direction: ...
 
-    @property
     @abstractmethod
-    def target_mwh(self) -> float: ...
+    def wanted_mwh(self, battery: Battery) -> float:
+        """The state that its settings ask for, in the store of a day."""
+
+    def target_mwh(self, battery: Battery) -> float:
+        return restorable_mwh(battery, self.wanted_mwh(battery))
 
     @property
     def reserves(self) -> Sequence[tuple[ReserveMarket, Direction]]:
@@ -79,7 +92,7 @@ class ReserveHolder(Strategy[S], ABC):
     def lasting_hours(self, hold_hours: float) -> float:
         """An offer must last for the rule's time, and until a trade can restore the state.
 
-        That trade runs against the reserve's direction, so the whole power is free for it. Only
+        That trade runs against the reserve's direction, so all power that way is free for it. Only
         what is stored is sold, so negative reserve also needs room for the losses. A hold that
         the scenario sets is taken as it is.
         """
@@ -90,50 +103,65 @@ class ReserveHolder(Strategy[S], ABC):
         kept = round_trip if self.direction == "neg" else 1
         return max(hold_hours, delivery_hours(self.setup.lead_time) / kept)
 
-    def largest_offer_mw(self, day: date, stored_mwh: float, support_mw: Floats) -> float:
-        """In whole MW, or 0 if that is below the smallest bid."""
-        battery, rules = self.setup.battery, self.setup.rulebook.reserve("afrr", day)
-        limits = battery.power_mw, headroom_mwh(battery, stored_mwh, self.direction)
-        hours = self.lasting_hours(rules.hold_hours)
-        if self.direction == "pos" and self.setup.pool.installed_mw:
-            offer_mw = pool_capacity_mw(*limits, hours, self.setup.lead_time, support_mw)
-        else:
-            offer_mw = standalone_capacity_mw(*limits, hours)
+    def largest_offer_mw(
+        self, day: date, battery: Battery, stored_mwh: float, support_mw: Floats
+    ) -> float:
+        """For the product whose quarter hours `support_mw` holds: whole MW, or 0 below a bid."""
+        rules, lead_time = self.setup.rulebook.reserve("afrr", day), self.setup.lead_time
+        hours, up = self.lasting_hours(rules.hold_hours), self.direction == "pos"
+        restoring_mw = np.full(len(support_mw), battery.max_charge_mw if up else battery.power_mw)
+
+        def capacity_mw(power_mw: float, energy_mwh: float) -> float:
+            if up and self.setup.pool.installed_mw:
+                band_mw = np.minimum(support_mw, restoring_mw)
+                offer_mw = pool_capacity_mw(power_mw, energy_mwh, hours, lead_time, band_mw)
+            else:
+                offer_mw = standalone_capacity_mw(power_mw, energy_mwh, hours)
+            # What trades cannot restore as fast as it is activated must last through the product.
+            product_h = len(restoring_mw) * STEP_H
+            lasting_mw = pool_capacity_mw(power_mw, energy_mwh, product_h, lead_time, restoring_mw)
+            return min(offer_mw, max(lasting_mw, restoring_mw.min()))
+
+        offer_mw = derated_capacity_mw(battery, stored_mwh, self.direction, hours, capacity_mw)
         offer_mw = whole_mw(offer_mw, rules)
         return offer_mw if offer_mw >= rules.min_total_mw else 0.0
 
     def too_small_note(self, day: date) -> str:
         """Why `largest_offer_mw` is 0, in words that follow a count."""
         battery, rules = self.setup.battery, self.setup.rulebook.reserve("afrr", day)
-        smallest_mw = max(rules.min_total_mw, rules.bid_step_mw)
-        usable_mwh = headroom_mwh(battery, self.target_mwh, self.direction)
+        smallest_mw, target_mwh = (
+            max(rules.min_total_mw, rules.bid_step_mw),
+            self.target_mwh(battery),
+        )
+        power_mw = battery.derated_mw(np.array(target_mwh))[self.direction == "neg"]
+        usable_mwh = headroom_mwh(battery, target_mwh, self.direction)
+        limited = self.setup.plant_keys & _LIMITING
         return (
             f"products without a bid: the smallest bid is {smallest_mw:g} MW for "
             f"{self.lasting_hours(rules.hold_hours):.3g} h, and the battery has "
-            f"{battery.power_mw:g} MW and {usable_mwh:.3g} MWh for it. Choose a larger battery"
-        )
+            f"{power_mw:g} MW and {usable_mwh:.3g} MWh for it. Choose a larger battery"
+        ) + f", or check {', '.join(sorted(limited))}" * bool(limited)
 
     def within_reach(self, bids: list[Bid], situation: Situation) -> list[Bid]:
-        """On a run's first day, cut bids to the state that the battery can have by then.
+        """Cut bids to the day's store, and to the state that the battery can have by then.
 
         An award holds the battery to its state, so the first one limits those after it too.
         """
-        book = situation.book
-        if len(situation.books) > 1 or situation.energy_mwh == self.target_mwh:
-            return bids
+        book, battery = situation.book, situation.battery
         support_mw = self.setup.pool_support_mw(situation.view, book.day)
+        # A battery that has no day under way stands still until this one begins.
+        since = situation.view.now if len(situation.books) > 1 else book.span.start
         kept: list[Bid] = []
         for bid in bids:
-            span = bid.product.span
-            free_h = ((kept[0].product.span if kept else span).start - book.span.start) / HOUR
-            stored_mwh = self.trader.nearest_reachable_mwh(
-                situation.energy_mwh, self.target_mwh, free_h
-            )
-            max_mw = self.largest_offer_mw(book.day, stored_mwh, support_mw[book.steps_of(span)])
+            span, target_mwh = bid.product.span, self.target_mwh(battery)
+            free = ((kept[0].product.span if kept else span).start - since) // QUARTER_HOUR
+            stored_mwh = nearest_reachable_mwh(battery, situation.energy_mwh, target_mwh, free)
+            own_mw = support_mw[book.steps_of(span)]
+            max_mw = self.largest_offer_mw(book.day, battery, stored_mwh, own_mw)
             if max_mw >= bid.volume_mw:
                 kept.append(bid)
                 continue
-            self.count_fallback("bids cut because the battery starts away from its target")
+            self.count_fallback(_FADED if stored_mwh == target_mwh else _AWAY)
             if max_mw:
                 scaled = "volume_mw", "expected_gain_eur", "expected_revenue_eur"
                 share = max_mw / bid.volume_mw

@@ -4,14 +4,16 @@ Every strategy sizes its offers by it, and settlement withholds pay by it. Equat
 Merten et al. 2020, section 4.4.2.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy.optimize import brentq
 
 from bidding.assets import Battery
+from bidding.reach import states_allowing_mwh
 from markets.clock import HOUR, QUARTER_HOUR, STEP_H
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
@@ -27,10 +29,16 @@ def reserved_mwh(battery: Battery, owed_mwh: _Energy, direction: Direction) -> _
     return owed_mwh * battery.charge_efficiency
 
 
-def state_limit_mwh(battery: Battery, owed_mwh: _Energy, direction: Direction) -> _Energy:
+def state_limit_mwh(
+    battery: Battery,
+    owed_mwh: _Energy,
+    direction: Direction,
+    usable_mwh: tuple[Any, Any] | None = None,
+) -> _Energy:
     """The lowest state that can deliver so much positive reserve, or the highest for negative."""
     kept_mwh = reserved_mwh(battery, owed_mwh, direction)
-    return battery.lowest_mwh + kept_mwh if direction == "pos" else battery.highest_mwh - kept_mwh
+    lowest_mwh, highest_mwh = usable_mwh or battery.usable_mwh
+    return lowest_mwh + kept_mwh if direction == "pos" else highest_mwh - kept_mwh
 
 
 def headroom_mwh(
@@ -53,6 +61,41 @@ def energy_limit_mw(battery: Battery, directions: Iterable[Direction], hold_hour
     """The most reserve that the store can hold in each of these directions at once."""
     mwh_per_mw = sum(reserved_mwh(battery, hold_hours, direction) for direction in directions)
     return (battery.highest_mwh - battery.lowest_mwh) / mwh_per_mw
+
+
+def full_power_states_mwh(
+    battery: Battery, power_mw: float, direction: Direction
+) -> tuple[float, float]:
+    """The usable states in which the battery's curve allows so much reserve."""
+    lines = battery.discharge_lines if direction == "pos" else battery.charge_lines
+    low_mwh, high_mwh = states_allowing_mwh(power_mw, lines)
+    return max(low_mwh, battery.lowest_mwh), min(high_mwh, battery.highest_mwh)
+
+
+def derated_capacity_mw(
+    battery: Battery,
+    stored_mwh: float,
+    direction: Direction,
+    hold_hours: float,
+    capacity_mw: Callable[[float, float], float],
+) -> float:
+    """The largest reserve that this state can hold under the curves and the standing losses.
+
+    `capacity_mw` gives it for a constant power and an energy at the grid. Only the energy counts
+    that lies within the states which allow the reserve's whole power.
+    """
+    power_mw = float(battery.derated_mw(np.array(stored_mwh))[direction == "neg"])
+    lost_mwh = battery.standing_loss_mw(stored_mwh) * hold_hours if direction == "pos" else 0.0
+
+    def allowed_mw(offer_mw: float) -> float:
+        states_mwh = full_power_states_mwh(battery, offer_mw, direction)
+        free_mwh = headroom_mwh(battery, stored_mwh - lost_mwh, direction, states_mwh)
+        return capacity_mw(max(power_mw, 0), max(free_mwh, 0))
+
+    most_mw = allowed_mw(0)
+    if allowed_mw(most_mw) >= most_mw:
+        return most_mw
+    return float(brentq(lambda mw: allowed_mw(mw) - mw, 0, most_mw))
 
 
 def standalone_capacity_mw(power_mw: float, energy_mwh: float, hold_hours: float) -> float:

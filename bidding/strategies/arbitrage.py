@@ -6,17 +6,23 @@ from datetime import date
 from typing import cast
 
 import numpy as np
+from pydantic import Field
 
 from bidding.assets import BATTERY_DETAILS
 from bidding.optimisation.trading import Trader
 from bidding.orders import DayAheadOrders
+from bidding.reach import restorable_mwh
 from bidding.situation import Setup, Situation
 from bidding.strategy import Preparation, Strategy, StrategySettings
+from bidding.wear import FADE
 from forecasting.registry import PriceForecasterName, price_forecaster
 from markets.clock import HOUR, MINUTE, QUARTER_HOUR
 from markets.tables.coverage import Need
 from markets.view import View
 from meritbid._base.arrays import Floats
+
+_ROUNDING_MWH = 1e-4
+_AWAY = "days that end away from battery.initial_soc, because no trades could lead back to it"
 
 
 class ArbitrageSettings(StrategySettings):
@@ -24,6 +30,8 @@ class ArbitrageSettings(StrategySettings):
 
     price_forecaster: PriceForecasterName = "ensemble"
     """Forecasts the day-ahead prices (docs/forecasts.md)."""
+    max_cycles_per_day: float | None = Field(None, ge=0)
+    """Cap on a day's full cycles: the energy drawn from the store, over its capacity."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +41,7 @@ class _Prices(Preparation):
 
 class Arbitrage(Strategy[ArbitrageSettings]):
     settings_type = ArbitrageSettings
-    supported_keys = BATTERY_DETAILS
+    supported_keys = BATTERY_DETAILS | {FADE}
 
     def __init__(self, settings: ArbitrageSettings, setup: Setup) -> None:
         super().__init__(settings, setup)
@@ -53,6 +61,15 @@ class Arbitrage(Strategy[ArbitrageSettings]):
         width = length // QUARTER_HOUR
         expected = cast(_Prices, self.prepared[situation.day])
         prices = expected.eur_mwh.reshape(-1, width).mean(axis=1)
-        level_mwh = self.setup.battery.initial_mwh
-        plan = self._trader.plan(prices, length / HOUR, level_mwh, level_mwh)
+        battery, span = situation.battery, situation.book.span
+        target_mwh = restorable_mwh(battery, battery.initial_mwh)
+        plan = self._trader.plan(
+            prices,
+            length / HOUR,
+            situation.projected_mwh(span.start),
+            target_mwh,
+            battery=battery,
+            allowed_mwh=battery.cycle_cap_mwh(self.settings.max_cycles_per_day, span.hours),
+        )
+        self.count_fallback(_AWAY, bool(abs(plan.energy_mwh[-1] - target_mwh) > _ROUNDING_MWH))
         return DayAheadOrders(battery_mw=np.repeat(plan.power_mw, width))

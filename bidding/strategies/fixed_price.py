@@ -5,9 +5,10 @@ from datetime import date
 
 from pydantic import Field
 
+from bidding.assets import Battery
 from bidding.bids import Bid, breaches
 from bidding.reserve_holder import ReserveHolder
-from bidding.reserve_limits import state_limit_mwh
+from bidding.reserve_limits import full_power_states_mwh, reserved_mwh
 from bidding.situation import Situation
 from bidding.strategy import StrategySettings
 from markets.auction import Product
@@ -36,20 +37,30 @@ class FixedPrice(ReserveHolder[FixedPriceSettings]):
     def direction(self) -> Direction:
         return self.settings.direction
 
-    @property
-    def target_mwh(self) -> float:
+    def wanted_mwh(self, battery: Battery) -> float:
         """The initial state, or the nearest one from which the offer can be delivered."""
-        battery, hours = self.setup.battery, self.lasting_hours(self.setup.longest_hold_hours)
-        owed_mwh = (self.settings.volume_mw or battery.power_mw) * hours
-        limit_mwh = state_limit_mwh(battery, owed_mwh, self.direction)
-        if self.direction == "pos":
-            return min(max(battery.initial_mwh, limit_mwh), battery.highest_mwh)
-        return max(min(battery.initial_mwh, limit_mwh), battery.lowest_mwh)
+        direction, hours = self.direction, self.lasting_hours(self.setup.longest_hold_hours)
+        offer_mw = self.settings.volume_mw or self._rated_mw
+        low_mwh, high_mwh = full_power_states_mwh(battery, offer_mw, direction)
+        kept_mwh = reserved_mwh(battery, offer_mw * hours, direction)
+        if direction == "neg":
+            return max(min(battery.initial_mwh, high_mwh - kept_mwh), battery.lowest_mwh)
+        kept_mwh += battery.standing_loss_mw(battery.highest_mwh) * hours
+        return min(max(battery.initial_mwh, low_mwh + kept_mwh), battery.highest_mwh)
+
+    @property
+    def _rated_mw(self) -> float:
+        battery = self.setup.battery
+        return battery.power_mw if self.direction == "pos" else battery.max_charge_mw
 
     def problems(self, days: Sequence[date]) -> list[str]:
-        volume_mw, power_mw = self.settings.volume_mw, self.setup.battery.power_mw
-        if volume_mw and volume_mw > power_mw:
-            return [f"strategy.volume_mw: {volume_mw:g} exceeds battery.power_mw. Lower it."]
+        volume_mw, discharges = (
+            self.settings.volume_mw,
+            self._rated_mw == self.setup.battery.power_mw,
+        )
+        if volume_mw and volume_mw > self._rated_mw:
+            key = "power_mw" if discharges else "charge_power_mw"
+            return [f"strategy.volume_mw: {volume_mw:g} exceeds battery.{key}. Lower it."]
         found: dict[str, list[date]] = {}
         for day in days:
             rules = self.setup.rulebook.reserve("afrr", day)
@@ -63,12 +74,14 @@ class FixedPrice(ReserveHolder[FixedPriceSettings]):
         ]
 
     def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
-        day, wanted_mw = situation.day, self.settings.volume_mw
+        day, battery, wanted_mw = situation.day, situation.battery, self.settings.volume_mw
         support_mw = self.setup.pool_support_mw(situation.view, day)
         bids = []
         for product in self._products(day):
             steps = situation.book.steps_of(product.span)
-            max_mw = self.largest_offer_mw(day, self.target_mwh, support_mw[steps])
+            max_mw = self.largest_offer_mw(
+                day, battery, self.target_mwh(battery), support_mw[steps]
+            )
             if not max_mw:
                 self.count_fallback(self.too_small_note(day))
                 continue

@@ -99,8 +99,8 @@ def test_a_battery_that_cannot_be_is_refused(keys, words):
 
 
 def test_a_strategy_refuses_what_it_cannot_plan_with(tmp_path):
-    tables = scenario(battery__min_soc=0.2, site={"grid_limit_mw": 1})
-    with pytest.raises(InputError, match=r"(?s)battery\.min_soc.*site\.grid_limit_mw"):
+    tables = scenario("fcr-hybrid", battery__charge_curve=[[0, 1], [1, 0.5]], site__grid_limit_mw=1)
+    with pytest.raises(InputError, match=r"(?s)battery\.charge_curve.*site\.grid_limit_mw"):
         run(tables, flat_market(tmp_path))
 
 

@@ -106,5 +106,5 @@ def test_it_is_off_by_default_and_refused_where_no_plan_counts_on_it(tmp_path):
     data = flat_market(tmp_path, last_day=LAST)
     steady = run(fading("Idle"), data, overrides={"ageing.fade": False})
     assert steady["stored_mwh"][-1] == 20
-    with pytest.raises(InputError, match=r"ageing\.fade: the strategy arbitrage cannot plan"):
-        run(scenario("arbitrage", ageing__fade=True), data)
+    with pytest.raises(InputError, match=r"ageing\.fade: the strategy control-blocks cannot plan"):
+        run(scenario("control-blocks", ageing__fade=True), data)

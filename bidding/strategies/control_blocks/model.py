@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from bidding.assets import Battery
 from bidding.optimisation.parameters import parameter
-from bidding.optimisation.trading import trading_model
+from bidding.optimisation.trading import TradingShape, trading_model
 from bidding.reach import states_allowing_mwh
 from meritbid._base.arrays import Floats
 
@@ -51,7 +51,7 @@ def corridor_model(
     battery: Battery, fee_eur_mwh: float, wear_eur_mwh: float, hours: int
 ) -> pyo.ConcreteModel:
     """Hourly exchange trade (Eqs. 1 to 3, 5 and 6) that stays within a corridor."""
-    model = trading_model(battery, fee_eur_mwh, wear_eur_mwh, hours, 1.0)
+    model = trading_model(battery, fee_eur_mwh, wear_eur_mwh, TradingShape(hours, 1.0))
     del model.target, model.target_mwh
     model.low_mwh, model.high_mwh = parameter(range(hours)), parameter(range(hours))
     for hour, energy_mwh in model.energy_mwh.items():

@@ -173,6 +173,8 @@ class ControlBlocks(Strategy[ControlBlocksSettings]):
             initial_mwh=np.clip(
                 situation.energy_mwh, states.low_mwh[first], states.high_mwh[first]
             ),
+            lowest_mwh=situation.battery.lowest_mwh,
+            highest_mwh=situation.battery.highest_mwh,
             low_mwh=states.low_mwh[ends],
             high_mwh=states.high_mwh[ends],
         )

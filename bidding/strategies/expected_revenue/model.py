@@ -12,7 +12,7 @@ from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import Programs
 from bidding.optimisation.storage import add_storage
 from bidding.optimisation.trading import Plan
-from bidding.reserve_limits import reserved_mwh
+from bidding.reserve_limits import full_power_states_mwh, reserved_mwh
 from bidding.situation import Setup
 from markets.clock import QUARTER_HOUR, STEP_H
 from markets.tables.schema import DIRECTION_SIGN, Direction
@@ -81,7 +81,7 @@ class AwardedOperation:
         self._direction: Direction = direction
         self.programs = Programs(
             awarded_model,
-            setup.battery,
+            setup.battery.without_standing_losses(),
             direction,
             setup.costs.charging_fee_eur_mwh,
             setup.spread_eur_mwh,
@@ -99,10 +99,11 @@ class AwardedOperation:
         """
         battery, steps, sign = self._setup.battery, len(prices), DIRECTION_SIGN[self._direction]
         limit_mwh = target_mwh - sign * self._unseen_mwh(activation_mw)
+        states_mwh = full_power_states_mwh(battery, activation_mw.max(), self._direction)
         solution = self.programs.of(steps).solve(
             price_eur_mwh=prices,
             activation_mw=activation_mw,
-            limit_mwh=limit_mwh.clip(*battery.usable_mwh),
+            limit_mwh=limit_mwh.clip(*states_mwh),
             initial_mwh=target_mwh,
         )
         energy_mwh = np.full(2 * steps + 1, target_mwh, np.float64)
@@ -111,7 +112,15 @@ class AwardedOperation:
         moved_mwh = sign * reserved_mwh(battery, delivered_mw * STEP_H, self._direction)
         energy_mwh[1::2] = (energy_mwh[:-1:2] - moved_mwh).clip(*battery.usable_mwh)
         cash_eur = solution["cash_eur"][0] + self._rest_eur(target_mwh - energy_mwh[-1], prices)
+        cash_eur -= self._upkeep_eur(target_mwh, prices)
         return Plan(float(cash_eur), solution["discharge_mw"] - solution["charge_mw"], energy_mwh)
+
+    def _upkeep_eur(self, target_mwh: float, prices: Floats) -> float:
+        """The standing losses at the held state, which are bought in each quarter hour."""
+        setup = self._setup
+        bought_mw = setup.battery.standing_loss_mw(target_mwh) / setup.battery.charge_efficiency
+        buy_eur_mwh = prices + setup.costs.charging_fee_eur_mwh + setup.spread_eur_mwh
+        return float(bought_mw * STEP_H * buy_eur_mwh.sum())
 
     def _rest_eur(self, missing_mwh: float, prices: Floats) -> float:
         """The trade that restores the state after the product, at the product's mean price."""

@@ -1,32 +1,77 @@
 """Arbitrage by pairing cheap and expensive quarter hours (Merten et al. 2020, section 4.4.4)."""
 
 import numpy as np
+import pyomo.environ as pyo
 
 from bidding.assets import Battery
-from bidding.optimisation.trading import Trader
+from bidding.optimisation.parameters import parameter
+from bidding.optimisation.trading import Trader, TradingShape, TradingTask, trading_model
 from meritbid._base.arrays import Floats
 
 _ZERO_MWH = 1e-9
+# More than any spread of prices, and less than a missed target.
+_CHANGED_EUR_MWH = 2e4
+
+
+def nearest_plan_model(
+    battery: Battery, fee_eur_mwh: float, wear_eur_mwh: float, shape: TradingShape
+) -> pyo.ConcreteModel:
+    """The plan of `trading_model` that moves the store most like the pairs do.
+
+    Among those that differ as little, it is the one that earns most.
+    """
+    model, steps = trading_model(battery, fee_eur_mwh, wear_eur_mwh, shape), range(shape.steps)
+    model.paired_mwh = parameter(steps)
+    model.more_mwh = pyo.Var(steps, within=pyo.NonNegativeReals)
+    model.less_mwh = pyo.Var(steps, within=pyo.NonNegativeReals)
+    in_h, out_h = (battery.stored_mwh(mw, shape.step_h) for mw in (-1.0, 1.0))
+    model.change = pyo.Constraint(
+        steps,
+        rule=lambda m, t: (
+            in_h * m.charge_mw[t] + out_h * m.discharge_mw[t]
+            == m.paired_mwh[t] + m.more_mwh[t] - m.less_mwh[t]
+        ),
+    )
+    model.profit.expr -= _CHANGED_EUR_MWH * sum(
+        model.more_mwh[t] + model.less_mwh[t] for t in steps
+    )
+    return model
 
 
 class PairingTrader(Trader):
-    """The paper's three steps in place of the Pyomo model. It never earns more than the model."""
+    """The paper's three steps in place of the Pyomo model. It never earns more than the model.
 
-    def _power_mw(
-        self, prices_eur_mwh: Floats, step_h: float, initial_mwh: float, target_mwh: float
-    ) -> Floats:
-        battery = self.battery
+    They know a constant power and a store that keeps its energy. Where there is more to keep to,
+    the model changes their plan as little as it must.
+    """
+
+    build = staticmethod(nearest_plan_model)
+
+    def _power_mw(self, task: TradingTask, **more: Floats) -> Floats:
+        battery, prices_eur_mwh = task.battery, task.prices_eur_mwh
         pairs = _Pairs(
-            battery,
-            step_h,
-            initial_mwh,
+            battery.without_standing_losses(),
+            task.step_h,
+            task.initial_mwh,
             buy_eur_mwh=(prices_eur_mwh + self.buying_eur_mwh) / battery.charge_efficiency,
             sell_eur_mwh=(prices_eur_mwh - self.selling_eur_mwh) * battery.discharge_efficiency,
         )
         pairs.pair()
         pairs.keep_within_limits()
-        pairs.reach(target_mwh)
-        return pairs.power_mw
+        pairs.reach(task.target_mwh)
+        return (
+            pairs.power_mw
+            if _is_simple(task)
+            else super()._power_mw(task, paired_mwh=pairs.change_mwh)
+        )
+
+
+def _is_simple(task: TradingTask) -> bool:
+    battery = task.battery
+    loses = battery.standing_loss_mw(battery.highest_mwh) > 0
+    return not (
+        loses or battery.charge_lines or battery.discharge_lines or task.allowed_mwh < np.inf
+    )
 
 
 class _Pairs:
@@ -41,9 +86,13 @@ class _Pairs:
         sell_eur_mwh: Floats,
     ) -> None:
         self._battery, self._step_h = battery, step_h
-        self._initial_mwh, self._full_mwh = initial_mwh, battery.energy_mwh
+        self._initial_mwh = initial_mwh
+        self._empty_mwh, self._full_mwh = battery.usable_mwh
         self._buy, self._sell = buy_eur_mwh, sell_eur_mwh
-        self._max_mwh = {s: abs(battery.stored_mwh(-s * battery.power_mw, step_h)) for s in (1, -1)}
+        self._max_mwh = {
+            1: battery.stored_mwh(-battery.max_charge_mw, step_h),
+            -1: -battery.stored_mwh(battery.power_mw, step_h),
+        }
         self.change_mwh = np.zeros(len(buy_eur_mwh))
 
     @property
@@ -69,7 +118,7 @@ class _Pairs:
         """Where the store would overflow or run dry, cut the least rewarding trades before it."""
         for step in range(len(self.change_mwh)):
             level_mwh = self._levels_mwh[step]
-            self._move(step, min(max(level_mwh, 0), self._full_mwh), new_trades=False)
+            self._move(step, min(max(level_mwh, self._empty_mwh), self._full_mwh), new_trades=False)
 
     def reach(self, target_mwh: float) -> None:
         self._move(len(self.change_mwh) - 1, target_mwh, new_trades=True)
@@ -81,7 +130,7 @@ class _Pairs:
             sign = 1 if missing_mwh > 0 else -1
             undoes = sign * change < -_ZERO_MWH
             unused_mwh = (self._max_mwh[sign] - sign * change) * new_trades
-            slack_mwh = self._full_mwh - levels if sign > 0 else levels
+            slack_mwh = self._full_mwh - levels if sign > 0 else levels - self._empty_mwh
             headroom_mwh = np.minimum(
                 np.where(undoes, np.abs(change), unused_mwh),
                 np.minimum.accumulate(slack_mwh[::-1])[::-1],

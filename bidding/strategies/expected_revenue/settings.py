@@ -21,7 +21,8 @@ class ExpectedRevenueSettings(StrategySettings):
         default_factory=lambda given: 1.0 if given["direction"] == "pos" else 0.0, ge=0, le=1
     )
     """State of charge at the start of an awarded product and at the end of each day. By default 1
-    for positive reserve, and 0 for negative."""
+    for positive reserve, and 0 for negative. It is kept within the states that the battery can
+    come back to."""
     price_forecaster: PriceForecasterName = "naive"
     """Forecasts the day-ahead prices that the bids count on (docs/forecasts.md)."""
     acceptance_model: AcceptanceModelName = "forecast-errors"

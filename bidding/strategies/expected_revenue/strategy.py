@@ -11,6 +11,7 @@ from typing import cast
 import numpy as np
 import xarray as xr
 
+from bidding.assets import Battery
 from bidding.bids import Bid
 from bidding.optimisation.bid_search import BidProblem, capacity_bound_binds, plain_search, search
 from bidding.optimisation.trading import Trader
@@ -81,14 +82,15 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
             settings.acceptance_model, "afrr", direction, sarima, settings.error_days
         )
         self._awarded = AwardedOperation(setup, direction)
+        # Bids are prepared ahead for the new store, and cut to the day's at their gate.
+        self._held_mwh = self.target_mwh(setup.battery)
 
     @property
     def direction(self) -> Direction:
         return self.settings.direction
 
-    @property
-    def target_mwh(self) -> float:
-        return self.settings.target_soc * self.setup.battery.energy_mwh
+    def wanted_mwh(self, battery: Battery) -> float:
+        return self.settings.target_soc * battery.energy_mwh
 
     @property
     def trader_type(self) -> type[Trader]:
@@ -103,7 +105,7 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         ]
 
     def problems(self, days: Sequence[date]) -> list[str]:
-        if headroom_mwh(self.setup.battery, self.target_mwh, self.direction) > 0:
+        if headroom_mwh(self.setup.battery, self._held_mwh, self.direction) > 0:
             return []
         lacking, remedy = ("energy", "Raise") if self.direction == "pos" else ("room", "Lower")
         return [
@@ -147,7 +149,10 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         support_mw, problems = self.setup.pool_support_mw(view, day), {}
         for i, (product, auction) in enumerate(zip(products, auctions, strict=True)):
             steps = whole.steps_of(product.span, QUARTER_HOUR)
-            if not (volume_mw := self.largest_offer_mw(day, self.target_mwh, support_mw[steps])):
+            volume_mw = self.largest_offer_mw(
+                day, self.setup.battery, self._held_mwh, support_mw[steps]
+            )
+            if not volume_mw:
                 notes[self.too_small_note(day)] += 1
                 continue
             acceptance = (
@@ -164,14 +169,14 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         self, intraday_eur_mwh: Floats, volume_mw: float, profile: Profile, duration_h: float
     ) -> float:
         activation_mw = volume_mw * profile(duration_h)
-        plan = self._awarded.plan(intraday_eur_mwh, activation_mw, self.target_mwh)
+        plan = self._awarded.plan(intraday_eur_mwh, activation_mw, self._held_mwh)
         # The trade after the product closes the last cycle.
-        energy_mwh = np.append(plan.energy_mwh, self.target_mwh)
+        energy_mwh = np.append(plan.energy_mwh, self._held_mwh)
         step_s = _STEP_S * len(plan.power_mw) / (len(energy_mwh) - 1)
         return plan.cash_eur - self.setup.wear.planned_cost_eur(energy_mwh, step_s)
 
     def free_eur(self, intraday_eur_mwh: Floats) -> float:
-        plan = self.trader.plan(intraday_eur_mwh, STEP_H, self.target_mwh, self.target_mwh)
+        plan = self.trader.plan(intraday_eur_mwh, STEP_H, self._held_mwh, self._held_mwh)
         ageing_eur = self.setup.wear.planned_cost_eur(plan.energy_mwh, _STEP_S)
         return plan.cash_eur - ageing_eur
 

@@ -6,6 +6,7 @@ docs/finhold2023.md says how each printed equation is read.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,13 @@ import pyomo.environ as pyo
 from bidding.assets import Battery
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import Programs, SolverName
-from bidding.optimisation.storage import add_storage
-from bidding.optimisation.trading import TIE_BREAK_EUR_MWH
+from bidding.optimisation.storage import add_storage, add_unserved_losses, curve_limit
+from bidding.optimisation.trading import MISSED_TARGET_EUR_MWH, TIE_BREAK_EUR_MWH
+from bidding.reach import restorable_mwh
 from bidding.reserve_limits import headroom_mwh, reserved_mwh, state_limit_mwh
 from markets.tables.schema import DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Floats
 
-# Higher than any gain, so that Eq. 18 gives way only where no plan can meet it.
-_UNBALANCED_EUR_MWH = 1e5
 _ROUNDING = 1e-6
 
 
@@ -31,7 +31,7 @@ class HorizonTerms:
 
     battery: Battery
     balanced_mwh: float
-    """The stored energy that the paper calls level 0."""
+    """The stored energy that the paper calls level 0, in the new store."""
     weight: float = 1.0
     """The factor 24/336 of Eqs. 14 and 17."""
     fee_eur_mwh: float = 0.0
@@ -75,6 +75,8 @@ class HorizonInputs:
     pending: Mapping[Direction, Pending] = field(default_factory=dict)
     reserve_mw: float | None = None
     """The reserve's share of the power in a fixed split."""
+    battery: Battery | None = None
+    """With the store that it has on the first day. By default the new one."""
 
 
 @dataclass(frozen=True)
@@ -139,12 +141,16 @@ class HorizonPlanner:
         return HorizonPlan(solution.objective, day_ahead_mw, volumes, balanced)
 
     def _parameters(self, inputs: HorizonInputs) -> dict[str, Floats | float]:
-        battery, fixed_mw = self.terms.battery, inputs.reserve_mw
+        battery, fixed_mw = inputs.battery or self.terms.battery, inputs.reserve_mw
+        size = battery.energy_mwh / self.terms.battery.energy_mwh
         values: dict[str, Floats | float] = {
             "min_reserve_mw": fixed_mw or 0.0,
             "max_reserve_mw": battery.power_mw if fixed_mw is None else fixed_mw,
             "price_eur_mwh": inputs.prices_eur_mwh,
             "initial_mwh": inputs.initial_mwh,
+            "lowest_mwh": battery.lowest_mwh,
+            "highest_mwh": battery.highest_mwh,
+            "balanced_mwh": restorable_mwh(battery, size * self.terms.balanced_mwh),
             "penalty_eur_mwh_h": inputs.penalty_eur_mwh_h,
         }
         for direction, offers in inputs.offers.items():
@@ -161,11 +167,19 @@ def _model(terms: HorizonTerms, shape: _HorizonShape) -> pyo.ConcreteModel:
     """max f_SRC + f_SRE + f_DA - f_PT (Eq. 5). The store's `energy_mwh` counts trades alone."""
     model = pyo.ConcreteModel()
     model.price_eur_mwh = parameter(range(len(shape.step_h)))
-    model.initial_mwh = parameter()
+    model.initial_mwh, model.balanced_mwh = parameter(), parameter()
+    model.lowest_mwh, model.highest_mwh = parameter(), parameter()
     model.penalty_eur_mwh_h = parameter()
     model.min_reserve_mw, model.max_reserve_mw = parameter(), parameter()
-    add_storage(model, terms.battery, shape.step_h, model.initial_mwh)
-    gain_eur = _day_ahead_eur(model, terms, shape)
+    add_storage(
+        model,
+        terms.battery,
+        shape.step_h,
+        model.initial_mwh,
+        inflow_mw=add_unserved_losses(model, terms.battery, shape.step_h),
+        usable_mwh=(model.lowest_mwh, model.highest_mwh),
+    )
+    gain_eur = _day_ahead_eur(model, terms, shape) - model.unserved_eur
     for direction, capacity_steps, energy_steps in shape.bid_curves:
         model.add_component(direction, side := pyo.Block())
         _add_bid_curves(side, shape.blocks, range(capacity_steps), range(energy_steps))
@@ -173,6 +187,7 @@ def _model(terms: HorizonTerms, shape: _HorizonShape) -> pyo.ConcreteModel:
         gain_eur += _reserve_eur(side, terms, direction)
     if shape.bid_curves:
         _add_split(model, terms, shape)
+        _add_derating(model, terms.battery, shape)
     level_mwh = _expected_level_mwh(model, terms, shape)
     gain_eur -= _unbalanced_eur(model, level_mwh[-1])
     if shape.penalised:
@@ -233,7 +248,10 @@ def _add_worst_case(
             added_mwh = hours * side.offered_mw[shape.products[t]]
             side.limits.add(side.at_risk_mwh[t] == before_mwh + added_mwh)
         owed_mwh = side.at_risk_mwh[min(t, first_day[-1])] * _worst_case_factor(battery, direction)
-        beyond_mwh = model.energy_mwh[t] - state_limit_mwh(battery, owed_mwh, direction)
+        limit_mwh = state_limit_mwh(
+            battery, owed_mwh, direction, (model.lowest_mwh, model.highest_mwh)
+        )
+        beyond_mwh = model.energy_mwh[t] - limit_mwh
         side.limits.add(beyond_mwh >= 0 if direction == "pos" else beyond_mwh <= 0)
 
 
@@ -247,20 +265,49 @@ def _worst_case_factor(battery: Battery, direction: Direction) -> float:
 
 def _add_split(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) -> None:
     """Eqs. 8, 12, 13 and 19: in each product of the first day, the two markets share the power."""
-    power_mw, bounds = terms.battery.power_mw, (model.min_reserve_mw, model.max_reserve_mw)
+    battery, bounds = terms.battery, (model.min_reserve_mw, model.max_reserve_mw)
     model.reserve_mw = pyo.Var(shape.blocks, bounds=bounds)
     model.split = pyo.ConstraintList()
     for direction, _, _ in shape.bid_curves:
         for k in shape.blocks:
             model.split.add(model.component(direction).offered_mw[k] <= model.reserve_mw[k])
     for t, k in enumerate(shape.products):
-        traded_mw = model.charge_mw[t] + model.discharge_mw[t]
-        model.split.add(traded_mw + model.reserve_mw[k] <= power_mw)
+        charge_mw, reserve_mw = model.charge_mw[t], model.reserve_mw[k]
+        if battery.max_charge_mw > battery.power_mw:
+            model.split.add(charge_mw + reserve_mw <= battery.max_charge_mw)
+            charge_mw = 0
+        model.split.add(charge_mw + model.discharge_mw[t] + reserve_mw <= battery.power_mw)
+
+
+def _add_derating(model: pyo.Block, battery: Battery, shape: _HorizonShape) -> None:
+    """Trades and offers keep below the curves in every state to which activation could lead.
+
+    A charging power below `power_mw` counts as a flat curve.
+    """
+    sides = {direction: model.component(direction) for direction, _, _ in shape.bid_curves}
+    slower = [(battery.max_charge_mw, 0.0)] * (battery.max_charge_mw < battery.power_mw)
+    usable_mwh = model.lowest_mwh, model.highest_mwh
+    model.derating = pyo.ConstraintList()
+    for direction, traded_mw, lines in (
+        ("pos", model.discharge_mw, battery.discharge_lines),
+        ("neg", model.charge_mw, [*battery.charge_lines, *slower]),
+    ):
+        for (t, k), line, edge in product(enumerate(shape.products), lines, (-1, 0)):
+            level_mwh = model.energy_mwh[t + edge] if t + edge >= 0 else model.initial_mwh
+            # A rising line is lowest after positive activation, and a falling one after negative.
+            worst: Direction = "pos" if line[1] > 0 else "neg"
+            if (side := sides.get(worst)) is not None:
+                at_risk_mwh = side.at_risk_mwh[t + edge] if t + edge >= 0 else side.pending_mwh
+                level_mwh = level_mwh - DIRECTION_SIGN[worst] * reserved_mwh(
+                    battery, at_risk_mwh, "pos"
+                )
+            flow_mw = traded_mw[t] + (sides[direction].offered_mw[k] if direction in sides else 0)
+            model.derating.add(curve_limit(battery, flow_mw, line, level_mwh, usable_mwh))
 
 
 def _expected_level_mwh(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) -> list[Any]:
     """Eq. 16 for each step. As printed, a product's energy counts in full from its start."""
-    level_mwh = [model.energy_mwh[t] - terms.balanced_mwh for t in range(len(shape.step_h))]
+    level_mwh = [model.energy_mwh[t] - model.balanced_mwh for t in range(len(shape.step_h))]
     if not shape.bid_curves:
         return level_mwh
 
@@ -282,7 +329,7 @@ def _unbalanced_eur(model: pyo.Block, last_level_mwh: Any) -> Any:
     """Eq. 18: the last level is 0, or as near as the power and the limits allow."""
     missed = model.unbalanced_mwh = pyo.Var(range(2), bounds=(0, None))
     model.balanced = pyo.Constraint(expr=last_level_mwh == missed[0] - missed[1])
-    return _UNBALANCED_EUR_MWH * (missed[0] + missed[1])
+    return MISSED_TARGET_EUR_MWH * (missed[0] + missed[1])
 
 
 def _penalty_eur(

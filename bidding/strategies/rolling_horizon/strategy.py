@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from bidding.assets import BATTERY_DETAILS
 from bidding.bids import Bid
 from bidding.orders import DayAheadOrders
 from bidding.situation import Setup, Situation
@@ -22,6 +23,7 @@ from bidding.strategies.rolling_horizon.model import (
 )
 from bidding.strategies.rolling_horizon.settings import RollingHorizonSettings
 from bidding.strategy import Preparation, Strategy
+from bidding.wear import FADE
 from markets.auction import Product
 from markets.clock import HOUR, MINUTE, QUARTER_HOUR, describe_days
 from markets.rules import ReserveMarket
@@ -35,7 +37,7 @@ _SAME_MW = 1e-5
 
 class RollingHorizon(Strategy[RollingHorizonSettings]):
     settings_type = RollingHorizonSettings
-    supported_keys = frozenset({"battery.min_soc", "battery.max_soc"})
+    supported_keys = BATTERY_DETAILS | {FADE}
 
     def __init__(self, settings: RollingHorizonSettings, setup: Setup) -> None:
         super().__init__(settings, setup)
@@ -127,6 +129,7 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
             },
             pending={d: self._pending(situation, d) for d in expected.bid_curves},
             reserve_mw=self.settings.reserve_mw,
+            battery=situation.battery,
         )
 
     def _pending(self, situation: Situation, direction: Direction) -> Pending:

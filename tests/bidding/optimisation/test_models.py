@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bidding.assets import Battery
 from bidding.optimisation.backends import start_gurobi
 from bidding.optimisation.solver import InfeasibleError, compiled
-from bidding.optimisation.trading import Trader, trading_model
+from bidding.optimisation.trading import Trader, TradingShape, trading_model
 from bidding.strategies.expected_revenue.pairing import PairingTrader
 from meritbid._base.errors import InputError
 
@@ -83,9 +83,10 @@ def test_warm_solves_equal_pyomos_own_interface(solver):
     rng, trader = np.random.default_rng(0), Trader(LOSSY, 3, 5, solver)
     for _ in range(4):
         prices, (initial, target) = rng.normal(0, 120, 24), rng.random(2)
-        model = trading_model(LOSSY, 3, 5, 24, 1)
+        model = trading_model(LOSSY, 3, 5, TradingShape(24, 1))
         model.price_eur_mwh.store_values(dict(enumerate(prices)))
         model.initial_mwh, model.target_mwh = initial, target
+        model.lowest_mwh, model.highest_mwh = LOSSY.usable_mwh
         pyo.SolverFactory("appsi_highs").solve(model, options={"mip_rel_gap": 0})
         ours = profit(trader, trader.plan(prices, 1, initial, target), 1)
         assert ours == pytest.approx(pyo.value(model.profit), abs=1e-3)
@@ -109,19 +110,28 @@ def test_a_size_limited_licence_is_explained():
 
 
 def test_a_missing_parameter_is_an_error():
-    program = Trader(LOSSY, 0, 0, "highs").programs.of(2, 1.0)
-    program.solve(price_eur_mwh=np.zeros(2), initial_mwh=0, target_mwh=0)
+    program = Trader(LOSSY, 0, 0, "highs").programs.of(TradingShape(2, 1.0))
+    given = {"price_eur_mwh": np.zeros(2), "initial_mwh": 0, "lowest_mwh": 0, "highest_mwh": 1}
+    program.solve(**given, target_mwh=0)
     with pytest.raises(ValueError, match="no value, or NaN, for target_mwh"):
-        program.solve(price_eur_mwh=np.zeros(2), initial_mwh=0)
+        program.solve(**given)
 
 
 def test_planners_share_a_compiled_model_and_not_a_solver():
     compiled.cache_clear()
-    first, second = (Trader(LOSSY, 1, 2, "highs").programs.of(3, 1.0) for _ in range(2))
+    first, second = (
+        Trader(LOSSY, 1, 2, "highs").programs.of(TradingShape(3, 1.0)) for _ in range(2)
+    )
     assert first is not second
     assert (compiled.cache_info().misses, compiled.cache_info().hits) == (1, 1)
 
 
 def test_an_infeasible_model_names_its_cause():
-    with pytest.raises(InfeasibleError, match="power is too small"):
-        Trader(LOSSY, 0, 0, "highs").plan(np.zeros(1), 0.25, 0, 1)
+    program = Trader(LOSSY, 0, 0, "highs").programs.of(TradingShape(1, 0.25))
+    with pytest.raises(InfeasibleError, match="cannot keep its state of charge"):
+        program.solve(price_eur_mwh=0, initial_mwh=0, target_mwh=1, lowest_mwh=0, highest_mwh=1)
+
+
+@pytest.mark.parametrize("kind", TRADERS)
+def test_a_target_out_of_reach_is_approached(kind):
+    assert kind(LOSSY, 0, 0, "highs").plan(np.zeros(1), 0.25, 0, 1).power_mw == pytest.approx([-1])

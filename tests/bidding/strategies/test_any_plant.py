@@ -1,0 +1,128 @@
+"""What holds for any mix of keys, in the strategies that share the trading and reserve blocks."""
+
+import numpy as np
+import pytest
+
+from experiments import run
+from markets.clock import DAY
+from meritbid import AgeingModel
+from tests.crafted import TUESDAY, bid_lists, market, scenario
+
+FIRST, LAST = TUESDAY, TUESDAY + 2 * DAY
+NAIVE = {"strategy.price_forecaster": "naive"}
+QUICK = {"strategy.acceptance_model": "empirical", "strategy.duration_model": "yesterday"}
+STRATEGIES = {
+    "arbitrage": ("arbitrage", NAIVE),
+    "fixed-price": ("fixed-price", {"strategy.capacity_price_eur_mw_h": 8}),
+    "fixed-price-neg": (
+        "fixed-price",
+        {"strategy.capacity_price_eur_mw_h": 8, "strategy.direction": "neg"},
+    ),
+    "expected-revenue": ("expected-revenue", QUICK | {"strategy.search": "plain"}),
+    "pairing": (
+        "expected-revenue",
+        QUICK | {"strategy.trading": "pairing", "strategy.direction": "neg"},
+    ),
+    "rolling-horizon": ("rolling-horizon", NAIVE | {"strategy.horizon_days": 1}),
+}
+
+
+class FastFade(AgeingModel):
+    """The cells lose 3 % a day."""
+
+    def calendar_rate(self, soc):
+        return np.full_like(soc, 0.03 / 86_400)
+
+    def cycle_stress(self, cycles):
+        return 0 * cycles.depth
+
+    def loss(self, stress):
+        return stress.calendar
+
+
+def write_market(path, activation=0):
+    """Prices swing and turn negative. Reserve is dear in the first half of a day."""
+    days, rng = (FIRST - 9 * DAY, LAST), np.random.default_rng(1)
+    hourly = 40 - 50 * np.cos(np.arange(24) * np.pi / 6) + rng.normal(0, 8, (12, 24))
+    return market(
+        path,
+        *days,
+        day_ahead=hourly.ravel(),
+        quarter_hour_prices=hourly.repeat(4) + rng.normal(0, 3, 12 * 96),
+        afrr_activation={"pos_mw": activation, "neg_mw": np.roll(activation, 5)},
+        afrr_bids=bid_lists(*days, lambda _, k: [(24 * (k < 3), 50, 100), (24 * (k < 3), 80, 100)]),
+    )
+
+
+@pytest.fixture(scope="module")
+def calm(tmp_path_factory):
+    return write_market(tmp_path_factory.mktemp("calm"))
+
+
+def battery_keys(rng):
+    low, high = rng.choice([0, 0.15]), rng.choice([0.9, 1])
+    optional = {
+        "battery.charge_power_mw": rng.choice([4, 14]),
+        "battery.self_discharge_per_day": rng.choice([0.002, 0.1]),
+        "battery.own_consumption_mw": rng.choice([0.02, 0.3]),
+        "battery.charge_curve": [[0, 1], [0.7, 1], [1, rng.choice([0, 0.3])]],
+        "battery.discharge_curve": [[0, rng.choice([0, 0.4])], [0.3, 1], [1, 1]],
+        "ageing": {"model": f"{__name__}:FastFade", "fade": True},
+    }
+    return {
+        "battery.energy_mwh": rng.choice([50, 200]),
+        "battery.charge_efficiency": 0.95,
+        "battery.discharge_efficiency": 0.9,
+        "battery.min_soc": low,
+        "battery.max_soc": high,
+        "battery.initial_soc": rng.choice([low, 0.5, high]),
+        "market.afrr": {"min_bid_mw": 1},
+    } | {key: value for key, value in optional.items() if rng.random() < 0.6}
+
+
+def plain(keys):
+    """With Python's numbers in place of NumPy's."""
+    if isinstance(keys, dict):
+        return {key: plain(value) for key, value in keys.items()}
+    if isinstance(keys, list):
+        return list(map(plain, keys))
+    return keys.item() if isinstance(keys, np.generic) else keys
+
+
+def mixed(case, seed, **more):
+    name, own = STRATEGIES[case]
+    keys = plain(battery_keys(np.random.default_rng(seed))) | own | more
+    return scenario(name, FIRST, LAST, **keys)
+
+
+def check(results, given):
+    battery = given.battery
+    stored, charge, discharge = (
+        results[name].values for name in ("stored_mwh", "charge_mw", "discharge_mw")
+    )
+    capacity = results["capacity_mwh"].values if given.ageing.fade else [battery.energy_mwh] * 3
+    lowest, highest = np.outer([battery.min_soc, battery.max_soc], np.repeat(capacity, 96))
+    assert (stored >= lowest - 1e-6).all()
+    assert (stored <= highest + 1e-6).all()
+
+    before = np.minimum(np.append(battery.initial_mwh, stored[:-1]), highest)
+    rate = -np.log(1 - battery.self_discharge_per_day) / 24
+    lost = battery.own_consumption_mw + rate * (before + stored) / 2
+    flow = charge * battery.charge_efficiency - discharge / battery.discharge_efficiency - lost
+    assert stored - before == pytest.approx(flow / 4, abs=1e-4)
+
+    # At its lowest state, the battery draws its standing losses from the grid.
+    traded = results["day_ahead_mw"].values + results["intraday_mw"].values
+    upkeep = np.where(stored < lowest + 1e-6, lost / battery.charge_efficiency, 0)
+    assert (abs(discharge - charge - traded) <= upkeep + 1e-3).all()
+    # Eq. 15 of Finhold et al. counts on trades still to come, which back no award.
+    if "unbacked_mw" in results and given.strategy.name != "rolling-horizon":
+        assert np.nanmax(results["unbacked_mw"]) < 1e-3
+    assert traded.any()
+
+
+@pytest.mark.parametrize("case", STRATEGIES)
+@pytest.mark.parametrize("seed", range(2))
+def test_energy_balances_trades_are_delivered_and_awards_are_backed(calm, case, seed):
+    given = mixed(case, seed)
+    check(run(given, calm, jobs=1), given)
