@@ -1,7 +1,7 @@
 """What a strategy is given: the fixed facts of a run, and the situation at each decision."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -119,8 +119,6 @@ class Situation:
     book: Book
     books: Mapping[date, Book]
     """The books of all days that are under way or already traded, in order."""
-    batteries: Mapping[date, Battery] = field(default_factory=dict)
-    """The battery on each of those days, where it is not `battery`."""
 
     @property
     def day(self) -> date:
@@ -130,15 +128,10 @@ class Situation:
         """The stored energy at a later instant, if no more activations come."""
         energy_mwh = self.energy_mwh
         for book in self.books.values():
-            now, battery = (
-                max(self.view.now, book.span.start),
-                self.batteries.get(book.day, self.battery),
-            )
-            if now <= at:
-                energy_mwh = min(energy_mwh, battery.highest_mwh)
+            now = max(self.view.now, book.span.start)
             while now < min(at, book.span.end):
                 step = (now - book.span.start) // QUARTER_HOUR
                 until = min(at, book.span.start + (step + 1) * QUARTER_HOUR)
                 power_mw, hours = book.planned_mw[step], (until - now) / HOUR
-                energy_mwh, now = battery.after_mwh(energy_mwh, power_mw, hours), until
+                energy_mwh, now = self.battery.after_mwh(energy_mwh, power_mw, hours), until
         return float(energy_mwh)

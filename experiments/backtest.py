@@ -124,8 +124,7 @@ class Backtest:
     def _situation(self, now: datetime, day: date) -> Situation:
         setup, battery = self._setup, self._open[day].battery
         view = View(self._data, setup.rulebook, now, setup.foresight)
-        batteries = {own: delivery.battery for own, delivery in self._open.items()}
-        return Situation(view, battery, self._energy_mwh, self._books[day], self._books, batteries)
+        return Situation(view, battery, self._energy_mwh, self._books[day], self._books)
 
     def _settle(self, day: date) -> Delivery:
         delivery = self._open.pop(day)
