@@ -16,18 +16,24 @@ RESERVE_NAMES = {
     "afrr_activation": "afrr|srl|sekundar|automatic",
     "mfrr_activation": "mfrr|mrl|minutenreserve|manual",
 }
+# The 2 of "IDA 2025" is no auction's number.
+_NUMBERED = r"(ida|intraday ?auction) ?{}(?!\d)"
 _AUCTION_NAMES = {
-    DAY_AHEAD_AUCTION: "dayahead",
-    IDA1: "ida1|intradayauction1|15call",
-    IDA2: "ida2|intradayauction2",
-    IDA3: "ida3|intradayauction3",
+    DAY_AHEAD_AUCTION: "day ?ahead",
+    IDA1: _NUMBERED.format(1) + "|15 ?call",
+    IDA2: _NUMBERED.format(2),
+    IDA3: _NUMBERED.format(3),
 }
 _ENOUGH_ROWS = 24
 
 
 def file_key(origin: str) -> str:
     """The key of the file's own name, without its folders."""
-    return key_of(re.split(r"[/\\]", origin)[-1])
+    return key_of(_file_name(origin))
+
+
+def _file_name(origin: str) -> str:
+    return re.split(r"[/\\]", origin)[-1]
 
 
 def named_table(text: str, patterns: Mapping[str, str]) -> str | None:
@@ -46,16 +52,16 @@ def undecided(origin: str, patterns: Mapping[str, str]) -> InputError:
     return InputError(f"{origin}: neither content nor name says what it holds. Add {choices}.")
 
 
-def named_auction(key: str) -> SpotAuction | None:
-    """The one spot auction that the key names. The 2 of "IDA 2025" is no auction's number."""
-    key = re.sub(r"20[1-9]\d", "", key)
-    found = [one for one, pattern in _AUCTION_NAMES.items() if re.search(pattern, key)]
+def named_auction(text: str) -> SpotAuction | None:
+    """The one spot auction that the text names. Its words stay apart, as a date may follow."""
+    words = " ".join(map(key_of, re.split(r"[\W_]+", text)))
+    found = [one for one, pattern in _AUCTION_NAMES.items() if re.search(pattern, words)]
     return found[0] if len(found) == 1 else None
 
 
 def auction(origin: str) -> SpotAuction:
     """The spot auction of a file whose content does not say."""
-    if not (found := named_auction(file_key(origin))):
+    if not (found := named_auction(_file_name(origin))):
         raise InputError(
             f"{origin}: neither content nor name says which auction it holds. "
             "Put one of DayAhead, IDA1, IDA2 and IDA3 in its name."

@@ -42,7 +42,7 @@ def read_answer(
         ]
     except (KeyError, TypeError, AttributeError):
         raise InputError(f"{origin}: has an incomplete entry. Download it again.") from None
-    auction = naming.named_auction(key_of(str(answer.get("market"))))
+    auction = naming.named_auction(str(answer.get("market")))
     if not (records and auction and answer.get("currency")):
         raise NothingToImportError("is an answer of Nord Pool without an auction's prices")
     sheet = sheet_of(origin, records)

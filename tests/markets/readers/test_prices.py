@@ -124,6 +124,12 @@ def test_each_intraday_auction_reaches_its_column(take, layout, number, column, 
     assert take.table("quarter_hour_prices").iloc[:, 2:].count().sum() == len(expected)
 
 
+@pytest.mark.parametrize("name", ["IDA2_01.03.2024", "ida-2 2024-03-31", "Intraday Auction 2"])
+def test_a_date_in_a_files_name_does_not_change_its_auction(take, name):
+    take(nord_pool(SPRING), f"{name}.csv")
+    assert stored(take, "ida2_eur_mwh") == in_utc(quarters(SPRING))
+
+
 def test_the_epex_file_of_the_earlier_auction_runs_backwards_through_spring(take):
     days = SPRING - DAY, SPRING, SPRING + DAY
     take(epex(*days), "intraday_auction_spot_prices_15-call_germany_2024.csv")
@@ -149,6 +155,7 @@ TWICE = [activated_series(NOON, "A01", {1: price}, steps=2) for price in (1, 2)]
     ("content", "name", "message"),
     [
         (nord_pool(SPRING), "IDA 2025.csv", "which auction it holds"),
+        (nord_pool(SPRING), "IDA_2025_10.csv", "which auction it holds"),
         (nord_pool(SPRING, columns=("GER Price (NOK)", "FR")), "IDA1.csv", "is not in EUR"),
         (nord_pool_json(SPRING, "DayAhead", currency="SEK"), "x", "is not in EUR"),
         ('{"multiAreaEntries": [{"deliveryStart": 1}]}', "x", "incomplete entry"),
@@ -157,7 +164,7 @@ TWICE = [activated_series(NOON, "A01", {1: price}, steps=2) for price in (1, 2)]
         (epex(SPRING), EPEX_NAME.format(3), "ida3 does not trade"),
         (activated_prices(*TWICE), "x", "repeat or overlap"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_file_that_could_be_misread_is_refused(take, content, name, message):
     with pytest.raises(InputError, match=message):
