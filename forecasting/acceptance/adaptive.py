@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from datetime import date, time
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -18,7 +20,7 @@ from forecasting.refits import last_training_day
 from markets.clock import DAY, HOUR
 from markets.fcr import FCR_PRICE
 from markets.tables.coverage import Need
-from markets.tables.schema import DAY_AHEAD, Direction
+from markets.tables.schema import DAY_AHEAD, DIRECTIONS, Direction
 from markets.view import View
 from meritbid._base.arrays import Floats
 
@@ -38,6 +40,9 @@ class Adaptive(AcceptanceModel):
 
     Each day, the levels of those quantiles are corrected by how often they came true of late.
     Forecasts of wind and solar count only where the view has foresight of them.
+
+    FCR has neither an average price nor another direction. In their place stand the average and
+    the marginal price of aFRR in both directions together, which the same MW could earn instead.
     """
 
     _reach_days = WINDOW_DAYS + LOOKBACK_DAYS + _REFIT_DAYS
@@ -46,14 +51,7 @@ class Adaptive(AcceptanceModel):
     def __init__(self, market: AuctionMarket, direction: AuctionDirection) -> None:
         super().__init__(market, direction)
         self._day_ahead = DialHistory(*DAY_AHEAD, HOUR)
-        self._reserves: dict[str, DialHistory] = {}
-        if side := self.auctions.side:
-            table = f"{market}_capacity"
-            self._reserves = {
-                "average": DialHistory(table, "average_eur_mw_h", HOUR, side),
-                "opposite": DialHistory(table, "marginal_eur_mw_h", HOUR, _OPPOSITE[side]),
-                "fcr": DialHistory(*FCR_PRICE, HOUR),
-            }
+        self._reserves = _related_prices(market, self.auctions.side)
         self._renewables = [
             DialHistory(_RENEWABLES, f"{name}_mw", HOUR)
             for name in ("wind_onshore", "wind_offshore", "solar")
@@ -64,7 +62,7 @@ class Adaptive(AcceptanceModel):
 
     def needs(self) -> list[Need]:
         """All but the marginal scores are optional."""
-        columns = self._day_ahead, *self._reserves.values(), *self._renewables
+        columns = self._day_ahead, *chain(*self._reserves.values()), *self._renewables
         return [*super().needs(), *(column.need(self.history_days) for column in columns)]
 
     def curves(self, view: View, day: date) -> tuple[list[AcceptanceCurve], int] | None:
@@ -112,6 +110,8 @@ class Adaptive(AcceptanceModel):
             recent = replace(recent, renewables_mw=())
         if np.isnan(recent.level[-1]).any():
             return None
+        if self._lacks_afrr(recent):
+            recent = _without(recent, "average", "opposite")
         model = self._fit(view, recent, young=False)
         if model is None:
             model = self._fit(view, recent, young=True)
@@ -123,27 +123,29 @@ class Adaptive(AcceptanceModel):
         last = day - DAY if young else last_training_day(day, _REFIT_DAYS)
         seen = min(last, view.clock.day_of(view.now))
         with_fcr, renewables = bool(np.isfinite(recent.fcr[-1]).any()), bool(recent.renewables_mw)
-        key = seen, young, with_fcr, renewables, calendar.length(day), calendar.mixed_price(day)
+        unknown = ("fcr",) * (not with_fcr) + ("average", "opposite") * self._lacks_afrr(recent)
+        key = seen, young, unknown, renewables, calendar.length(day), calendar.mixed_price(day)
         if key not in self._fits:
             training = self._history(view, day, self._reach_days, renewables)
-            training = training.window(seen, WINDOW_DAYS + LOOKBACK_DAYS - 1)
-            if not with_fcr:
-                training = replace(training, fcr=np.full_like(training.fcr, np.nan))
+            training = _without(training.window(seen, WINDOW_DAYS + LOOKBACK_DAYS - 1), *unknown)
             days = np.isfinite(training.change[-WINDOW_DAYS:]).any(axis=1).sum()
             enough = days >= (MIN_HISTORY_DAYS - 1 if young else _YOUNG_DAYS)
             self._fits[key] = fit_model(training, with_networks=not young) if enough else None
         return self._fits[key]
+
+    def _lacks_afrr(self, recent: AuctionHistory) -> bool:
+        """Whether a model of FCR must do without the aFRR prices of the day before."""
+        return self.auctions.market == "fcr" and bool(np.isnan(recent.average[-2]).all())
 
     def _history(self, view: View, day: date, days: int, renewables: bool) -> AuctionHistory:
         past, first = self.past_scores(view, day, days), day - days * DAY
         width = past.shape[1]
         marginal = _and_unknown_day(past)
         columns = dict.fromkeys(("average", "opposite", "fcr"), np.full_like(marginal, np.nan))
-        for name, column in self._reserves.items():
-            if name == "fcr":
-                hourly = column.read(view, first, day)
-            else:
-                hourly = _and_unknown_day(column.read(view, first, day - DAY))
+        for name, parts in self._reserves.items():
+            last = day if name == "fcr" else day - DAY
+            hourly = np.sum([part.read(view, first, last) for part in parts], axis=0)
+            hourly = hourly if last == day else _and_unknown_day(hourly)
             columns[name] = on_products(hourly, width)
         renewables_mw: tuple[Floats, ...] = ()
         if renewables:
@@ -153,6 +155,21 @@ class Adaptive(AcceptanceModel):
         return AuctionHistory(
             view.clock.area, day, marginal, day_ahead=hourly, renewables_mw=renewables_mw, **columns
         )
+
+
+def _related_prices(market: AuctionMarket, side: Direction | None) -> dict[str, list[DialHistory]]:
+    """For each of these fields of an `AuctionHistory`, the columns whose sum it is."""
+    table = f"{market}_capacity" if side else "afrr_capacity"
+    own, others = ([side], [_OPPOSITE[side]]) if side else (DIRECTIONS, DIRECTIONS)
+    return {
+        "average": [DialHistory(table, "average_eur_mw_h", HOUR, way) for way in own],
+        "opposite": [DialHistory(table, "marginal_eur_mw_h", HOUR, way) for way in others],
+    } | ({"fcr": [DialHistory(*FCR_PRICE, HOUR)]} if side else {})
+
+
+def _without(history: AuctionHistory, *fields: str) -> AuctionHistory:
+    unknown: dict[str, Any] = dict.fromkeys(fields, np.full_like(history.marginal, np.nan))
+    return replace(history, **unknown)
 
 
 def _and_unknown_day(past: Floats) -> Floats:

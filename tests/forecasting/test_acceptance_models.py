@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forecasting import AcceptanceCurve, acceptance_model
+from forecasting.acceptance.regressors import AuctionHistory
 from forecasting.auctions import Auctions
 from forecasting.registry import ACCEPTANCE_MODELS
 from markets.auction import Auction, Product, whole_cents
@@ -14,7 +15,7 @@ from markets.clock import DAY, HOUR, QUARTER_HOUR, days_between, epoch_s
 from markets.rules import Rulebook
 from markets.tables.coverage import shortfalls
 from markets.tables.data import MarketData
-from markets.tables.schema import SCHEMAS
+from markets.tables.schema import DIRECTION_SIGN, SCHEMAS
 from markets.tables.table import Table
 from markets.view import View
 from tests.crafted import CLOCK, RULES, view_at_gate
@@ -157,6 +158,51 @@ def test_ours_neither_reads_nor_requires_the_wind_without_foresight(wind_mw):
     assert others == [first, first]
     needs = acceptance_model("adaptive", "afrr", "pos").needs()
     assert not [found for need in needs for found in shortfalls(bare, need, [DAY_D])]
+
+
+def fcr_beside_afrr(fcr, afrr):
+    """Both are [day, product] and end with `DAY_D`. Each direction has half of `afrr`."""
+    data = auctions(fcr, table="fcr_prices", column="price_eur_mw_h")
+    rows, half = data.tables["fcr_prices"], np.ravel(afrr).repeat(2) / 2
+    columns = {"average_eur_mw_h": half, "marginal_eur_mw_h": half}
+    columns["direction"] = np.tile(list(DIRECTION_SIGN.values()), len(rows))
+    both = Table(rows.start_s.repeat(2), rows.end_s.repeat(2), columns)
+    return replace(data, tables={**data.tables, "afrr_capacity": both})
+
+
+def fcr_medians(data):
+    view = View(data, RULES, RULES.fcr_gate(DAY_D), frozenset())
+    made, _ = acceptance_model("adaptive", "fcr", "both").curves(view, DAY_D)
+    return [float(curve.score_at(np.array(0.5))) for curve in made]
+
+
+@pytest.mark.parametrize("yesterday", [12, 28])
+def test_ours_learns_that_fcr_follows_the_afrr_price_of_the_day_before(yesterday):
+    afrr = np.random.default_rng(1).uniform(10, 30, (90, 1)).repeat(6, axis=1)
+    afrr[-2:] = [[yesterday], [999]]
+    data = fcr_beside_afrr(noisy(90, 1) * np.roll(afrr, 1, axis=0).clip(0, 30), afrr)
+    assert fcr_medians(data) == pytest.approx([yesterday] * 6, rel=0.2)
+
+
+def test_ours_forecasts_fcr_as_without_afrr_prices_once_they_have_stopped():
+    afrr = noisy(40, 60)[::-1].copy()
+    afrr[-14:] = np.nan
+    bare = auctions(noisy(40), table="fcr_prices", column="price_eur_mw_h")
+    assert fcr_medians(fcr_beside_afrr(noisy(40), afrr)) == fcr_medians(bare)
+
+
+def test_the_regressors_of_a_day_know_only_its_fcr_price_and_its_weather():
+    rng = np.random.default_rng(2)
+    marginal, average, opposite, fcr, wind, solar = rng.uniform(1, 50, (6, 90, 6))
+    spot = rng.uniform(1, 50, (90, 24))
+    whole = AuctionHistory("de", DAY_D, marginal, average, opposite, spot, fcr, (wind, solar))
+    cut = whole.window(DAY_D - 9 * DAY, 81)
+    hidden = {
+        name: np.vstack([getattr(cut, name)[:-1], np.nan * getattr(cut, name)[-1]])
+        for name in ("marginal", "average", "opposite", "day_ahead")
+    }
+    for inputs in (AuctionHistory.regressors, AuctionHistory.by_day_part):
+        np.testing.assert_allclose(inputs(replace(cut, **hidden))[-1], inputs(whole)[80])
 
 
 def test_a_days_marginal_prices_are_those_of_its_single_auctions():
