@@ -3,10 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime
+from math import inf
 from typing import Literal
 
 import numpy as np
 
+from bidding.assets import Battery
 from bidding.bids import Outcome
 from bidding.orders import Order, PlacedOrder, check_power
 from markets.auction import Product
@@ -35,9 +37,11 @@ class Trade:
 class Book:
     """Venues write it as their markets clear; a strategy reads it. Arrays hold quarter hours."""
 
-    def __init__(self, day: date, span: Span) -> None:
+    def __init__(self, day: date, span: Span, battery: Battery | None = None) -> None:
         self.day = day
         self.span = span
+        self.battery = battery
+        """With the store that it has on this day."""
         self.steps = steps = span.count(QUARTER_HOUR)
         self.orders: list[PlacedOrder] = []
         """The battery's spot orders, in the order in which they were placed."""
@@ -51,6 +55,8 @@ class Book:
         """The sum of those in FCR, which are owed in both directions."""
         self.drawn_mwh = 0.0
         """What has left the store on this day so far, for trades and for reserve."""
+        self.peak_mw = inf
+        """Under a tariff on peak power: the draw from the grid that plans are to stay below."""
         self._awards: list[Outcome] = []
         self._open: dict[PlacedOrder, None] = {}
         self._sums_mw = defaultdict[tuple[Asset, str | None], Floats](lambda: np.zeros(steps))
@@ -107,6 +113,14 @@ class Book:
 
     def awarded_mw(self, product: Product) -> float:
         return sum(o.awarded_mw for o in self._awards if o.bid.product.covers(product))
+
+    def held_mw(self, direction: Direction) -> Floats:
+        """All reserve that may be activated in this direction: awards, FCR and free energy bids."""
+        offered_mw = np.zeros(self.steps)
+        for bid in (outcome.bid for outcome in self.outcomes):
+            if bid.energy_only and bid.product.direction == direction:
+                offered_mw[self.steps_of(bid.product.span)] += bid.volume_mw
+        return np.maximum(self.reserve_mw[direction], offered_mw) + self.fcr_mw
 
     def is_activated(self, step: int) -> bool:
         """Whether an activation is announced for this quarter hour."""

@@ -15,8 +15,8 @@ from meritbid._base.arrays import Floats
 _ROUNDING_MW = 1e-6
 
 # The rows of the ticks, which the compiled loop reads and writes as one array.
-_UP, _DOWN, _FCR, _UP_MET, _DOWN_MET, _FCR_MET, _OUT, _IN, _SITE, _ADJUSTMENT = range(10)
-_HEAT, _FCR_HEAT, _FCR_OPTION, _FCR_STEERING, _ROWS = range(10, 15)
+_UP, _DOWN, _FCR, _UP_MET, _DOWN_MET, _FCR_MET, _OUT, _IN, _ADJUSTMENT = range(9)
+_HEAT, _FCR_HEAT, _FCR_OPTION, _FCR_STEERING, _MOST, _LEAST, _FLOOR, _ROWS = range(9, 17)
 
 
 class _Store(NamedTuple):
@@ -62,8 +62,7 @@ class Replay:
         """By the quarter hour: the states below and above which that is used."""
         self.discharge_mw: Floats = rows[_OUT]
         self.charge_mw: Floats = rows[_IN]
-        self.site_mw: Floats = rows[_SITE]
-        """What else flows into the grid through the battery's connection."""
+        rows[_MOST], rows[_LEAST], rows[_FLOOR] = np.inf, -np.inf, -np.inf
         self.adjustment_mw: Floats = rows[_ADJUSTMENT]
         """Added to the book's plan, for control within a quarter hour."""
         self.heater_mw: Floats = rows[_HEAT]
@@ -71,10 +70,18 @@ class Replay:
         """The part of the heater's power that is delivered FCR."""
         self.fcr_heater_share = np.zeros(book.steps)
         """By the quarter hour: the share of negative FCR that is to go to the heater."""
-        self.grid_limit_mw = np.inf
         self.heater_limit_mw = 0.0
         self.energy_mwh = np.zeros(rows.shape[1] + 1)
         self._done = 0
+
+    def connect(self, most_mw: Floats, least_mw: Floats, floor_mw: Floats) -> None:
+        """By the tick: what the connection allows battery and heater together, into the grid.
+
+        `floor_mw` is a stricter `least_mw`, which binds the plan but no activation. Where a limit
+        is not known, as on a day that is still to come, there is none.
+        """
+        self._ticks[_MOST] = np.fmin(most_mw, np.inf)
+        self._ticks[[_LEAST, _FLOOR]] = np.fmax([least_mw, floor_mw], -np.inf)
 
     def advance(self, energy_mwh: float, until: datetime) -> float:
         """Run on from this stored energy, and return the energy at `until` or at the day's end."""
@@ -88,9 +95,9 @@ class Replay:
             stop,
             QUARTER_HOUR // self.tick,
             self._store,
-            float(self.grid_limit_mw),
             float(self.heater_limit_mw),
             (book.planned_mw, book.position_mw("heater"), self.fcr_heater_share, self.fcr_band_mwh),
+            (book.reserve_mw["pos"], book.reserve_mw["neg"], book.fcr_mw),
             self._ticks,
             self.energy_mwh,
         )
@@ -102,13 +109,12 @@ class Replay:
     @property
     def traded_mw(self) -> Floats:
         """The battery's power at the grid, without the reserve that it delivered."""
-        reserve_mw = self.delivered_mw["pos"] - self.delivered_mw["neg"] + self.fcr_delivered_mw
-        return self.discharge_mw - self.charge_mw - reserve_mw - self.fcr_heater_mw
+        return self.discharge_mw - self.charge_mw - self.reserve_mw - self.fcr_heater_mw
 
     @property
-    def grid_mw(self) -> Floats:
-        """The power of battery, site and heater together."""
-        return self.discharge_mw - self.charge_mw + self.site_mw - self.heater_mw
+    def reserve_mw(self) -> Floats:
+        """The reserve that battery and heater delivered, positive into the grid."""
+        return self.delivered_mw["pos"] - self.delivered_mw["neg"] + self.fcr_delivered_mw
 
     @property
     def undelivered_mwh(self) -> float:
@@ -136,13 +142,15 @@ def _run(
     stop: int,
     ticks_per_step: int,
     store: _Store,
-    grid_limit_mw: float,
     heater_limit_mw: float,
     by_step: tuple[Floats, Floats, Floats, Floats],
+    held_mw: tuple[Floats, Floats, Floats],
     ticks: Floats,
     energy_mwh: Floats,
 ) -> None:
     """Where a limit binds, the plan gives way first, then aFRR and mFRR, and FCR last.
+
+    At the connection, the plan also leaves the awards their room.
 
     An activation cancels against the plan and against FCR. Activations in both directions do not:
     as means of a quarter hour they came at different moments, and each has its losses.
@@ -159,7 +167,14 @@ def _run(
         scheduled = min(-heater_sold_mw[step], heater_limit_mw)
         fcr_heat = min(fcr_heater_share[step] * fcr_down, heater_limit_mw - scheduled)
         ticks[_HEAT, i], ticks[_FCR_HEAT, i] = scheduled + fcr_heat, fcr_heat
-        fcr_down, site = fcr_down - fcr_heat, ticks[_SITE, i] - scheduled - fcr_heat
+        fcr_down, heat = fcr_down - fcr_heat, scheduled + fcr_heat
+        most, least, floor = (
+            ticks[_MOST, i] + heat,
+            ticks[_LEAST, i] + heat,
+            ticks[_FLOOR, i] + heat,
+        )
+        plan = min(plan, max(most - held_mw[0][step] - held_mw[2][step], 0.0))
+        plan = max(plan, floor, min(floor + held_mw[1][step] + held_mw[2][step], 0.0))
         netted = min(fcr_up, ticks[_DOWN, i]) + min(fcr_down, ticks[_UP, i])
         up, down = ticks[_UP, i] + fcr_up - netted, ticks[_DOWN, i] + fcr_down - netted
         sell, buy = max(plan, 0.0), max(-plan, 0.0)
@@ -168,7 +183,7 @@ def _run(
         down, sell = down - down_covered, sell - down_covered
 
         discharge, charge, energy_mwh[i + 1] = _within_limits(
-            store, energy_mwh[i], up + sell, down + buy, site, grid_limit_mw
+            store, energy_mwh[i], up + sell, down + buy, most, least
         )
 
         up = netted + up_covered + min(up, discharge)
@@ -181,14 +196,14 @@ def _run(
 
 @njit(nogil=True)
 def _within_limits(
-    store: _Store, energy: float, discharge: float, charge: float, site: float, grid_limit: float
+    store: _Store, energy: float, discharge: float, charge: float, most: float, least: float
 ) -> tuple[float, float, float]:
     """The discharge and the charge that are possible, and the energy after them.
 
     The battery keeps the connection within its limit as far as it can, against its plan too.
     At its lowest state it draws its own losses from the grid.
     """
-    max_out = max_in = np.inf
+    max_out, max_in = max(most, 0.0), max(-least, 0.0)
     for line in range(len(store.discharge_lines)):
         limit = store.discharge_lines[line, 0] + store.discharge_lines[line, 1] * energy
         max_out = min(max_out, limit)
@@ -196,13 +211,10 @@ def _within_limits(
         max_in = min(max_in, store.charge_lines[line, 0] + store.charge_lines[line, 1] * energy)
     discharge, charge = min(discharge, max_out), min(charge, max_in)
 
-    grid = discharge - charge + site
-    if grid > grid_limit:
-        rest = discharge - (grid - grid_limit)
-        discharge, charge = max(rest, 0.0), min(charge - min(rest, 0.0), max_in)
-    elif grid < -grid_limit:
-        rest = charge + (grid + grid_limit)
-        charge, discharge = max(rest, 0.0), min(discharge - min(rest, 0.0), max_out)
+    if most < 0:
+        charge = min(max(charge, -most), max_in)
+    elif least > 0:
+        discharge = min(max(discharge, least), max_out)
 
     flow = charge * store.charge_efficiency - discharge / store.discharge_efficiency
     energy = energy * store.kept + (flow - store.own_consumption_mw) * store.effective_h

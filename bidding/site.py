@@ -1,49 +1,71 @@
-"""What shares the battery's connection: a load, PV, a heater, and the limit of that connection."""
+"""What shares the battery's connection: load, PV, wind and a heater, and its limits."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cache
-from typing import Literal, Self
+from math import inf
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
-from demandlib.bdew import H25
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator
 
-from forecasting.history import by_day
+from bidding.households import household_mw
+from forecasting.site import expected_site_mw, firm_site_mw, site_needs
 from markets.clock import DAY, HOUR, QUARTER_HOUR, Clock
+from markets.installed import national_installed_mw
 from markets.tables.coverage import Need
 from markets.tables.data import Source
+from markets.tables.schema import GRID_LIMITS
 from markets.view import View
 from meritbid._base.arrays import Floats
 from meritbid._base.settings import Settings
 
 GRID_LIMIT = "site.grid_limit_mw"
 HEATER = "site.heater_mw"
-FEED_IN = "tariff.plant.feed_in_eur_mwh"
 LOAD_AND_PV = frozenset({"site.load_scale", "site.household_mwh_year", "site.pv_mw"})
+SITE_PARTS = LOAD_AND_PV | {"site.wind_mw", "site.pv_scale", "site.wind_scale"}
+CONNECTION_LIMITS = frozenset(
+    f"site.{key}" for key in ("grid_limit_mw", *GRID_LIMITS, "reserve_limit_mw", "grid_charging")
+)
 
 _RATED_W_M2 = 1000
-_USUAL_DAYS = 7
+_Power = Annotated[float, Field(ge=0)]
+_Limit = _Power | list[_Power] | Literal["series"] | None
 
 
 @dataclass(frozen=True)
 class SiteOutput:
-    """The site in each step of a day."""
+    """The site in each step of a day, before curtailment."""
 
     load_mw: Floats
     pv_mw: Floats
+    wind_mw: Floats
+
+    @property
+    def generation_mw(self) -> Floats:
+        return self.pv_mw + self.wind_mw
 
     @property
     def net_mw(self) -> Floats:
         """Positive into the grid."""
-        return self.pv_mw - self.load_mw
+        return self.generation_mw - self.load_mw
+
+    def known(self) -> "SiteOutput":
+        """Without the parts that are unknown."""
+        return SiteOutput(*map(np.nan_to_num, (self.load_mw, self.pv_mw, self.wind_mw)))
+
+
+class _Profile(NamedTuple):
+    """A part of `SiteOutput` that is a multiple of a column."""
+
+    part: str
+    table: str
+    column: str
+    scale: float
 
 
 class Site(Settings):
-    """Load, PV and a heater behind the battery's grid connection."""
+    """Load, PV, wind and a heater behind the battery's grid connection, and its limits."""
 
     load_scale: float = Field(0.0, ge=0)
     """The load is this multiple of `load_mw` in the table `site`."""
@@ -56,44 +78,94 @@ class Site(Settings):
     performance_ratio: float = Field(0.85, gt=0, le=1)
     """With "weather": the share of the peak power that 1,000 W/m2 give. An assumption."""
     national_solar_mw: float | None = Field(None, gt=0)
-    """With "generation": the installed power behind the national output."""
+    """With "generation": the installed power behind the national output. By default Germany's at
+    the start of the year."""
+    wind_mw: float = Field(0.0, ge=0)
+    """Installed power of a wind farm that follows the national onshore output."""
+    national_wind_onshore_mw: float | None = Field(None, gt=0)
+    """The installed power behind that output, with the same default."""
+    pv_scale: float = Field(0.0, ge=0)
+    """Your own series: further PV of this multiple of `pv_mw` in the table `site`."""
+    wind_scale: float = Field(0.0, ge=0)
+    """The same for `wind_mw` in that table."""
     heater_mw: float = Field(0.0, ge=0)
     """Power of an electric heater that feeds a heat store. `fcr-hybrid` operates it."""
     heat_eur_mwh: float = Field(20.0, ge=0)
     """What its heat earns, for each MWh of electricity. An assumption."""
     grid_limit_mw: float | None = Field(None, gt=0)
-    """Largest power of site and battery together, in either direction."""
+    """Largest power of site, pool and battery together, in either direction."""
+    export_limit_mw: _Limit = None
+    """A further limit into the grid: a number, 24 numbers for the hours of the local day, or
+    "series" for the column of this name in the table `site`."""
+    import_limit_mw: _Limit = None
+    """The same out of the grid."""
+    reserve_limit_mw: float | None = Field(None, ge=0)
+    """The most reserve in each direction, of all kinds together."""
+    grid_charging: bool = True
+    """If false, the battery charges only from generation that the load does not take."""
+    measure_connection_cost: bool = True
+    """Whether a run with any of the last five keys is repeated without them, to tell their cost."""
     minute_noise: float = Field(0.0, ge=0, le=0.5)
     """Seeded, synthetic swings within each quarter hour, as a share of load and of PV."""
 
-    @model_validator(mode="after")
-    def _scaled(self) -> Self:
-        if self.pv_mw and self.pv_from == "generation" and not self.national_solar_mw:
-            raise ValueError('pv_from = "generation" needs national_solar_mw. Add it.')
-        return self
+    @field_validator(*GRID_LIMITS, mode="before")
+    @classmethod
+    def _a_limit(cls, limit: Any) -> Any:
+        hourly = isinstance(limit, list) and len(limit) == DAY // HOUR
+        numbers = limit if hourly else [limit]
+        if limit in (None, "series") or all(type(n) in (int, float) and n >= 0 for n in numbers):
+            return limit
+        raise ValueError('must be a number from 0, a list of 24 such numbers, or "series".')
 
     @property
     def in_use(self) -> bool:
-        return bool(self.load_scale or self.household_mwh_year or self.pv_mw or self.grid_limit_mw)
+        return bool(self.details - {HEATER})
 
     @property
     def details(self) -> set[str]:
-        """The keys of its parts that are there."""
-        given = {f"site.{key}" for key, value in self if value}
-        return given & {*LOAD_AND_PV, HEATER, GRID_LIMIT}
+        """The keys of its parts and limits that are there."""
+        fields = type(self).model_fields
+        given = {f"site.{key}" for key, value in self if value != fields[key].default}
+        return given & {*SITE_PARTS, HEATER, *CONNECTION_LIMITS}
+
+    @property
+    def national_columns(self) -> dict[str, float | None]:
+        """Those of the table `generation` that it follows, with their installed power if given."""
+        follows_solar = self.pv_mw and self.pv_from == "generation"
+        solar = {"solar_mw": self.national_solar_mw} if follows_solar else {}
+        return solar | ({"wind_onshore_mw": self.national_wind_onshore_mw} if self.wind_mw else {})
+
+    def unlimited(self) -> "Site":
+        defaults = {key: getattr(Site(), key) for key in (k[5:] for k in CONNECTION_LIMITS)}
+        return self.model_copy(update=defaults)
 
     def needs(self) -> list[Need]:
         """What `output` reads."""
-        return [Need(table, column) for table, column, scale in (self._load, self._pv) if scale]
+        return [Need(own.table, own.column) for own in self._profiles(date.min.year)]
 
-    def forecast_needs(self, foresight: frozenset[str]) -> list[Need]:
+    def limit_needs(self) -> list[Need]:
+        """What `limits_mw` reads."""
+        return [Need("site", side) for side in GRID_LIMITS if getattr(self, side) == "series"]
+
+    def forecast_needs(self, foresight: frozenset[str], least_days: int = 2) -> list[Need]:
         """What `expected` reads. A strategy that calls it lists these in its own needs."""
-        return [
-            need
-            if need.table in foresight
-            else Need.history(need.table, need.column, _USUAL_DAYS, 2)
-            for need in self.needs()
-        ]
+        return [own for need in self.needs() for own in site_needs(need, foresight, least_days)]
+
+    def limits_mw(
+        self, source: Source, day: date, step: timedelta = QUARTER_HOUR
+    ) -> tuple[Floats, Floats]:
+        """On export and on import. Infinite without one."""
+        span, both_mw = source.clock.span(day), self.grid_limit_mw or inf
+
+        def read(side: str) -> Floats:
+            if (limit := getattr(self, side)) == "series":
+                return source.series("site", side, span, step)
+            if isinstance(limit, list):
+                return np.array(limit, float)[source.clock.slots(day, HOUR)].repeat(HOUR // step)
+            return np.full(span.count(step), inf if limit is None else limit, float)
+
+        export_mw, import_mw = (np.minimum(read(side), both_mw) for side in GRID_LIMITS)
+        return export_mw, import_mw
 
     def output(self, source: Source, day: date, step: timedelta = QUARTER_HOUR) -> SiteOutput:
         """What the source shows of the day, NaN where it shows nothing."""
@@ -101,48 +173,45 @@ class Site(Settings):
         return self._scale(lambda t, c: source.series(t, c, span, step), source.clock, day, step)
 
     def expected(self, view: View, day: date) -> SiteOutput:
-        """By the quarter hour: what the view shows, else last week's mean at that time of day."""
+        """By the quarter hour, NaN without a past to go by."""
+        return self._scale(lambda t, c: expected_site_mw(view, t, c, day), view.clock, day)
 
-        def read(table: str, column: str) -> Floats:
-            known = view.series(table, column, view.clock.span(day))
-            if table in view.foresight:
-                return known
-            past = by_day(view, table, column, day - _USUAL_DAYS * DAY, day - DAY)
-            usual = np.nanmean(past, axis=0)[view.clock.slots(day, QUARTER_HOUR)]
-            return np.where(np.isnan(known), usual, known)
+    def firm_generation_mw(self, view: View, day: date) -> Floats:
+        """What reserve may count on."""
+        generators = self.model_copy(update={"load_scale": 0, "household_mwh_year": 0})
+        firm = generators._scale(lambda t, c: firm_site_mw(view, t, c, day), view.clock, day)
+        return firm.known().generation_mw
 
-        return self._scale(read, view.clock, day, QUARTER_HOUR)
-
-    @property
-    def _load(self) -> tuple[str, str, float]:
-        return "site", "load_mw", self.load_scale
-
-    @property
-    def _pv(self) -> tuple[str, str, float]:
-        if self.pv_from == "weather":
-            return "weather", "irradiance_w_m2", self.pv_mw * self.performance_ratio / _RATED_W_M2
-        return "generation", "solar_mw", self.pv_mw / (self.national_solar_mw or np.inf)
+    def _profiles(self, year: int) -> list[_Profile]:
+        national = {
+            column: 1 / (given_mw or national_installed_mw(column, year))
+            for column, given_mw in self.national_columns.items()
+        }
+        per_w_m2 = self.performance_ratio / _RATED_W_M2 * (self.pv_from == "weather")
+        wind_share = self.wind_mw * national.get("wind_onshore_mw", 0)
+        profiles = (
+            _Profile("load_mw", "site", "load_mw", self.load_scale),
+            _Profile("pv_mw", "weather", "irradiance_w_m2", self.pv_mw * per_w_m2),
+            _Profile("pv_mw", "generation", "solar_mw", self.pv_mw * national.get("solar_mw", 0)),
+            _Profile("pv_mw", "site", "pv_mw", self.pv_scale),
+            _Profile("wind_mw", "generation", "wind_onshore_mw", wind_share),
+            _Profile("wind_mw", "site", "wind_mw", self.wind_scale),
+        )
+        return [own for own in profiles if own.scale]
 
     def _scale(
-        self, read: Callable[[str, str], Floats], clock: Clock, day: date, step: timedelta
+        self,
+        read: Callable[[str, str], Floats],
+        clock: Clock,
+        day: date,
+        step: timedelta = QUARTER_HOUR,
     ) -> SiteOutput:
-        load_mw, pv_mw = (
-            scale * read(table, column) if scale else np.zeros(clock.span(day).count(step))
-            for table, column, scale in (self._load, self._pv)
-        )
+        steps = clock.span(day).count(step)
+        parts_mw = {part: np.zeros(steps) for part in ("load_mw", "pv_mw", "wind_mw")}
+        for own in self._profiles(day.year):
+            mw = own.scale * read(own.table, own.column)
+            parts_mw[own.part] += mw if own.part == "load_mw" else np.maximum(mw, 0)
         if self.household_mwh_year:
-            dial = _household_mw(day.year)[day.timetuple().tm_yday - 1]
-            shape = np.repeat(dial[clock.slots(day, QUARTER_HOUR)], QUARTER_HOUR // step)
-            load_mw = load_mw + self.household_mwh_year * shape
-        return SiteOutput(load_mw, np.maximum(pv_mw, 0))
-
-
-@cache
-def _household_mw(year: int) -> Floats:
-    """For 1 MWh in the year: a row for each day, and a column for each quarter hour of the dial."""
-    dial = pd.date_range(f"{year}", f"{year + 1}", freq="15min", inclusive="left")
-    # The library calls pandas in deprecated ways, which a user cannot act on.
-    with warnings.catch_warnings(action="ignore"):
-        shares = np.asarray(H25(dial), float)
-    profile: Floats = shares.reshape(-1, DAY // QUARTER_HOUR) / shares.sum() * (HOUR / QUARTER_HOUR)
-    return profile
+            shape = np.repeat(household_mw(clock, day), QUARTER_HOUR // step)
+            parts_mw["load_mw"] += self.household_mwh_year * shape
+        return SiteOutput(**parts_mw)

@@ -8,10 +8,12 @@ import numpy as np
 
 from bidding.assets import Battery
 from bidding.book import Book
+from bidding.connection import Connection
 from bidding.costs import Costs
 from bidding.optimisation.solver import SolverName
+from bidding.plant import Plant
 from bidding.pool import Pool, PoolOutput
-from bidding.site import FEED_IN, Site
+from bidding.site import Site
 from bidding.tariff import Charges
 from bidding.wear import FADE, Wear
 from forecasting.generation import expected_generation_mw, firm_generation_mw, generation_needs
@@ -63,13 +65,21 @@ class Setup:
     """The part of `lead_time` for which a continuous order is open."""
 
     @property
+    def plant(self) -> Plant:
+        return Plant(self.site, self.pool, self.charges)
+
+    def connection(self, situation: "Situation") -> Connection | None:
+        """As it is expected on the situation's day. None where it does not bear on a plan."""
+        if not self.plant.binds:
+            return None
+        return self.plant.expected(situation.view, situation.day, situation.book.peak_mw)
+
+    @property
     def plant_keys(self) -> set[str]:
         """The scenario's keys that describe the plant, and that not every strategy plans with."""
-        pool = {f"pool.{column}" for column in self.pool.installed_mw}
-        feed_in = {FEED_IN} if self.charges.feed_in_eur_mwh else set()
         fade = {FADE} if self.wear.fades else set()
         spread = {SPREAD} if self.spread_eur_mwh else set()
-        return self.battery.details | pool | self.site.details | feed_in | fade | spread
+        return self.battery.details | self.plant.keys | fade | spread
 
     def product_means(self, values: Floats, day: date) -> Floats:
         """Each quarter hour's value replaced by the mean of its day-ahead product."""
@@ -128,10 +138,12 @@ class Situation:
         """The stored energy at a later instant, if no more activations come."""
         energy_mwh = self.energy_mwh
         for book in self.books.values():
-            now = max(self.view.now, book.span.start)
+            now, battery = max(self.view.now, book.span.start), book.battery or self.battery
+            if now <= at:
+                energy_mwh = min(energy_mwh, battery.highest_mwh)
             while now < min(at, book.span.end):
                 step = (now - book.span.start) // QUARTER_HOUR
                 until = min(at, book.span.start + (step + 1) * QUARTER_HOUR)
                 power_mw, hours = book.planned_mw[step], (until - now) / HOUR
-                energy_mwh, now = self.battery.after_mwh(energy_mwh, power_mw, hours), until
+                energy_mwh, now = battery.after_mwh(energy_mwh, power_mw, hours), until
         return float(energy_mwh)

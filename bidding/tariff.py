@@ -4,12 +4,17 @@ import tomllib
 from collections import Counter
 from functools import cache
 from importlib.resources import files
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+import numpy as np
+from pydantic import Field, field_validator, model_validator
 
+from meritbid._base.arrays import Floats
 from meritbid._base.errors import suggest
 from meritbid._base.settings import Settings
+
+FEED_IN = "tariff.plant.feed_in_eur_mwh"
+PEAK = "tariff.plant.peak_eur_mw_year"
 
 PlantClass = Literal["consumer", "producer", "pumped-hydro", "split", "fictitious-level"]
 
@@ -23,10 +28,23 @@ class Charges(Settings):
     """On energy fed into the grid."""
     power_eur_mw_year: float = Field(0.0, ge=0)
     """On the contracted power: the battery's charging power, or the heater's."""
+    peak_eur_mw_year: float = Field(0.0, ge=0)
+    """On the highest quarter hour's draw from the grid in each calendar year."""
     flat_eur_year: float = Field(0.0, ge=0)
     """For the meter, whatever its power."""
     one_off_eur_mw: float = Field(0.0, ge=0)
     """Paid once, on the contracted power."""
+
+    @property
+    def details(self) -> set[str]:
+        """The keys that are set, and that a plan cannot count as a fee on charging."""
+        prices = {FEED_IN: self.feed_in_eur_mwh, PEAK: self.peak_eur_mw_year}
+        return {key for key, price in prices.items() if price}
+
+    def energy_eur_h(self, metered_mw: Floats) -> Floats:
+        """On a flow that is positive into the grid."""
+        drawn_mw, fed_mw = np.maximum(-metered_mw, 0), np.maximum(metered_mw, 0)
+        return self.energy_eur_mwh * drawn_mw + self.feed_in_eur_mwh * fed_mw
 
 
 class Tariff(Settings):
@@ -38,7 +56,9 @@ class Tariff(Settings):
     """The Austrian grid level of the connection."""
     plant: dict[str, float] = {}
     """Charges at the plant's meter: `energy_eur_mwh`, `feed_in_eur_mwh`, `power_eur_mw_year`,
-    `flat_eur_year` and `one_off_eur_mw`. Each replaces the value of the class."""
+    `peak_eur_mw_year`, `flat_eur_year` and `one_off_eur_mw`. Each replaces the class's value."""
+    planned_peak_mw: float | None = Field(None, ge=0)
+    """With `peak_eur_mw_year`: the draw that plans stay below. By default chosen each week."""
     heater: dict[str, float] = {}
     """Charges at a separate meter of the heater. Without them it shares the plant's."""
     one_off_years: float = Field(20.0, gt=0, le=100)
@@ -53,6 +73,19 @@ class Tariff(Settings):
             if value < 0:
                 raise ValueError(f"{key} must be at least 0, not {value:g}.")
         return charges
+
+    @model_validator(mode="after")
+    def _peak_is_priced(self) -> Self:
+        if "peak_eur_mw_year" in self.heater:
+            raise ValueError(
+                "peak_eur_mw_year is charged at the plant's meter only. Move it there."
+            )
+        if self.planned_peak_mw is not None and not self.plant.get("peak_eur_mw_year"):
+            raise ValueError(
+                "planned_peak_mw needs plant.peak_eur_mw_year. Add that, or limit the draw by "
+                "site.import_limit_mw."
+            )
+        return self
 
     @property
     def in_use(self) -> bool:

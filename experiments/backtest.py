@@ -8,6 +8,7 @@ The next day's gates fall within the day under way, so two days are usually open
 import heapq
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime
 from itertools import count
 
@@ -16,12 +17,15 @@ from threadpoolctl import threadpool_limits
 
 from bidding.book import Book
 from bidding.replay import Replay
+from bidding.site import CONNECTION_LIMITS
 from bidding.situation import Situation
 from bidding.strategy import Preparation
 from experiments.inputs.loading import Inputs
 from experiments.preparation import preparation_times, preparations
 from experiments.progress import track
+from experiments.results.provenance import with_units
 from experiments.results.recorder import Recorder
+from experiments.results.revenue import daily_revenue_eur_mw_year
 from experiments.venues.base import Delivery, Event
 from experiments.venues.registry import open_venues
 from markets.tables.coverage import Need
@@ -30,7 +34,22 @@ from meritbid._base.errors import InputError
 
 
 def backtest(inputs: Inputs, jobs: int = 1) -> xr.Dataset:
-    """Run all days and return the results."""
+    """Run all days and return the results. A limited connection is set beside an unlimited one."""
+    results, site = _recorded(inputs, jobs), inputs.scenario.site
+    if not (site.measure_connection_cost and site.details & CONNECTION_LIMITS):
+        return results
+    scenario = inputs.scenario.model_copy(update={"site": site.unlimited()})
+    unlimited = _recorded(replace(inputs, scenario=scenario), jobs)
+    revenue = daily_revenue_eur_mw_year(unlimited, scenario.battery, scenario.costs)
+    compared = results.assign(
+        unlimited_margin_eur=unlimited["margin_eur"],
+        unlimited_alone_eur=unlimited["pool_alone_eur"],
+        unlimited_revenue_eur_mw_year=("day", revenue.sum(axis=1).to_numpy()),
+    )
+    return with_units(compared)
+
+
+def _recorded(inputs: Inputs, jobs: int) -> xr.Dataset:
     run, recorder = Backtest(inputs), Recorder(inputs)
     # The last digits of a threaded sum depend on the number of threads.
     with threadpool_limits(1):
@@ -98,11 +117,13 @@ class Backtest:
 
     def _open_day(self, day: date) -> None:
         """The day's store is fixed now, from the ageing of the days that are settled."""
-        book = self._books[day] = Book(day, self._data.clock.span(day))
-        tick = min(venue.tick(self._data, book.span) for venue in self._venues)
         battery = self._setup.wear.faded(self._capacity_loss)
+        book = self._books[day] = Book(day, self._data.clock.span(day), battery)
+        tick = min(venue.tick(self._data, book.span) for venue in self._venues)
         delivery = Delivery(self._data, book, battery, Replay(battery, book, tick))
         self._open[day] = delivery
+        for venue in self._venues:
+            venue.opens(delivery)
         for venue in self._venues:
             for event in venue.events(delivery):
                 heapq.heappush(self._queue, (event.at, next(self._order), day, event))

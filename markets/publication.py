@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta
 from markets.clock import DAY, HOUR, MINUTE
 from markets.rules import RESERVE_MARKETS, Rulebook
 from markets.spot import SPOT_AUCTIONS
+from markets.tables.schema import GRID_LIMITS
 
 # Tables that describe what happened, and how long after an interval's end they are public.
 _DELAYS: dict[str, timedelta] = {
@@ -27,6 +28,8 @@ _DAY_BEFORE: dict[str, time] = {
     "generation_forecast.load_mw": time(10),
     "generation_forecast": time(18),
 }
+# The limits of a connection are taken to be agreed before any gate.
+_AGREED_AHEAD = 365 * DAY
 _AUCTIONS = {auction.price: auction for auction in SPOT_AUCTIONS}
 
 
@@ -38,6 +41,8 @@ def public_until(rulebook: Rulebook, table: str, column: str, now: datetime) -> 
         separate = rulebook.reserve(market, last).separate_energy_market
         if separate and column == "energy_price_eur_mwh":
             return now
+    elif table == "site" and column in GRID_LIMITS:
+        return now + _AGREED_AHEAD
     elif table == "fcr_prices":
         last = rulebook.clock.day_of(now)
         while rulebook.fcr_results(last + DAY) < now:

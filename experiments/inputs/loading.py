@@ -47,8 +47,9 @@ def open_folder(data: Path | str | None) -> DataFolder:
 def scenario_needs(scenario: Scenario, *, settled: bool = True) -> list[Need]:
     """What the strategy reads, and what settlement reads or else the auctions' results so far."""
     strategy = scenario.new_strategy()
-    needs = [*strategy.needs(), *strategy.setup.pool_needs()]
+    needs = list(strategy.needs())
     for venue in open_venues(scenario, strategy):
+        needs += venue.decision_needs()
         results = (need for own in venue.result_needs().values() for need in own)
         needs += venue.needs() if settled else [replace(n, on_delivery=False) for n in results]
     return list(dict.fromkeys(needs))
@@ -137,8 +138,9 @@ def _problems(scenario: Scenario) -> list[str]:
 
 def _dated_columns(scenario: Scenario) -> list[str]:
     """The generation that is divided by each year's installed power, and by no given one."""
-    given = {need.column for need in scenario.site.needs()}
-    return [column for column in scenario.pool.dated_columns if column not in given]
+    site = scenario.site.national_columns
+    dated = [*scenario.pool.dated_columns, *(column for column in site if not site[column])]
+    return [column for column in dated if not site.get(column)]
 
 
 def _read(

@@ -4,13 +4,13 @@ from typing import Any
 
 from bidding.assets import BATTERY_DETAILS
 from bidding.registry import STRATEGIES
-from bidding.site import GRID_LIMIT
+from bidding.site import CONNECTION_LIMITS
 from bidding.situation import SPREAD
 from bidding.strategy import Strategy
 from bidding.wear import FADE
 
 # A plan that ignored these would count on power or energy that is not there.
-_REFUSED = BATTERY_DETAILS | {GRID_LIMIT, FADE}
+_REFUSED = BATTERY_DETAILS | CONNECTION_LIMITS | {FADE}
 
 
 def unplanned_keys(strategy: Strategy[Any]) -> dict[str, list[str]]:

@@ -12,6 +12,7 @@ from bidding.bids import MERIT_ORDER_SHARES, Bid, Outcome
 from bidding.orders import PlacedOrder
 from bidding.strategy import Preparation
 from experiments.inputs.loading import Inputs
+from experiments.results.plant import with_peak_tariff
 from experiments.results.provenance import provenance, with_units
 from experiments.results.revenue import stored_value_eur
 from experiments.scenario.schema import Scenario
@@ -114,6 +115,8 @@ class Recorder:
         if self._inputs.scenario.ageing.fade:
             daily["capacity_mwh"] = delivery.battery.energy_mwh
             daily["fade_loss_mwh"] = delivery.fade_loss_mwh
+        if self._inputs.scenario.tariff.in_use:
+            daily["tariff_alone_eur"] = delivery.tariff_alone_eur
         self._daily.append(daily)
         self._outcomes += sorted(book.outcomes, key=lambda outcome: outcome.bid.product.span.start)
         self._orders.append(order_columns(book.orders))
@@ -148,13 +151,15 @@ class Recorder:
             pairs = zip(self._series, self._starts_s, strict=True)
             parts = [s[name] if name in s else np.full(len(at), absent) for s, at in pairs]
             results[name] = "time", np.concatenate(parts)
+        results.attrs = provenance("run", self._inputs) | {"fallbacks": json.dumps(fallbacks)}
+        if eur_mw_year := self._inputs.scenario.tariff.plant.get("peak_eur_mw_year"):
+            results = with_peak_tariff(results, eur_mw_year)
         results["pool_alone_eur"] += pools_spread_eur(results)
         results["cash_flow_eur"] = results["ledger_eur"].sum("item", skipna=False)
         results["margin_eur"] = margin_eur(results)
         if self._forecasts:
             along = next(iter(self._forecasts[0].dims))
             results = results.merge(xr.concat(self._forecasts, along, join="outer"))
-        results.attrs = provenance("run", self._inputs) | {"fallbacks": json.dumps(fallbacks)}
         return with_units(results)
 
 

@@ -36,6 +36,9 @@ def daily_revenue_eur_mw_year(results: xr.Dataset, battery: Battery, costs: Cost
 
 def _tariff_alone_eur(results: xr.Dataset, battery: Battery) -> Floats:
     """By the day: the tariff that the site pays alone, which `pool_alone_eur` is net of."""
+    if "tariff_alone_eur" in results:
+        return np.array(results["tariff_alone_eur"])
+    # Stored results that lack it never curtailed the site.
     scenario = fact(results, "scenario")
     tariff = Tariff.model_validate(scenario["tariff"])
     plant = tariff.charges("plant", battery.max_charge_mw) or Charges()

@@ -9,6 +9,7 @@ import xarray as xr
 from bidding.assets import Battery
 from bidding.costs import DAYS_PER_YEAR, Costs
 from experiments.results.investment import appraise
+from experiments.results.plant import plant_summary
 from experiments.results.provenance import fact
 from experiments.results.revenue import daily_revenue_eur_mw_year
 from markets.clock import STEP_H
@@ -76,6 +77,7 @@ def summarise(results: xr.Dataset) -> dict[str, Any]:
         "gain_eur": gain_eur,
         "pool_alone_eur": total("pool_alone_eur"),
         **{name: total(name) for name in ["band_spread_eur"] if name in results},
+        **plant_summary(results, sum(revenue.values())),
         "lifetime_cost_eur": costs.lifetime_eur(battery),
         "ledger_eur": ledger_eur,
         "bids": int(offers.sum()),

@@ -1,7 +1,8 @@
-"""Capacity that the battery could not have delivered loses its pay."""
+"""Capacity that battery or connection could not have delivered loses its pay."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -60,6 +61,9 @@ class BackedCapacity(Venue):
         books = [book, *filter(None, [self._books.get(book.day + DAY)])]
         stored_mwh = replay.energy_mwh[: -1 : QUARTER_HOUR // replay.tick]
         free = headroom(delivery.battery, stored_mwh, book.planned_mw, self._lately_mwh(delivery))
+        for way, room_mw in delivery.flows.room_mw.items():
+            least_mw = room_mw.reshape(book.steps, -1).min(axis=1)
+            free[way] = replace(free[way], power_mw=np.minimum(free[way].power_mw, least_mw))
         obligations = [self._obligation(reserve, books) for reserve in _RESERVES]
         support_mw = np.concatenate([self._support_mw(delivery, own) for own in books])
         unbacked = unbacked_mw(obligations, free, support_mw, self.setup.lead_time)

@@ -4,14 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from math import inf
 from typing import Any
 
 from bidding.assets import Battery
 from bidding.book import Book
+from bidding.connection import Connection
 from bidding.replay import Replay
 from bidding.situation import Situation
 from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
+from experiments.venues.flows import Flows
 from markets.clock import MINUTE, STEP_H, Span
 from markets.tables.coverage import Need
 from markets.tables.data import MarketData
@@ -43,10 +46,20 @@ class Delivery:
     ledger_eur: dict[str, float] = field(default_factory=dict)
     series: dict[str, Floats] = field(default_factory=dict)
     """By the quarter hour, for the results. A name ends in its unit."""
+    connection: Connection | None = None
+    """By the tick, as it really was. None for a battery with nothing beside it and no limit."""
+    flows: Flows = field(init=False)
+    flows_alone: Flows = field(init=False)
+    """At the connection, with the battery and without it, once the plant is settled."""
+    paid_peak_mw: float = inf
+    paid_peak_alone_mw: float = inf
+    """Under a tariff on peak power: the draw that costs nothing more, in the same two cases."""
+    tariff_alone_eur: float = 0.0
+    """What the plant would have paid in tariffs without the battery."""
     fixed_eur: float = 0.0
     """The ledger's costs that no strategy can change."""
     pool_alone_eur: float = 0.0
-    """What the pool would have earned without the battery."""
+    """What pool and site would have earned without the battery."""
     band_spread_eur: float = 0.0
     """What it earns beyond that by selling its band intraday, and not a day ahead."""
     pool_surplus_mw: Floats | float = 0.0
@@ -123,6 +136,10 @@ class Venue(ABC):
         """What its settlement reads."""
         return []
 
+    def decision_needs(self) -> list[Need]:
+        """What is read on its behalf before delivery, and so for bids alone too."""
+        return []
+
     def result_needs(self) -> dict[str, list[Need]]:
         """For each of its auctions, the columns that hold the result."""
         return {}
@@ -146,6 +163,9 @@ class Venue(ABC):
     def first_gate(self, day: date) -> datetime | None:
         """The time of the day's first event."""
         return None
+
+    def opens(self, delivery: Delivery) -> None:  # noqa: B027
+        """At the day's first gate, before any venue is asked for its events."""
 
     def events(self, delivery: Delivery) -> Iterable[Event]:
         return ()

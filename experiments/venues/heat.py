@@ -14,7 +14,7 @@ from markets.clock import STEP_H
 from markets.tables.coverage import Need
 from meritbid._base.arrays import Floats
 
-_ALONE = "heater_alone_mw"
+HEATER_ALONE = "heater_alone_mw"
 
 
 class HeatSales(Venue):
@@ -52,15 +52,9 @@ class HeatSales(Venue):
         prices = self._prices.expected_intraday(view, day, self.setup.intraday_column).eur_mwh
         from_grid, from_pv = self._heating_eur_mwh(prices)
         surplus_mw = np.clip(site.expected(view, day).net_mw, 0, site.heater_mw)
-        delivery.series[_ALONE] = np.where(
+        delivery.series[HEATER_ALONE] = np.where(
             from_grid > 0, site.heater_mw, surplus_mw * (from_pv > 0)
         )
-
-    def _alone_eur(self, delivery: Delivery, prices_eur_mwh: Floats) -> float:
-        heater_mw, site = delivery.series[_ALONE], self.setup.site
-        pv_mw = np.clip(site.output(delivery.data, delivery.book.day).net_mw, 0, heater_mw)
-        from_grid, from_pv = self._heating_eur_mwh(prices_eur_mwh)
-        return float(from_grid @ (heater_mw - pv_mw) + from_pv @ pv_mw) * STEP_H
 
     def _heating_eur_mwh(self, prices_eur_mwh: Floats) -> tuple[Floats, Floats]:
         """What a MWh gains in the heater, if it is bought, and if it is PV that could be sold."""
@@ -74,8 +68,7 @@ class HeatSales(Venue):
         heat_mw, free_mw = map(replay.quarter_hour_means, (replay.heater_mw, replay.fcr_heater_mw))
         delivery.post("heat", setup.site.heat_eur_mwh * heat_mw.sum() * STEP_H)
         delivery.post("heater_energy", self.last_spot_eur(delivery, free_mw - heat_mw))
-        if _ALONE in delivery.series:
-            delivery.pool_alone_eur += self._alone_eur(
-                delivery, delivery.read(*self.last_spot_price)
-            )
+        if (alone_mw := delivery.series.get(HEATER_ALONE)) is not None:
+            delivery.pool_alone_eur += setup.site.heat_eur_mwh * alone_mw.sum() * STEP_H
+            delivery.pool_alone_eur += self.last_spot_eur(delivery, -alone_mw)
         delivery.series |= {"heater_mw": heat_mw, "fcr_heater_mw": free_mw}

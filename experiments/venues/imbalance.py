@@ -55,9 +55,11 @@ class ImbalanceSettlement(Venue):
         book, replay = delivery.book, delivery.replay
         step, done = divmod(ticks.start, per_step := QUARTER_HOUR // replay.tick)
         past = slice(ticks.start - done, ticks.start)
-        metered_mw = (
-            replay.discharge_mw[past] - replay.charge_mw[past] + replay.site_mw[past]
-        ).sum()
+        flow_mw = replay.discharge_mw[past] - replay.charge_mw[past]
+        if site := delivery.connection:
+            flow_mw += site.generation_mw[past] - site.load_mw[past]
+            flow_mw = np.minimum(flow_mw, site.export_mw[past])
+        metered_mw = flow_mw.sum()
         surplus_mw = metered_mw - done * (book.planned_mw[step] + book.position_mw("site")[step])
         answer = self.strategy.balance(situation, float(surplus_mw) * (replay.tick / HOUR))
         setpoint = answer if isinstance(answer, Setpoint) else Setpoint(answer, 0)
@@ -70,13 +72,16 @@ class ImbalanceSettlement(Venue):
     def settle(self, delivery: Delivery) -> None:
         book, replay = delivery.book, delivery.replay
         state, surplus, shortage = realised(delivery.data, book.span)
-        site_mw = replay.quarter_hour_means(replay.site_mw) - book.position_mw("site")
+        site_mw, alone_mw = (
+            replay.quarter_hour_means(flows.site_mw) - book.position_mw("site")
+            for flows in (delivery.flows, delivery.flows_alone)
+        )
         both_mw = delivery.battery_surplus_mw + site_mw
         delivery.post(DEVIATION, 0.0)  # Every ledger has this item.
         delivery.post("imbalance", imbalance_eur(both_mw, surplus, shortage).sum())
         if self.setup.site.in_use:
-            delivery.pool_alone_eur += imbalance_eur(site_mw, surplus, shortage).sum()
-            delivery.series["site_imbalance_mw"] = site_mw
+            delivery.pool_alone_eur += imbalance_eur(alone_mw, surplus, shortage).sum()
+            delivery.series["site_imbalance_mw"] = alone_mw
         delivery.series |= {
             "imbalance_mw": both_mw,
             STATE: state,

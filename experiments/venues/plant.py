@@ -1,64 +1,208 @@
-"""What the plant itself costs: penalties, fees, ageing and its fixed costs."""
+"""The plant behind the connection: what it generates and earns, with the battery and without."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from math import inf
 from typing import Any
 
 import numpy as np
 
+from bidding.book import BAND, THERMAL
+from bidding.connection import Connection
+from bidding.pool import PoolSales, PoolTrade
+from bidding.site import CONNECTION_LIMITS
+from bidding.situation import Situation
 from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
-from experiments.venues.base import Delivery, Venue
-from markets.clock import HOUR, QUARTER_HOUR, SECOND
+from experiments.venues.base import Delivery, Event, Venue
+from experiments.venues.flows import ConnectionUse, Flows, flows_of
+from experiments.venues.heat import HEATER_ALONE
+from experiments.venues.minute_noise import minute_noise_mw
+from experiments.venues.pool import pool_eur, pool_trade, unsold_eur
+from experiments.venues.profiles import profile_stand_ins
+from markets.clock import MINUTE, QUARTER_HOUR, STEP_H
+from markets.tables.coverage import Need
+from markets.tables.schema import DAY_AHEAD, DIRECTION_SIGN, DIRECTIONS
+from meritbid._base.arrays import Floats
+
+_EXPECTED = "expected_generation_mw"
+_OVERLOAD = "minutes in which the battery could not keep the site within its grid limit"
+_NO_PAST = "days planned without a part of the site, as none of its past was known"
 
 
-class Plant(Venue):
-    """Keeps the cells' history, so it settles days in their order."""
+@dataclass(frozen=True)
+class _Case:
+    """The plant's day, with one use of the battery."""
+
+    flows: Flows
+    sales: PoolSales
+
+
+class PlantVenue(Venue):
+    """Whatever the strategy, the pool sells a day ahead, and the site at the last spot price.
+
+    Under imbalance settlement the site buys its day-ahead programme instead.
+    """
 
     def __init__(self, scenario: Scenario, strategy: Strategy[Any]) -> None:
         super().__init__(scenario, strategy)
-        self._cell = self.setup.wear.new_cell()
-        self._fixed_eur = self.setup.costs.fixed_eur_day(self.setup.battery)
-        self._seconds = self._life_used = self._idle_eur = 0.0
+        self._plant = self.setup.plant
+        self._limited = bool(self._plant.keys & CONNECTION_LIMITS)
+        self._sellable_mw: dict[date, tuple[Floats, Floats]] = {}
+
+    def needs(self) -> list[Need]:
+        return self._plant.needs()
+
+    def decision_needs(self) -> list[Need]:
+        return [*self.setup.pool_needs(), *self._plant.forecast_needs(self.setup.foresight)]
+
+    def stand_ins(self, days: Sequence[date]) -> list[str]:
+        return profile_stand_ins(self._plant, self.scenario.market.area, days)
+
+    def events(self, delivery: Delivery) -> Iterator[Event]:
+        # Where only bids are asked for, the day itself is not at hand.
+        if self._plant.keys and all(need.table in delivery.data.tables for need in self.needs()):
+            self._connect(delivery)
+        if self._plant.binds or self.setup.pool.installed_mw:
+            gate = self.setup.rulebook.day_ahead_gate(delivery.book.day)
+            yield Event(gate, partial(self._expect, delivery))
+
+    def _connect(self, delivery: Delivery) -> None:
+        site, day, noise_mw = self.setup.site, delivery.book.day, np.zeros(1)
+        if site.minute_noise:
+            output = site.output(delivery.data, day, MINUTE)
+            noise_mw = minute_noise_mw(output, site.minute_noise, self.setup.seed, day)
+        actual = self._plant.actual(delivery.data, day, MINUTE, noise_mw)
+        delivery.connection = actual = actual.split(MINUTE // delivery.replay.tick)
+        most_mw, least_mw = actual.most_mw, self._plant.as_planned(actual).least_mw
+        if self.strategy.balancing_interval is not None:
+            most_mw = most_mw - actual.generation_mw  # It steers all the time, and so acts first.
+        floor_mw = self._plant.as_planned(actual, delivery.book.peak_mw).least_mw
+        delivery.replay.connect(most_mw, least_mw, floor_mw)
+
+    def _expect(self, delivery: Delivery, situation: Situation) -> None:
+        """The pool offers no more than the connection is expected to let through."""
+        view, book, site = situation.view, situation.book, self.setup.site
+        if self._plant.binds and np.isnan(site.expected(view, book.day).net_mw).any():
+            self.strategy.count_fallback(_NO_PAST)
+        if self.setup.pool.installed_mw:
+            delivery.series[_EXPECTED] = self.setup.expected_generation_mw(view, book.day)
+        if self.setup.pool.installed_mw and self._limited:
+            most_mw = self._plant.expected(view, book.day).most_mw
+            left_mw = np.maximum(most_mw - book.planned_mw - book.held_mw("pos"), 0)
+            self._sellable_mw[book.day] = left_mw, most_mw
 
     def settle(self, delivery: Delivery) -> None:
-        book, replay, setup = delivery.book, delivery.replay, self.setup
-        tick_h = replay.tick / HOUR
-        if any(mw.any() for mw in (*replay.requested_mw.values(), replay.fcr_requested_mw)):
-            delivery.post("undelivered", -setup.undelivered_eur_mwh * replay.undelivered_mwh)
-        fee_eur = self.scenario.costs.charging_fee_eur_mwh * replay.charge_mw.sum() * tick_h
-        delivery.post("charging_fee", -fee_eur)
-        self._age(delivery)
-        for item, eur in self._fixed_eur.items():
-            delivery.post(item, -eur)
-        delivery.fixed_eur += sum(self._fixed_eur.values())
+        book, replay, pool = delivery.book, delivery.replay, self.setup.pool
+        output, band_mw = pool.output(delivery.data, book.day), book.position_mw("pool", BAND)
+        from_band_mw, from_thermal_mw = (-book.position_mw("battery", m) for m in (BAND, THERMAL))
+        thermal_mw = np.minimum(from_thermal_mw, output.idle_mw)
+        expected_mw = delivery.series.get(_EXPECTED, output.generation_mw)
+        trade, trade_alone = (
+            pool_trade(self, delivery, output.generation_mw, np.minimum(expected_mw, most_mw))
+            for most_mw in self._sellable_mw.pop(book.day, (inf, inf))
+        )
+        use, unused = self._use(delivery, thermal_mw), self._use_alone(delivery)
+        real = self._case(delivery, use, trade.sales(band_mw, from_band_mw))
+        alone = self._case(delivery, unused, trade_alone.sales())
+        delivery.flows, delivery.flows_alone = real.flows, alone.flows
 
-        means = replay.quarter_hour_means
-        delivery.series |= {
-            "stored_mwh": replay.energy_mwh[:: QUARTER_HOUR // replay.tick][1:].copy(),
-            "charge_mw": means(replay.charge_mw),
-            "discharge_mw": means(replay.discharge_mw),
-        }
-        for direction, reserve_mw in book.reserve_mw.items():
-            if reserve_mw.any() or replay.requested_mw[direction].any():
-                delivery.series |= {
-                    f"reserve_{direction}_mw": reserve_mw,
-                    f"requested_{direction}_mw": means(replay.requested_mw[direction]),
-                    f"delivered_{direction}_mw": means(replay.delivered_mw[direction]),
-                }
+        for item, eur in pool_eur(self, delivery, real.sales).items():
+            delivery.post(item, eur)
+        delivery.pool_surplus_mw = (
+            real.sales.unsold_mw - from_band_mw + thermal_mw - from_thermal_mw
+        )
+        self._post_fuel(delivery, trade, thermal_mw)
+        delivery.pool_alone_eur += (pool_alone_eur := self._pool_eur(delivery, alone.sales))
+        if band_mw.any():
+            banded = self._case(delivery, unused, trade_alone.sales(band_mw))
+            delivery.band_spread_eur = self._pool_eur(delivery, banded.sales) - pool_alone_eur
+        if self.setup.site.in_use:
+            delivery.post("site_energy", self._site_eur(delivery, real.flows))
+            delivery.pool_alone_eur += self._site_eur(delivery, alone.flows)
+        if pool.installed_mw:
+            delivery.series |= {
+                "generation_mw": output.generation_mw,
+                "pool_day_ahead_mw": real.sales.day_ahead_mw,
+                "pool_intraday_mw": real.sales.intraday_mw,
+                "pool_recharge_mw": from_band_mw + thermal_mw,
+            }
+        delivery.series["grid_mw"] = replay.quarter_hour_means(real.flows.grid_mw)
+        delivery.series["curtailed_mw"] = replay.quarter_hour_means(real.flows.curtailed_mw)
+        if delivery.connection:
+            self._record(delivery, delivery.connection)
 
-    def _age(self, delivery: Delivery) -> None:
-        replay, wear = delivery.replay, self.setup.wear
-        soc = np.clip(replay.energy_mwh / delivery.battery.energy_mwh, 0, 1)
-        self._cell.add(soc, replay.tick / SECOND)
-        self._seconds += delivery.book.span.count(SECOND)
-        stress = self._cell.stress
-        # Open cycles are counted anew each day, which must never hand wear back.
-        delivery.cell_life_used = max(wear.life_used(stress), self._life_used)
-        idle_eur = wear.idle_cost_eur(self._seconds)
-        delivery.post("ageing", wear.cells_eur * (self._life_used - delivery.cell_life_used))
-        delivery.idle_ageing_eur = idle_eur - self._idle_eur
-        delivery.capacity_loss = wear.model.loss(stress)
-        if wear.fades and self._life_used > 1:
-            self.strategy.count_fallback(
-                "days on cells past their end of life: a run does not replace them"
-            )
-        self._life_used, self._idle_eur = delivery.cell_life_used, idle_eur
+    def _use(self, delivery: Delivery, thermal_mw: Floats) -> ConnectionUse:
+        replay, width = delivery.replay, QUARTER_HOUR // delivery.replay.tick
+        battery_mw = replay.discharge_mw - replay.charge_mw
+        use = ConnectionUse(battery_mw, replay.heater_mw, thermal_mw.repeat(width))
+        if not delivery.connection:
+            return use
+        reserve_mw = replay.reserve_mw
+        up_mw, down_mw = (
+            np.maximum(delivery.book.held_mw(way).repeat(width), DIRECTION_SIGN[way] * reserve_mw)
+            for way in DIRECTIONS
+        )
+        own_power = ((replay.charge_mw > 0) | (down_mw > 0)) & (not self.setup.site.grid_charging)
+        return replace(
+            use,
+            activated_mw=reserve_mw,
+            up_mw=up_mw,
+            down_mw=down_mw,
+            off_grid=own_power,
+            peak_mw=delivery.paid_peak_mw,
+        )
+
+    def _use_alone(self, delivery: Delivery) -> ConnectionUse:
+        none = np.zeros(len(delivery.replay.charge_mw))
+        heater_mw = delivery.series.get(HEATER_ALONE, np.zeros(delivery.book.steps))
+        heater_mw = heater_mw.repeat(QUARTER_HOUR // delivery.replay.tick)
+        return ConnectionUse(none, heater_mw, none, peak_mw=delivery.paid_peak_alone_mw)
+
+    def _case(self, delivery: Delivery, use: ConnectionUse, sales: PoolSales) -> _Case:
+        """`sales` says what the pool would produce, were it not for the connection."""
+        replay, balances = delivery.replay, self.strategy.balancing_interval is not None
+        if not delivery.connection:
+            return _Case(Flows.of_battery(use.battery_mw), sales)
+        width = QUARTER_HOUR // replay.tick
+        flows = flows_of(
+            delivery.connection,
+            use,
+            sales.produced_mw.repeat(width),
+            None if balances else delivery.read(*self.last_spot_price).repeat(width),
+            spread_eur_mwh=self.last_spread_eur_mwh,
+            heater_is_metered=not self.setup.heater_charges,
+        )
+        return _Case(flows, replace(sales, produced_mw=replay.quarter_hour_means(flows.pool_mw)))
+
+    def _pool_eur(self, delivery: Delivery, sales: PoolSales) -> float:
+        return sum(pool_eur(self, delivery, sales).values()) + unsold_eur(self, delivery, sales)
+
+    def _site_eur(self, delivery: Delivery, flows: Flows) -> float:
+        if self.strategy.balancing_interval is not None:
+            return float(delivery.read(*DAY_AHEAD) @ delivery.book.position_mw("site")) * STEP_H
+        return self.last_spot_eur(delivery, delivery.replay.quarter_hour_means(flows.site_mw))
+
+    def _post_fuel(self, delivery: Delivery, trade: PoolTrade, thermal_mw: Floats) -> None:
+        if (pool := self.setup.pool).lignite_mw:
+            # Once that power is made, the pool could as well sell it.
+            sold_eur_mwh = trade.intraday_eur_mwh - trade.spread_eur_mwh
+            thermal_eur_mwh = np.maximum(pool.lignite_cost_eur_mwh, sold_eur_mwh)
+            delivery.post("fuel", -float(thermal_eur_mwh @ thermal_mw) * STEP_H)
+
+    def _record(self, delivery: Delivery, connection: Connection) -> None:
+        book, means, site = delivery.book, delivery.replay.quarter_hour_means, self.setup.site
+        delivery.series["curtailed_alone_mw"] = means(delivery.flows_alone.curtailed_mw)
+        if site.in_use:
+            output = site.output(delivery.data, book.day)
+            delivery.series |= {"load_mw": output.load_mw, "pv_mw": output.pv_mw}
+            delivery.series |= {"wind_mw": output.wind_mw} if output.wind_mw.any() else {}
+        if self._limited:
+            grid_mw = delivery.flows.grid_mw
+            beyond_mw = np.maximum(grid_mw - connection.export_mw, -grid_mw - connection.import_mw)
+            over_mw = np.maximum(beyond_mw, 0).round(9)
+            delivery.series["grid_overload_mw"] = means(over_mw)
+            minutes = over_mw.reshape(book.span.count(MINUTE), -1).any(axis=1).sum()
+            self.strategy.count_fallback(_OVERLOAD, int(minutes))

@@ -8,15 +8,15 @@ from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
 from experiments.venues.backing import BackedCapacity
 from experiments.venues.base import Venue
+from experiments.venues.battery import BatteryCosts
 from experiments.venues.contract import ContractVenue
 from experiments.venues.deviation import Deviations
 from experiments.venues.fcr import FcrAuction
 from experiments.venues.heat import HeatSales
 from experiments.venues.imbalance import ImbalanceSettlement
-from experiments.venues.plant import Plant
-from experiments.venues.pool import PoolVenue
+from experiments.venues.peak import PeakTariff
+from experiments.venues.plant import PlantVenue
 from experiments.venues.reserve import ReserveAuctions
-from experiments.venues.site import SiteVenue
 from experiments.venues.spot import AuctionMarket, ContinuousMarket
 from experiments.venues.tariff import GridTariff
 from markets.spot import SPOT_AUCTIONS
@@ -25,16 +25,16 @@ VENUES: list[Callable[[Scenario, Strategy[Any]], Venue]] = [
     FcrAuction,
     ReserveAuctions,
     ContractVenue,
-    BackedCapacity,
     *(partial(AuctionMarket, auction) for auction in SPOT_AUCTIONS),
     ContinuousMarket,
-    PoolVenue,
+    PlantVenue,
+    BackedCapacity,
     Deviations,
-    SiteVenue,
     ImbalanceSettlement,
     HeatSales,
     GridTariff,
-    Plant,
+    PeakTariff,
+    BatteryCosts,
 ]
 
 

@@ -2,17 +2,16 @@
 
 from calendar import isleap
 
-import numpy as np
-
 from bidding.costs import DAYS_PER_YEAR
 from bidding.tariff import Charges
 from experiments.venues.base import Delivery, Venue
-from markets.clock import HOUR
+from experiments.venues.heat import HEATER_ALONE
+from markets.clock import HOUR, STEP_H
 from meritbid._base.arrays import Floats
 
 
 class GridTariff(Venue):
-    """Its fixed parts count as the battery's. The site alone would pay only on its energy."""
+    """Its fixed parts count as the battery's. The site alone would pay only on what it draws."""
 
     @property
     def in_use(self) -> bool:
@@ -20,21 +19,20 @@ class GridTariff(Venue):
 
     def settle(self, delivery: Delivery) -> None:
         replay, setup = delivery.replay, self.setup
-        plant_mw = replay.grid_mw
-        if setup.heater_charges:
-            self._bill(delivery, setup.heater_charges, -replay.heater_mw, setup.site.heater_mw)
-            plant_mw += replay.heater_mw
-        self._bill(delivery, setup.charges, plant_mw, setup.battery.max_charge_mw)
-        delivery.pool_alone_eur -= _energy_eur_h(setup.charges, replay.site_mw) * (
+        alone_eur = setup.charges.energy_eur_h(delivery.flows_alone.metered_mw).sum() * (
             replay.tick / HOUR
         )
-        if setup.site.minute_noise:
-            drawn_mw = np.maximum(-replay.site_mw, 0)
-            delivery.series["site_drawn_mw"] = replay.quarter_hour_means(drawn_mw)
+        if own_meter := setup.heater_charges:
+            self._bill(delivery, own_meter, -replay.heater_mw, setup.site.heater_mw)
+            if HEATER_ALONE in delivery.series:
+                alone_eur += own_meter.energy_eur_h(-delivery.series[HEATER_ALONE]).sum() * STEP_H
+        self._bill(delivery, setup.charges, delivery.flows.metered_mw, setup.battery.max_charge_mw)
+        delivery.tariff_alone_eur = float(alone_eur)
+        delivery.pool_alone_eur -= delivery.tariff_alone_eur
 
     def _bill(self, delivery: Delivery, charges: Charges, grid_mw: Floats, power_mw: float) -> None:
         tick_h = delivery.replay.tick / HOUR
-        delivery.post("tariff_energy", -_energy_eur_h(charges, grid_mw) * tick_h)
+        delivery.post("tariff_energy", -charges.energy_eur_h(grid_mw).sum() * tick_h)
         yearly_eur = {
             "tariff_power": charges.power_eur_mw_year * power_mw,
             "tariff_flat": charges.flat_eur_year,
@@ -46,8 +44,3 @@ class GridTariff(Venue):
         for item, eur in yearly_eur.items():
             delivery.post(item, -eur / days)
             delivery.fixed_eur += eur / days
-
-
-def _energy_eur_h(charges: Charges, grid_mw: Floats) -> float:
-    drawn_mw, fed_mw = np.maximum(-grid_mw, 0).sum(), np.maximum(grid_mw, 0).sum()
-    return float(charges.energy_eur_mwh * drawn_mw + charges.feed_in_eur_mwh * fed_mw)

@@ -43,6 +43,8 @@ _CAPACITY = TableSchema(("min_eur_mw_h", "average_eur_mw_h", "marginal_eur_mw_h"
 _ACTIVATION = TableSchema(("pos_mw", "neg_mw"), never_negative=("pos_mw", "neg_mw"))
 _ENERGY_PRICES = ("pos_eur_mwh", "neg_eur_mwh")
 _RENEWABLES = ("wind_onshore_mw", "wind_offshore_mw", "solar_mw")
+GRID_LIMITS = ("export_limit_mw", "import_limit_mw")
+"""The columns of the table `site` that hold the limits of its connection."""
 
 SCHEMAS: dict[str, TableSchema] = {
     "afrr_bids": _BIDS,
@@ -86,7 +88,9 @@ SCHEMAS: dict[str, TableSchema] = {
         ("up_mw", "down_mw", "up_eur_mwh", "mid_eur_mwh", "down_eur_mwh"),
         sparse=("up_eur_mwh", "down_eur_mwh"),
     ),
-    "site": TableSchema(("load_mw", "heat_mw")),
+    "site": TableSchema(
+        ("load_mw", "heat_mw", "pv_mw", "wind_mw", *GRID_LIMITS), never_negative=GRID_LIMITS
+    ),
     "weather": TableSchema(("irradiance_w_m2", "temperature_c")),
 }
 

@@ -11,10 +11,11 @@ from bidding.assets import BATTERY_DETAILS
 from bidding.bids import Bid
 from bidding.fcr import fcr_bid, largest_fcr_mw
 from bidding.orders import IntradayOrders
-from bidding.site import FEED_IN, HEATER, LOAD_AND_PV
+from bidding.site import HEATER, LOAD_AND_PV
 from bidding.situation import Setup, Situation
 from bidding.strategies.fcr_hybrid.planner import HybridForecast, HybridPlan, HybridPlanner
 from bidding.strategy import Strategy, StrategySettings
+from bidding.tariff import FEED_IN
 from forecasting.activation.fcr import expected_fcr_activation, frequency_need
 from forecasting.fcr_prices import expected_fcr_prices, fcr_price_need
 from forecasting.registry import price_forecaster
