@@ -29,12 +29,11 @@ DETAILED = {
 LOSSLESS = {"power_mw": 1, "energy_mwh": 10, "charge_efficiency": 1, "discharge_efficiency": 1}
 
 
-def replayed(battery, planned_mw, site_mw=0.0, grid_limit_mw=np.inf):
+def replayed(battery, planned_mw, least_mw=-np.inf):
     book = Book(TUESDAY, CLOCK.span(TUESDAY))
     book.enter(Trade("battery", "day-ahead", planned_mw))
     replay = Replay(battery, book, MINUTE)
-    replay.site_mw += site_mw
-    replay.grid_limit_mw = grid_limit_mw
+    replay.connect(*np.outer([np.inf, least_mw, least_mw], np.ones(1440)))
     replay.advance(battery.initial_mwh, book.span.end)
     return replay
 
@@ -78,9 +77,9 @@ def test_charging_slows_down_along_the_curve():
 
 
 def test_the_battery_keeps_the_grid_limit_until_it_is_empty():
-    replay = replayed(Battery(**LOSSLESS), -1.0, site_mw=-2.5, grid_limit_mw=2.0)
-    assert replay.grid_mw[: 20 * 60] == pytest.approx(-2.0)
-    assert replay.grid_mw[-1] == pytest.approx(-2.5)
+    replay = replayed(Battery(**LOSSLESS), -1.0, least_mw=0.5)
+    assert replay.traded_mw[: 20 * 60] == pytest.approx(0.5)
+    assert replay.traded_mw[-1] == pytest.approx(0)
 
 
 @pytest.mark.parametrize(

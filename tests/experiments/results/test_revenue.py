@@ -53,7 +53,8 @@ def test_a_heater_alone_counts_before_its_tariff(tmp_path, meters):
     keys = {"tariff": {}, "site.heat_eur_mwh": 45, "period.last_day": austria.FIRST} | meters
     results = run(scenario("fcr-hybrid", **austria.HYBRID | keys), austria.noisy_market(tmp_path))
     prices, heater_mw = results["intraday_eur_mwh"], results["heater_alone_mw"]
-    alone_eur = float(((45 - prices) * heater_mw + prices * results["pv_mw"]).sum()) / 4
+    pv_mw = results["pv_mw"] - results["curtailed_alone_mw"]
+    alone_eur = float(((45 - prices) * heater_mw + prices * pv_mw).sum()) / 4
     assert heater_mw.any()
     parts = summarise(results)["revenue_by_market_eur_mw_year"]
     assert parts["pool_alone"] == pytest.approx(-alone_eur * 365 / 5)

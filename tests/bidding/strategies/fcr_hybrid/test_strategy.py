@@ -55,7 +55,7 @@ def summary(data, changes=None):
 )
 def test_tariffs_add_up_to_the_slides_sums(classed_as, level, power, energy, flat, one_off):
     charges = Tariff(classed_as=classed_as, grid_level=level).charges("plant", 5)
-    assert list(dict(charges).values()) == pytest.approx([energy, 0, power, flat, one_off])
+    assert list(dict(charges).values()) == pytest.approx([energy, 0, power, 0, flat, one_off])
 
 
 def test_a_producer_pays_for_grid_losses_only_above_5_mw():

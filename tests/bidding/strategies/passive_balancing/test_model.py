@@ -144,7 +144,7 @@ def test_blurred_states_have_their_accuracy_and_keep_it_as_the_horizon_moves():
 
 @pytest.mark.parametrize(("key", "sign"), [("load_mw", -1), ("pv_mw", 1)])
 def test_site_errors_have_their_size_and_sign(key, sign):
-    site = SiteOutput(np.array([0.1, 0.3, 0.2]), np.array([0, 0.15, 0.05]))
+    site = SiteOutput(np.array([0.1, 0.3, 0.2]), np.array([0, 0.15, 0.05]), np.zeros(3))
     error_mw = site.net_mw - ForecastErrors(**{key: 0.04}).day_ahead_mw(site)
     assert np.sqrt(np.mean(error_mw**2)) == pytest.approx(0.04)
     assert (sign * error_mw >= 0).all()

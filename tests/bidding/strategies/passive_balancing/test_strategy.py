@@ -102,8 +102,8 @@ def test_level_3_answers_a_real_minute_series_only_once_it_is_metered(tmp_path):
 def test_limits_hold_in_every_minute_through_a_clock_change(lively, control):
     changes = {"period.first_day": date(2019, 3, 31), "site.minute_noise": 0.05}
     days = deliveries(lively, changes | {"strategy.control": control, "site.load_scale": 4.5})
-    for replay in (day.replay for day in days):
-        assert np.abs(replay.grid_mw).max() == pytest.approx(0.4)
+    for replay, flows in ((day.replay, day.flows) for day in days):
+        assert np.abs(flows.grid_mw).max() == pytest.approx(0.4)
         assert replay.charge_mw.max() == pytest.approx(0.125)
         assert 0.25 < replay.discharge_mw.max() <= 0.32
         assert not (replay.charge_mw * replay.discharge_mw).any()
@@ -115,11 +115,11 @@ def test_limits_hold_in_every_minute_through_a_clock_change(lively, control):
 
 def test_minute_noise_is_seeded_labelled_and_keeps_each_quarter_hour(spike):
     noisy = {"site.minute_noise": 0.1, "strategy.control": "none"}
-    first, again, other = (deliveries(spike, noisy | {"seed": s})[0].replay for s in (0, 0, 1))
+    first, again, other = (deliveries(spike, noisy | {"seed": s})[0].flows for s in (0, 0, 1))
     assert (first.site_mw == again.site_mw).all()
     assert (first.site_mw != other.site_mw).all()
     assert first.site_mw.std() == pytest.approx(0.01)
-    assert first.quarter_hour_means(first.site_mw) == pytest.approx(-0.1)
+    assert first.site_mw.reshape(-1, 15).mean(axis=1) == pytest.approx(-0.1)
     assert "synthetic" in fact(one_day(spike, noisy), "stand_ins")[0]
 
 
