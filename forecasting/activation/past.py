@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from forecasting.activation.shares import BIN_MW, PRICES_EUR_MWH
+from forecasting.activation.shares import BIN_MW, NEVER_MW, PRICES_EUR_MWH
 from forecasting.history import RecentDays, is_settled
 from markets.activation import MeritOrder, PricedActivation, energy_price_column
 from markets.auction import Product
@@ -17,8 +17,6 @@ from markets.view import View
 from meritbid._base.arrays import Floats, Ints
 
 ACTIVATION_DAYS, PRICE_DAYS, MERIT_ORDER_DAYS = 180, 120, 14
-
-_NEVER_MW = 1e6  # A bid behind the whole list must not count on activations beyond it.
 
 
 @dataclass(frozen=True)
@@ -158,7 +156,7 @@ class ActivationHistory:
             if not (order := MeritOrder.of(view, Product(self._market, self._direction, span))):
                 return np.broadcast_to(np.nan, (width, len(PRICES_EUR_MWH)))
             ahead_mw = order.ahead_mw(PRICES_EUR_MWH)
-            rows.append(np.where(ahead_mw < order.total_mw, ahead_mw, _NEVER_MW))
+            rows.append(np.where(ahead_mw < order.total_mw, ahead_mw, NEVER_MW))
         distances = np.abs(energy_slots(view, self._market, day) - np.arange(width)[:, None])
         dial: Floats = np.array(rows)[distances.argmin(axis=1)]
         return dial

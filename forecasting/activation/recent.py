@@ -20,6 +20,7 @@ from forecasting.activation.shares import (
     BIN_MW,
     BLOCKS,
     PRICES_EUR_MWH,
+    damped_lists,
     expected_exceedance,
     expected_shares,
     highest_shares,
@@ -77,10 +78,15 @@ class RecentActivation(ActivationModel):
         self, view: View, day: date, past: ListedDays, exceedance: Floats
     ) -> ActivationForecast:
         spans = view.rulebook.energy_products(self.market, day)
-        each, ages = shares_behind(exceedance, past.ahead_mw), past.ages_days
-        shares = expected_shares(each, ages) if ages.any() else each[0]
-        if ages.any() and self._column[0] not in view.foresight:
-            shares = np.minimum(shares, highest_shares(past.activation_mw[-ages], past.ahead_mw))
+        ahead_mw, ages = past.ahead_mw, past.ages_days
+        if not ages.any():
+            shares = shares_behind(exceedance, ahead_mw[0])
+        elif self._column[0] in view.foresight:
+            shares = expected_shares(shares_behind(exceedance, ahead_mw), ages)
+        else:
+            own_days_mw = past.activation_mw[-ages]
+            each = shares_behind(exceedance, damped_lists(exceedance, own_days_mw, ahead_mw))
+            shares = np.minimum(expected_shares(each, ages), highest_shares(own_days_mw, ahead_mw))
         curves = [
             DurationCurve(PRICES_EUR_MWH, own * span.hours)
             for span, own in zip(spans, shares[past.slots], strict=True)

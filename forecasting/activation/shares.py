@@ -2,8 +2,8 @@
 
 Merit orders keep changing, so only the last few count. Large activations are rare and decide what a
 high bid earns, so theirs is a long window, scaled to the size of the latest. The two are taken as
-independent. Whoever bids the best price of a noisy forecast meets its errors, so the forecast is
-cautious at high prices.
+independent, but for `damped_lists`. Whoever bids the best price of a noisy forecast meets its
+errors, so the forecast is cautious at high prices.
 """
 
 import numpy as np
@@ -14,6 +14,8 @@ from meritbid._base.arrays import Floats, Ints
 PRICES_EUR_MWH: Floats = np.round(40 * np.sinh(np.linspace(-4.5, 8.5, 651)), 2)
 """The energy prices on offer: steps of about 1 EUR at 40 EUR/MWh, and of 2 % far from it."""
 BIN_MW = 5.0
+NEVER_MW = 1e6
+"""Ahead of a bid behind the whole list, which must not count on activations beyond it."""
 BLOCKS = DAY // (4 * HOUR)
 
 # Chosen on German aFRR; docs/forecasts.md names the periods.
@@ -22,6 +24,7 @@ _OTHER_BLOCKS_WEIGHT, _OTHER_LISTS_SHARE = 0.25, 0.6
 _HIGH_EUR_MWH = 300.0
 _MAX_OVER_RECENT = 3.0
 _MIN_SHARE = 1e-6
+_DAMPINGS, _FITTED_PRICES = np.linspace(0, 0.4, 9), slice(None, None, 5)
 
 
 def expected_exceedance(past_mw: Floats, width: int) -> Floats:
@@ -47,6 +50,25 @@ def shares_behind(exceedance: Floats, ahead_mw: Floats) -> Floats:
     bins: Ints = np.minimum(ahead_mw / BIN_MW, exceedance.shape[1] - 1).astype(np.int64)
     shares: Floats = exceedance[np.arange(len(exceedance))[:, None], bins]
     return shares
+
+
+def damped_lists(exceedance: Floats, activation_mw: Floats, ahead_mw: Floats) -> Floats:
+    """The lists, drawn towards their mean as far as fits what they got on their own days.
+
+    Where few cheap bids were listed, less has at times been activated too, so that such a list pays
+    less than the usual activations promise. `activation_mw` is [list, quarter hour].
+    """
+    listed = ahead_mw < NEVER_MW
+    most_mw = np.where(listed, ahead_mw, 0).max(axis=-1, keepdims=True)
+    to_mean_mw = listed * (np.minimum(ahead_mw, most_mw).mean(axis=(0, 1)) - ahead_mw)
+    errors = np.zeros(len(_DAMPINGS))
+    for i in np.flatnonzero(np.isfinite(activation_mw).all(axis=1)):
+        own_mw, way_mw = ahead_mw[i, :, _FITTED_PRICES], to_mean_mw[i, :, _FITTED_PRICES]
+        real = shares_behind(real_exceedance(activation_mw[i], len(own_mw)), own_mw)
+        tried = shares_behind(exceedance, own_mw + _DAMPINGS[:, None, None] * way_mw)
+        errors += np.square(tried - real).sum(axis=(1, 2))
+    damped_mw: Floats = ahead_mw + _DAMPINGS[errors.argmin()] * to_mean_mw
+    return damped_mw
 
 
 def expected_shares(each: Floats, ages_days: Ints) -> Floats:

@@ -4,6 +4,12 @@ import numpy as np
 import pytest
 
 from forecasting import ActivationForecast, DurationCurve, activation_model
+from forecasting.activation.shares import (
+    NEVER_MW,
+    PRICES_EUR_MWH,
+    damped_lists,
+    expected_exceedance,
+)
 from markets import InputError
 from markets.activation import PricedActivation
 from markets.clock import DAY, HOUR, QUARTER_HOUR, Span
@@ -69,6 +75,19 @@ def test_bid_lists_by_hand_whatever_the_stand_in(tmp_path):
     shares, revenue = per_hour(made, [40, 60, 90], TUESDAY)
     assert shares == pytest.approx([0.75, 0.5, 0], abs=0.01)
     assert revenue == pytest.approx([30, 30, 0], abs=0.5)
+
+
+@pytest.mark.parametrize(("passed_on", "thin_mw", "full_mw"), [(0, 200, 600), (0.25, 250, 550)])
+def test_lists_are_damped_as_far_as_the_activation_follows_them(passed_on, thin_mw, full_mw):
+    """Days have 200 and 600 MW ahead in turn. Activations spread evenly over 1,000 MW."""
+    ahead_mw = np.tile([200.0, 600], 7)
+    usual_mw = np.tile(np.linspace(0, 1000, 96), (14, 1))
+    own_days_mw = np.maximum(usual_mw + passed_on * (ahead_mw[:, None] - 400), 0)
+    own_days_mw[-1, 30:] = np.nan
+    lists = np.where(PRICES_EUR_MWH < 500, ahead_mw[:, None, None], NEVER_MW)
+    damped = damped_lists(expected_exceedance(usual_mw, 1), own_days_mw, lists)
+    assert damped[:2, 0, 0] == pytest.approx([thin_mw, full_mw])
+    assert (damped[..., -1] == NEVER_MW).all()
 
 
 def test_a_duration_model_is_a_model_of_activation(tmp_path):
