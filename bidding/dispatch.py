@@ -8,9 +8,10 @@ import numpy as np
 
 from bidding.assets import Battery
 from bidding.book import BAND, Book
+from bidding.connection import Connection
 from bidding.optimisation.trading import Plan, Trader
 from bidding.orders import DayAheadOrders, IntradayOrders
-from bidding.reach import nearest_reachable_mwh, power_to_reach_mw, steady_power_mw
+from bidding.reach import connection_rooms_mw, path_towards_mwh, power_towards_mw
 from bidding.situation import Setup, Situation
 from forecasting.registry import price_forecaster
 from markets.clock import QUARTER_HOUR, STEP_H
@@ -34,6 +35,8 @@ class _DispatchDay:
     target_mwh: float
     prices_eur_mwh: Floats
     reserved: Flags
+    connection: Connection | None
+    rooms_mw: Floats
     plan: Plan | None = None
     first_step: int = 0
 
@@ -67,12 +70,15 @@ class Dispatcher:
     def _expect(self, situation: Situation) -> _DispatchDay:
         day, view, reserve_mw = situation.day, situation.view, situation.book.reserve_mw
         if self._today is None or self._today.day != day:
+            connection = self._setup.connection(situation)
             self._today = _DispatchDay(
                 day,
                 situation.battery,
                 self._target_mwh(situation.battery),
                 self.prices.expected_intraday(view, day, self._setup.intraday_column).eur_mwh,
                 reserve_mw["pos"] + reserve_mw["neg"] > 0,
+                connection,
+                connection_rooms_mw(connection, situation.book.steps),
             )
         return self._today
 
@@ -80,15 +86,16 @@ class Dispatcher:
         self, today: _DispatchDay, book: Book, step: int, stored_mwh: float
     ) -> IntradayOrders:
         """Make up for all activations seen so far, with the power that is not reserved (4.4.3)."""
-        wanted_mw = power_to_reach_mw(today.battery, stored_mwh, today.target_mwh)
-        if abs(today.battery.stored_mwh(wanted_mw, STEP_H)) < _CLOSE_MWH:
+        reserve_mw = book.reserve_mw["pos"][step], book.reserve_mw["neg"][step]
+        power_mw = power_towards_mw(
+            today.battery, stored_mwh, today.target_mwh, today.rooms_mw[step].tolist(), reserve_mw
+        )
+        if abs(today.battery.stored_mwh(power_mw, STEP_H)) < _CLOSE_MWH:
             return IntradayOrders()
-        out_mw, in_mw = steady_power_mw(today.battery, stored_mwh, STEP_H)
-        if wanted_mw > 0:
-            return IntradayOrders(min(wanted_mw, max(out_mw - book.reserve_mw["pos"][step], 0)))
-        charge_mw = min(-wanted_mw, max(in_mw - book.reserve_mw["neg"][step], 0))
+        if power_mw > 0:
+            return IntradayOrders(power_mw)
         return recharge_orders(
-            charge_mw, book.position_mw("pool", BAND)[step], today.prices_eur_mwh[step]
+            -power_mw, book.position_mw("pool", BAND)[step], today.prices_eur_mwh[step]
         )
 
     def _trade_mw(self, today: _DispatchDay, step: int, stored_mwh: float) -> float:
@@ -103,8 +110,17 @@ class Dispatcher:
             or abs(plan.energy_mwh[done] - stored_mwh) > _CLOSE_MWH
         ):
             free = int(np.append(today.reserved[step:], True).argmax())
-            battery, prices = today.battery, today.prices_eur_mwh[step : step + free]
-            target_mwh = nearest_reachable_mwh(battery, stored_mwh, today.target_mwh, free)
-            plan = self._trader.plan(prices, STEP_H, stored_mwh, target_mwh, battery=battery)
+            battery, steps = today.battery, slice(step, step + free)
+            reachable_mwh = path_towards_mwh(
+                battery, stored_mwh, today.target_mwh, today.rooms_mw[steps]
+            )
+            plan = self._trader.plan(
+                today.prices_eur_mwh[steps],
+                STEP_H,
+                stored_mwh,
+                reachable_mwh[-1],
+                battery=battery,
+                connection=today.connection and today.connection[steps],
+            )
             today.plan, today.first_step, done = plan, step, 0
         return float(plan.power_mw[done])

@@ -1,12 +1,14 @@
 """Which states a battery can reach, and at what power, under its curves and its standing losses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from bidding.assets import Battery, Line
+from bidding.connection import Connection
 from markets.clock import STEP_H
+from meritbid._base.arrays import Floats
 
 # An assumption: a state counts as out of reach where the store moves towards it at less than this
 # share of its best speed. A curve that tapers to 0 never gets to its end.
@@ -51,17 +53,53 @@ def power_to_reach_mw(battery: Battery, stored_mwh: float, target_mwh: float) ->
     return battery.power_to_store_mw(change_mwh, effective_h)
 
 
-def nearest_reachable_mwh(
-    battery: Battery, stored_mwh: float, target_mwh: float, steps: int
+def power_towards_mw(
+    battery: Battery,
+    stored_mwh: float,
+    target_mwh: float,
+    room_mw: Sequence[float] = (-np.inf, np.inf),
+    reserve_mw: tuple[float, float] = (0.0, 0.0),
 ) -> float:
-    """Where so many quarter hours of trading towards the target lead."""
-    for _ in range(steps):
-        out_mw, in_mw = steady_power_mw(battery, stored_mwh, STEP_H)
-        wanted_mw = power_to_reach_mw(battery, stored_mwh, target_mwh)
-        if -in_mw <= wanted_mw <= out_mw:
-            return target_mwh
-        stored_mwh = battery.after_mwh(stored_mwh, min(max(wanted_mw, -in_mw), out_mw), STEP_H)
-    return stored_mwh
+    """The power of a quarter hour that ends nearest to the target, beside reserve up and down.
+
+    `room_mw` is the least and the most that the connection allows. A load that needs the battery's
+    help gets it first.
+    """
+    (least_mw, most_mw), (up_mw, down_mw) = room_mw, reserve_mw
+    out_mw, in_mw = steady_power_mw(battery, stored_mwh, STEP_H)
+    lowest_mw = -max(min(in_mw, -least_mw) - down_mw, 0.0)
+    if least_mw > 0:
+        left_mw = power_to_reach_mw(battery, stored_mwh, battery.lowest_mwh)
+        lowest_mw = max(min(least_mw, out_mw, left_mw), 0.0)
+    wanted_mw = power_to_reach_mw(battery, stored_mwh, target_mwh)
+    return max(min(wanted_mw, max(min(out_mw, most_mw) - up_mw, 0.0)), lowest_mw)
+
+
+def path_towards_mwh(
+    battery: Battery, stored_mwh: float, target_mwh: float, rooms_mw: Floats
+) -> Floats:
+    """The states at the start and after each quarter hour of trading towards the target.
+
+    `rooms_mw` is as `connection_rooms_mw` gives it.
+    """
+    path_mwh, free = np.full(len(rooms_mw) + 1, target_mwh, float), np.isinf(rooms_mw).all()
+    path_mwh[0] = stored_mwh
+    for step, room_mw in enumerate(rooms_mw.tolist()):
+        power_mw = power_towards_mw(battery, stored_mwh, target_mwh, room_mw)
+        if power_mw != power_to_reach_mw(battery, stored_mwh, target_mwh):
+            stored_mwh = path_mwh[step + 1] = battery.after_mwh(stored_mwh, power_mw, STEP_H)
+        elif free:
+            break
+        else:
+            stored_mwh = target_mwh
+    return path_mwh
+
+
+def connection_rooms_mw(connection: Connection | None, steps: int) -> Floats:
+    """[quarter hour, least or most]: the battery's power into the grid that a connection allows."""
+    if connection is None:
+        return np.full((steps, 2), (-np.inf, np.inf))
+    return np.column_stack((connection.least_mw, connection.most_mw))
 
 
 def restorable_mwh(battery: Battery, target_mwh: float) -> float:

@@ -11,10 +11,12 @@ import numpy as np
 from bidding.assets import BATTERY_DETAILS, Battery
 from bidding.bids import Bid
 from bidding.dispatch import Dispatcher
+from bidding.offer_day import OfferDay
 from bidding.optimisation.trading import Trader
 from bidding.orders import DayAheadOrders, IntradayOrders
+from bidding.plant import CONNECTION_KEYS
 from bidding.pool import POOL_KEYS
-from bidding.reach import nearest_reachable_mwh, restorable_mwh
+from bidding.reach import connection_rooms_mw, path_towards_mwh, restorable_mwh
 from bidding.reserve_limits import (
     delivery_hours,
     derated_capacity_mw,
@@ -22,8 +24,10 @@ from bidding.reserve_limits import (
     pool_capacity_mw,
     standalone_capacity_mw,
 )
+from bidding.site import CONNECTION_LIMITS
 from bidding.situation import SPREAD, Situation
 from bidding.strategy import S, Strategy
+from bidding.tariff import PEAK
 from bidding.wear import FADE
 from markets.auction import whole_mw
 from markets.clock import QUARTER_HOUR, STEP_H
@@ -32,15 +36,15 @@ from markets.tables.coverage import Need
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
 
-_LIMITING = BATTERY_DETAILS | {FADE}
+_LIMITING = BATTERY_DETAILS | CONNECTION_LIMITS | {FADE, PEAK}
 _AWAY = "bids cut because the battery starts away from its target"
-_FADED = "bids cut because the store has faded"
+_SMALLER = "bids cut to the day's faded store or planned peak"
 
 
 class ReserveHolder(Strategy[S], ABC):
     """Starts each awarded product at `target_mwh`, and trades intraday between them."""
 
-    supported_keys = BATTERY_DETAILS | POOL_KEYS | {SPREAD, FADE}
+    supported_keys = BATTERY_DETAILS | CONNECTION_KEYS | POOL_KEYS | {SPREAD, FADE}
 
     @property
     def planned_keys(self) -> frozenset[str]:
@@ -103,15 +107,16 @@ class ReserveHolder(Strategy[S], ABC):
         kept = round_trip if self.direction == "neg" else 1
         return max(hold_hours, delivery_hours(self.setup.lead_time) / kept)
 
-    def largest_offer_mw(
-        self, day: date, battery: Battery, stored_mwh: float, support_mw: Floats
-    ) -> float:
-        """For the product whose quarter hours `support_mw` holds: whole MW, or 0 below a bid."""
-        rules, lead_time = self.setup.rulebook.reserve("afrr", day), self.setup.lead_time
+    def largest_offer_mw(self, day: OfferDay, steps: slice, stored_mwh: float) -> float:
+        """For the product of these quarter hours: whole MW, or 0 if that is below a bid."""
+        rules, lead_time = self.setup.rulebook.reserve("afrr", day.day), self.setup.lead_time
         hours, up = self.lasting_hours(rules.hold_hours), self.direction == "pos"
-        restoring_mw = np.full(len(support_mw), battery.max_charge_mw if up else battery.power_mw)
+        battery, support_mw = day.battery, day.support_mw[steps]
+        restoring_mw = day.restoring_mw(self.direction)[steps]
+        most_mw, load_mw = day.reserve_mw(self.direction)[steps].min(), day.load_mw[steps].max()
 
         def capacity_mw(power_mw: float, energy_mwh: float) -> float:
+            power_mw = max(min(power_mw - up * load_mw, most_mw), 0)
             if up and self.setup.pool.installed_mw:
                 band_mw = np.minimum(support_mw, restoring_mw)
                 offer_mw = pool_capacity_mw(power_mw, energy_mwh, hours, lead_time, band_mw)
@@ -147,23 +152,33 @@ class ReserveHolder(Strategy[S], ABC):
 
         An award holds the battery to its state, so the first one limits those after it too.
         """
-        book, battery = situation.book, situation.battery
-        support_mw = self.setup.pool_support_mw(situation.view, book.day)
-        # A battery that has no day under way stands still until this one begins.
-        since = situation.view.now if len(situation.books) > 1 else book.span.start
+        day, book = OfferDay.at_gate(self.setup, situation), situation.book
+        target_mwh = self.target_mwh(day.battery)
+        path_mwh = self._path_mwh(situation, target_mwh)[-book.steps - 1 :]
         kept: list[Bid] = []
         for bid in bids:
-            span, target_mwh = bid.product.span, self.target_mwh(battery)
-            free = ((kept[0].product.span if kept else span).start - since) // QUARTER_HOUR
-            stored_mwh = nearest_reachable_mwh(battery, situation.energy_mwh, target_mwh, free)
-            own_mw = support_mw[book.steps_of(span)]
-            max_mw = self.largest_offer_mw(book.day, battery, stored_mwh, own_mw)
+            steps = book.steps_of(bid.product.span)
+            first = book.steps_of(kept[0].product.span).start if kept else steps.start
+            held_mwh = path_mwh[first : steps.stop + 1]
+            stored_mwh = held_mwh[np.abs(held_mwh - target_mwh).argmax()]
+            max_mw = self.largest_offer_mw(day, steps, stored_mwh)
             if max_mw >= bid.volume_mw:
                 kept.append(bid)
                 continue
-            self.count_fallback(_FADED if stored_mwh == target_mwh else _AWAY)
+            self.count_fallback(_SMALLER if stored_mwh == target_mwh else _AWAY)
             if max_mw:
                 scaled = "volume_mw", "expected_gain_eur", "expected_revenue_eur"
                 share = max_mw / bid.volume_mw
                 kept.append(replace(bid, **{n: round(getattr(bid, n) * share, 9) for n in scaled}))
         return kept
+
+    def _path_mwh(self, situation: Situation, target_mwh: float) -> Floats:
+        """From now to the day's end. Without a day under way, the battery waits for this one."""
+        rooms_mw = []
+        for book in situation.books.values():
+            connection = self.setup.connection(replace(situation, book=book))
+            over = max(-((book.span.start - situation.view.now) // QUARTER_HOUR), 0)
+            rooms_mw.append(connection_rooms_mw(connection, book.steps)[over:])
+        return path_towards_mwh(
+            situation.battery, situation.energy_mwh, target_mwh, np.concatenate(rooms_mw)
+        )

@@ -22,8 +22,10 @@ from meritbid._base.settings import Settings
 
 GRID_LIMIT = "site.grid_limit_mw"
 HEATER = "site.heater_mw"
-LOAD_AND_PV = frozenset({"site.load_scale", "site.household_mwh_year", "site.pv_mw"})
-SITE_PARTS = LOAD_AND_PV | {"site.wind_mw", "site.pv_scale", "site.wind_scale"}
+SITE_PARTS = frozenset(
+    f"site.{key}"
+    for key in ("load_scale", "household_mwh_year", "pv_mw", "pv_scale", "wind_mw", "wind_scale")
+)
 CONNECTION_LIMITS = frozenset(
     f"site.{key}" for key in ("grid_limit_mw", *GRID_LIMITS, "reserve_limit_mw", "grid_charging")
 )

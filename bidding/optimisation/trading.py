@@ -8,6 +8,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bidding.assets import Battery
+from bidding.connection import Connection
+from bidding.optimisation.connected import (
+    connect_store,
+    connection_gain_eur_h,
+    connection_parameters,
+)
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import InfeasibleError, Programs, SolverName
 from bidding.optimisation.storage import add_storage, add_unserved_losses
@@ -43,6 +49,8 @@ class TradingTask:
     """With the store that it has on the day."""
     allowed_mwh: float = inf
     """The most that may be drawn from the store."""
+    connection: Connection | None = None
+    """With the steps of the prices. None where the battery trades as if it were alone."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,7 @@ class TradingShape:
     steps: int
     step_h: float
     capped: bool = False
+    connected: bool = False
     yielding: bool = False
     """Whether the plan may end away from its target, and leave standing losses unserved."""
 
@@ -63,6 +72,8 @@ def trading_model(
 
     e[last] = target                        `target`
     sum of d[t] dt / eta_d <= allowed       `cap`
+
+    Behind a connection it also earns what the generation does, less the tariff.
     """
     model, index, step_h = pyo.ConcreteModel(), range(shape.steps), [shape.step_h] * shape.steps
     model.price_eur_mwh = parameter(index)
@@ -81,6 +92,9 @@ def trading_model(
         - (model.price_eur_mwh[t] + fee_eur_mwh) * model.charge_mw[t]
         for t in index
     )
+    if shape.connected:
+        earned_eur, penalty_eur = connect_store(model, step_h)
+        profit_eur += earned_eur - penalty_eur
     final_mwh = model.energy_mwh[index[-1]]
     if shape.yielding:
         missed = model.missed_mwh = pyo.Var(range(2), within=pyo.NonNegativeReals)
@@ -135,19 +149,26 @@ class Trader:
         *,
         battery: Battery | None = None,
         allowed_mwh: float = inf,
+        connection: Connection | None = None,
     ) -> Plan:
         """It ends at the target, or as near to it as it can. The arguments are `TradingTask`'s."""
         battery = battery or self.battery
         power_mw = self._power_mw(
-            TradingTask(prices_eur_mwh, step_h, initial_mwh, target_mwh, battery, allowed_mwh)
+            TradingTask(
+                prices_eur_mwh, step_h, initial_mwh, target_mwh, battery, allowed_mwh, connection
+            )
         )
         charge_mw = np.maximum(-power_mw, 0)
         cash_eur = (prices_eur_mwh @ power_mw - self.fee_eur_mwh * charge_mw.sum()) * step_h
         cash_eur -= self.spread_eur_mwh * np.abs(power_mw).sum() * step_h
+        if connection is not None:
+            cash_eur += connection_gain_eur_h(connection, prices_eur_mwh, power_mw).sum() * step_h
         return Plan(float(cash_eur), power_mw, _path_mwh(battery, initial_mwh, power_mw, step_h))
 
     def _power_mw(self, task: TradingTask, **more: Floats) -> Floats:
-        shape = TradingShape(len(task.prices_eur_mwh), task.step_h, task.allowed_mwh < inf)
+        capped, connected = task.allowed_mwh < inf, task.connection is not None
+        # Behind a connection, a target is often out of reach, and a load comes before it.
+        shape = TradingShape(len(task.prices_eur_mwh), task.step_h, capped, connected, connected)
         given: dict[str, Floats | float] = {
             "price_eur_mwh": task.prices_eur_mwh,
             "initial_mwh": task.initial_mwh,
@@ -155,6 +176,7 @@ class Trader:
             "lowest_mwh": task.battery.lowest_mwh,
             "highest_mwh": task.battery.highest_mwh,
             **({"allowed_mwh": task.allowed_mwh} if shape.capped else {}),
+            **connection_parameters(task.connection),
             **more,
         }
         try:

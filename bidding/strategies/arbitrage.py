@@ -11,6 +11,7 @@ from pydantic import Field
 from bidding.assets import BATTERY_DETAILS
 from bidding.optimisation.trading import Trader
 from bidding.orders import DayAheadOrders
+from bidding.plant import CONNECTION_KEYS
 from bidding.reach import restorable_mwh
 from bidding.situation import Setup, Situation
 from bidding.strategy import Preparation, Strategy, StrategySettings
@@ -41,7 +42,7 @@ class _Prices(Preparation):
 
 class Arbitrage(Strategy[ArbitrageSettings]):
     settings_type = ArbitrageSettings
-    supported_keys = BATTERY_DETAILS | {FADE}
+    supported_keys = BATTERY_DETAILS | CONNECTION_KEYS | {FADE}
 
     def __init__(self, settings: ArbitrageSettings, setup: Setup) -> None:
         super().__init__(settings, setup)
@@ -63,6 +64,8 @@ class Arbitrage(Strategy[ArbitrageSettings]):
         prices = expected.eur_mwh.reshape(-1, width).mean(axis=1)
         battery, span = situation.battery, situation.book.span
         target_mwh = restorable_mwh(battery, battery.initial_mwh)
+        if (connection := self.setup.connection(situation)) is not None:
+            connection = connection.merged(range(0, situation.book.steps + 1, width))
         plan = self._trader.plan(
             prices,
             length / HOUR,
@@ -70,6 +73,7 @@ class Arbitrage(Strategy[ArbitrageSettings]):
             target_mwh,
             battery=battery,
             allowed_mwh=battery.cycle_cap_mwh(self.settings.max_cycles_per_day, span.hours),
+            connection=connection,
         )
         self.count_fallback(_AWAY, bool(abs(plan.energy_mwh[-1] - target_mwh) > _ROUNDING_MWH))
         return DayAheadOrders(battery_mw=np.repeat(plan.power_mw, width))

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from bidding.assets import Battery
 from bidding.bids import Bid, breaches
+from bidding.offer_day import OfferDay
 from bidding.reserve_holder import ReserveHolder
 from bidding.reserve_limits import full_power_states_mwh, reserved_mwh
 from bidding.situation import Situation
@@ -75,13 +76,10 @@ class FixedPrice(ReserveHolder[FixedPriceSettings]):
 
     def bid(self, market: ReserveMarket, situation: Situation) -> list[Bid]:
         day, battery, wanted_mw = situation.day, situation.battery, self.settings.volume_mw
-        support_mw = self.setup.pool_support_mw(situation.view, day)
-        bids = []
+        limits, bids = OfferDay.at_gate(self.setup, situation), []
         for product in self._products(day):
             steps = situation.book.steps_of(product.span)
-            max_mw = self.largest_offer_mw(
-                day, battery, self.target_mwh(battery), support_mw[steps]
-            )
+            max_mw = self.largest_offer_mw(limits, steps, self.target_mwh(battery))
             if not max_mw:
                 self.count_fallback(self.too_small_note(day))
                 continue

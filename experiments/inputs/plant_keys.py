@@ -3,6 +3,8 @@
 from typing import Any
 
 from bidding.assets import BATTERY_DETAILS
+from bidding.plant import CONNECTION_KEYS
+from bidding.pool import POOL_KEYS
 from bidding.registry import STRATEGIES
 from bidding.site import CONNECTION_LIMITS
 from bidding.situation import SPREAD
@@ -15,14 +17,16 @@ _REFUSED = BATTERY_DETAILS | CONNECTION_LIMITS | {FADE}
 
 def unplanned_keys(strategy: Strategy[Any]) -> dict[str, list[str]]:
     """Each such key of the scenario, with the strategies that can plan with it."""
-    unused = set() if strategy.trades_intraday else {SPREAD}
+    planned, unused = strategy.planned_keys, set() if strategy.trades_intraday else {SPREAD}
+    if strategy.setup.plant.binds and planned >= CONNECTION_KEYS:
+        planned |= POOL_KEYS  # Its generation is part of the connection's balance.
     return {
         key: [
             f"{name} with other settings" if kind is type(strategy) else name
             for name, kind in STRATEGIES.items()
             if key in kind.supported_keys
         ]
-        for key in sorted(strategy.setup.plant_keys - strategy.planned_keys - unused)
+        for key in sorted(strategy.setup.plant_keys - planned - unused)
     }
 
 

@@ -8,10 +8,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bidding.assets import Battery
+from bidding.connection import Connection
+from bidding.optimisation.connected import connection_gain_eur_h
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import Programs
 from bidding.optimisation.storage import add_storage
 from bidding.optimisation.trading import Plan
+from bidding.reach import connection_rooms_mw
 from bidding.reserve_limits import full_power_states_mwh, reserved_mwh
 from bidding.situation import Setup
 from markets.clock import QUARTER_HOUR, STEP_H
@@ -41,7 +44,7 @@ def awarded_model(
     the pool's band could have been sold at it, and idle thermal capacity is never cheaper.
     """
     model, index, sign = pyo.ConcreteModel(), range(steps), DIRECTION_SIGN[direction]
-    for name in ("price_eur_mwh", "activation_mw", "limit_mwh"):
+    for name in ("price_eur_mwh", "activation_mw", "limit_mwh", "max_traded_mw"):
         model.add_component(name, parameter(index))
     model.initial_mwh = parameter()
     add_storage(model, battery, [STEP_H] * steps, model.initial_mwh, exclusive=False)
@@ -53,6 +56,7 @@ def awarded_model(
     )
     for t, energy_mwh in model.energy_mwh.items():
         (energy_mwh.setub if direction == "pos" else energy_mwh.setlb)(model.limit_mwh[t])
+        traded_mw[t].setub(model.max_traded_mw[t])
     model.cash_eur = pyo.Var()
     model.cash = pyo.Constraint(
         expr=model.cash_eur
@@ -90,12 +94,20 @@ class AwardedOperation:
             infeasible="the battery cannot hold the state of charge that its reserve needs.",
         )
 
-    def plan(self, prices: Floats, activation_mw: Floats, target_mwh: float) -> Plan:
+    def plan(
+        self,
+        prices: Floats,
+        activation_mw: Floats,
+        target_mwh: float,
+        connection: Connection | None = None,
+        held_mw: float = 0.0,
+    ) -> Plan:
         """E_DA + E_ID - C_IdleGen - E_DANoaFRR of Eq. 7, less fees, from a start at `target_mwh`.
 
         `prices` are the product's intraday prices. The band counts at the day-ahead price, with an
         award as without, so the pool's sales cancel: the pool needs no battery to switch markets.
         The plan's energy has two points in a quarter hour: after its activation, and at its end.
+        Behind a connection, the reserve `held_mw` also costs the generation that makes way for it.
         """
         battery, steps, sign = self._setup.battery, len(prices), DIRECTION_SIGN[self._direction]
         limit_mwh = target_mwh - sign * self._unseen_mwh(activation_mw)
@@ -105,6 +117,7 @@ class AwardedOperation:
             activation_mw=activation_mw,
             limit_mwh=limit_mwh.clip(*states_mwh),
             initial_mwh=target_mwh,
+            max_traded_mw=self._max_traded_mw(connection, steps),
         )
         energy_mwh = np.full(2 * steps + 1, target_mwh, np.float64)
         energy_mwh[2::2] = solution["energy_mwh"]
@@ -113,7 +126,23 @@ class AwardedOperation:
         energy_mwh[1::2] = (energy_mwh[:-1:2] - moved_mwh).clip(*battery.usable_mwh)
         cash_eur = solution["cash_eur"][0] + self._rest_eur(target_mwh - energy_mwh[-1], prices)
         cash_eur -= self._upkeep_eur(target_mwh, prices)
+        if connection is not None:
+            up = self._direction == "pos"
+            traded_mw = -solution["charge_mw"] if up else solution["discharge_mw"]
+            reserve_mw = (held_mw, 0.0) if up else (0.0, held_mw)
+            gain_eur_h = connection_gain_eur_h(connection, prices, traded_mw, reserve_mw)
+            gain_eur_h -= up * connection.charges.feed_in_eur_mwh * delivered_mw
+            cash_eur += gain_eur_h.sum() * STEP_H
         return Plan(float(cash_eur), solution["discharge_mw"] - solution["charge_mw"], energy_mwh)
+
+    def _max_traded_mw(self, connection: Connection | None, steps: int) -> Floats:
+        battery, (least_mw, most_mw) = self._setup.battery, connection_rooms_mw(connection, steps).T
+        up = self._direction == "pos"
+        room_mw, rated_mw = (
+            (-least_mw, battery.max_charge_mw) if up else (most_mw, battery.power_mw)
+        )
+        max_mw: Floats = room_mw.clip(0, rated_mw)
+        return max_mw
 
     def _upkeep_eur(self, target_mwh: float, prices: Floats) -> float:
         """The standing losses at the held state, which are bought in each quarter hour."""

@@ -4,11 +4,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bidding.assets import Battery
+from bidding.optimisation.connected import connection_gain_eur_h
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.trading import Trader, TradingShape, TradingTask, trading_model
 from meritbid._base.arrays import Floats
 
 _ZERO_MWH = 1e-9
+_SMALLEST_MW = 1e-6
 # More than any spread of prices, and less than a missed target.
 _CHANGED_EUR_MWH = 2e4
 
@@ -48,13 +50,13 @@ class PairingTrader(Trader):
     build = staticmethod(nearest_plan_model)
 
     def _power_mw(self, task: TradingTask, **more: Floats) -> Floats:
-        battery, prices_eur_mwh = task.battery, task.prices_eur_mwh
+        battery, (buy_eur_mwh, sell_eur_mwh) = task.battery, _plant_prices_eur_mwh(task)
         pairs = _Pairs(
             battery.without_standing_losses(),
             task.step_h,
             task.initial_mwh,
-            buy_eur_mwh=(prices_eur_mwh + self.buying_eur_mwh) / battery.charge_efficiency,
-            sell_eur_mwh=(prices_eur_mwh - self.selling_eur_mwh) * battery.discharge_efficiency,
+            buy_eur_mwh=(buy_eur_mwh + self.buying_eur_mwh) / battery.charge_efficiency,
+            sell_eur_mwh=(sell_eur_mwh - self.selling_eur_mwh) * battery.discharge_efficiency,
         )
         pairs.pair()
         pairs.keep_within_limits()
@@ -66,12 +68,24 @@ class PairingTrader(Trader):
         )
 
 
+def _plant_prices_eur_mwh(task: TradingTask) -> tuple[Floats, Floats]:
+    """For each MWh: what a step's largest purchase costs the plant, and its largest sale earns."""
+    prices, battery, connection = task.prices_eur_mwh, task.battery, task.connection
+    if connection is None:
+        return prices, prices
+    in_mw = connection.least_mw.clip(-battery.max_charge_mw, -_SMALLEST_MW)
+    out_mw = connection.most_mw.clip(_SMALLEST_MW, battery.power_mw)
+    buy, sell = (
+        prices + connection_gain_eur_h(connection, prices, mw) / mw for mw in (in_mw, out_mw)
+    )
+    return buy, sell
+
+
 def _is_simple(task: TradingTask) -> bool:
     battery = task.battery
+    limited = task.allowed_mwh < np.inf or task.connection is not None
     loses = battery.standing_loss_mw(battery.highest_mwh) > 0
-    return not (
-        loses or battery.charge_lines or battery.discharge_lines or task.allowed_mwh < np.inf
-    )
+    return not (limited or loses or battery.charge_lines or battery.discharge_lines)
 
 
 class _Pairs:

@@ -13,6 +13,8 @@ import xarray as xr
 
 from bidding.assets import Battery
 from bidding.bids import Bid
+from bidding.connection import Connection
+from bidding.offer_day import OfferDay
 from bidding.optimisation.bid_search import BidProblem, capacity_bound_binds, plain_search, search
 from bidding.optimisation.trading import Trader
 from bidding.reserve_holder import ReserveHolder
@@ -146,13 +148,10 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         notes = Counter(day_ahead.notes)
         notes[self._activation.listed.fallback] += activation.forecast.fallbacks
         notes[self._acceptance.fallback] += accepted[1]
-        support_mw, problems = self.setup.pool_support_mw(view, day), {}
+        limits, problems = OfferDay.ahead(self.setup, view, day), {}
         for i, (product, auction) in enumerate(zip(products, auctions, strict=True)):
             steps = whole.steps_of(product.span, QUARTER_HOUR)
-            volume_mw = self.largest_offer_mw(
-                day, self.setup.battery, self._held_mwh, support_mw[steps]
-            )
-            if not volume_mw:
+            if not (volume_mw := self.largest_offer_mw(limits, steps, self._held_mwh)):
                 notes[self.too_small_note(day)] += 1
                 continue
             acceptance = (
@@ -160,23 +159,33 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
                 if auction
                 else accepted[0][i]
             )
+            connection = limits.connection and limits.connection[steps]
             problems[product] = self._problem(
-                product.span, rules, intraday[steps], volume_mw, acceptance, activation
+                product.span, rules, intraday[steps], connection, volume_mw, acceptance, activation
             )
         return DayProblems(problems, notes, activation.by_blocks)
 
     def awarded_eur(
-        self, intraday_eur_mwh: Floats, volume_mw: float, profile: Profile, duration_h: float
+        self,
+        intraday_eur_mwh: Floats,
+        connection: Connection | None,
+        volume_mw: float,
+        profile: Profile,
+        duration_h: float,
     ) -> float:
         activation_mw = volume_mw * profile(duration_h)
-        plan = self._awarded.plan(intraday_eur_mwh, activation_mw, self._held_mwh)
+        plan = self._awarded.plan(
+            intraday_eur_mwh, activation_mw, self._held_mwh, connection, volume_mw
+        )
         # The trade after the product closes the last cycle.
         energy_mwh = np.append(plan.energy_mwh, self._held_mwh)
         step_s = _STEP_S * len(plan.power_mw) / (len(energy_mwh) - 1)
         return plan.cash_eur - self.setup.wear.planned_cost_eur(energy_mwh, step_s)
 
-    def free_eur(self, intraday_eur_mwh: Floats) -> float:
-        plan = self.trader.plan(intraday_eur_mwh, STEP_H, self._held_mwh, self._held_mwh)
+    def free_eur(self, intraday_eur_mwh: Floats, connection: Connection | None) -> float:
+        plan = self.trader.plan(
+            intraday_eur_mwh, STEP_H, self._held_mwh, self._held_mwh, connection=connection
+        )
         ageing_eur = self.setup.wear.planned_cost_eur(plan.energy_mwh, _STEP_S)
         return plan.cash_eur - ageing_eur
 
@@ -185,6 +194,7 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         product: Span,
         rules: ReserveRules,
         intraday_eur_mwh: Floats,
+        connection: Connection | None,
         volume_mw: float,
         acceptance: AcceptanceCurve,
         activation: DayActivation,
@@ -198,7 +208,7 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
         longest_h = float(durations.hours_at(np.array(lowest_eur_mwh)))
         step_h = longest_h / _FORECAST_PROFILE_STEPS if as_cleared and longest_h else STEP_H
         exact_eur = partial(
-            self.awarded_eur, intraday_eur_mwh, volume_mw, activation.profile(product)
+            self.awarded_eur, intraday_eur_mwh, connection, volume_mw, activation.profile(product)
         )
         return BidProblem(
             volume_mw=volume_mw,
@@ -207,7 +217,7 @@ class ExpectedRevenue(ReserveHolder[ExpectedRevenueSettings]):
             acceptance=acceptance,
             durations=durations,
             awarded_eur=AwardValues(exact_eur, longest_h, step_h),
-            free_eur=self.free_eur(intraday_eur_mwh),
+            free_eur=self.free_eur(intraday_eur_mwh, connection),
             max_capacity_eur_mw_h=self.settings.max_capacity_price_eur_mw_h,
             min_energy_eur_mwh=lowest_eur_mwh,
             max_energy_eur_mwh=max(highest_eur_mwh, lowest_eur_mwh),

@@ -11,7 +11,7 @@ from bidding.assets import BATTERY_DETAILS
 from bidding.bids import Bid
 from bidding.fcr import fcr_bid, largest_fcr_mw
 from bidding.orders import IntradayOrders
-from bidding.site import HEATER, LOAD_AND_PV
+from bidding.site import HEATER, SITE_PARTS
 from bidding.situation import Setup, Situation
 from bidding.strategies.fcr_hybrid.planner import HybridForecast, HybridPlan, HybridPlanner
 from bidding.strategy import Strategy, StrategySettings
@@ -55,7 +55,7 @@ class FcrHybrid(Strategy[FcrHybridSettings]):
 
     settings_type = FcrHybridSettings
     supported_keys = BATTERY_DETAILS - {"battery.charge_curve", "battery.discharge_curve"}
-    supported_keys |= LOAD_AND_PV | {HEATER, FEED_IN}
+    supported_keys |= SITE_PARTS | {HEATER, FEED_IN}
 
     def __init__(self, settings: FcrHybridSettings, setup: Setup) -> None:
         super().__init__(settings, setup)

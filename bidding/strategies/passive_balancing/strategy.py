@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from bidding.orders import DayAheadOrders, Setpoint
-from bidding.site import GRID_LIMIT, LOAD_AND_PV
+from bidding.site import GRID_LIMIT, SITE_PARTS
 from bidding.situation import Setup, Situation
 from bidding.strategies.passive_balancing.correction import Correction
 from bidding.strategies.passive_balancing.forecast_errors import (
@@ -84,7 +84,7 @@ class _RunningPeriod:
 class PassiveBalancing(Strategy[PassiveBalancingSettings]):
     settings_type = PassiveBalancingSettings
     supported_keys = frozenset(
-        {"battery.charge_power_mw", "battery.min_soc", "battery.max_soc", GRID_LIMIT, *LOAD_AND_PV}
+        {"battery.charge_power_mw", "battery.min_soc", "battery.max_soc", GRID_LIMIT, *SITE_PARTS}
     )
 
     def __init__(self, settings: PassiveBalancingSettings, setup: Setup) -> None:

@@ -7,7 +7,7 @@ from math import nan
 import numpy as np
 
 from bidding.bids import Bid
-from bidding.strategies.rolling_horizon.model import Offers, Volumes
+from bidding.strategies.rolling_horizon.inputs import Offers, Volumes
 from markets.auction import Product, whole_mw
 from markets.rules import ReserveRules
 from meritbid._base.arrays import Floats
@@ -39,7 +39,7 @@ class BidCurves:
     known: bool = True
     """False where the history is too short to forecast, and nothing is offered."""
 
-    def offers(self, power_mw: float) -> Offers:
+    def offers(self, power_mw: Floats | float) -> Offers:
         """Eqs. 6 and 10 for one MW on each step.
 
         In Eq. 6 the q of all outcomes that award a step add up to its chance of an award.

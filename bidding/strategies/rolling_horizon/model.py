@@ -4,119 +4,36 @@ Reserve is offered on the first day alone, and day-ahead trades run over the who
 docs/finhold2023.md says how each printed equation is read.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from bidding.assets import Battery
+from bidding.optimisation.connected import connect_store, connection_parameters
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import Programs, SolverName
-from bidding.optimisation.storage import add_storage, add_unserved_losses, curve_limit
+from bidding.optimisation.storage import add_storage, add_unserved_losses
 from bidding.optimisation.trading import MISSED_TARGET_EUR_MWH, TIE_BREAK_EUR_MWH
 from bidding.reach import restorable_mwh
-from bidding.reserve_limits import headroom_mwh, reserved_mwh, state_limit_mwh
+from bidding.reserve_limits import headroom_mwh
+from bidding.strategies.rolling_horizon.headroom import (
+    add_derating,
+    add_split,
+    add_worst_case,
+    worst_case_factor,
+)
+from bidding.strategies.rolling_horizon.inputs import (
+    HorizonInputs,
+    HorizonPlan,
+    HorizonShape,
+    HorizonTerms,
+    Pending,
+    Volumes,
+)
 from markets.tables.schema import DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Floats
 
 _ROUNDING = 1e-6
-
-
-@dataclass(frozen=True)
-class HorizonTerms:
-    """What is the same on every day of a run."""
-
-    battery: Battery
-    balanced_mwh: float
-    """The stored energy that the paper calls level 0, in the new store."""
-    weight: float = 1.0
-    """The factor 24/336 of Eqs. 14 and 17."""
-    fee_eur_mwh: float = 0.0
-    wear_eur_mwh: float = 0.0
-
-
-@dataclass(frozen=True)
-class Offers:
-    """One direction's choices: a row for each product, and a column for each price step."""
-
-    capacity_eur_mw: Floats
-    """Expected revenue on the curve of capacity prices. No columns where bids are price pairs."""
-    energy_eur_mw: Floats
-    """Expected revenue on the bid curve of energy prices, or of price pairs."""
-    activated_h: Floats
-    """Expected duration on that bid curve."""
-    min_mw: Floats | float
-    max_mw: Floats | float
-
-
-@dataclass(frozen=True)
-class Pending:
-    """Reserve of earlier days that can still be activated before the horizon, at the grid."""
-
-    max_mwh: float = 0.0
-    expected_mwh: float = 0.0
-
-
-@dataclass(frozen=True)
-class HorizonInputs:
-    """What is known at the gate."""
-
-    step_h: tuple[float, ...]
-    prices_eur_mwh: Floats
-    initial_mwh: float
-    """Stored when the horizon begins, if no more activations come."""
-    penalty_eur_mwh_h: float = 0.0
-    products: tuple[int, ...] = ()
-    """For each step of the first day, the number of its reserve product."""
-    offers: Mapping[Direction, Offers] = field(default_factory=dict)
-    pending: Mapping[Direction, Pending] = field(default_factory=dict)
-    reserve_mw: float | None = None
-    """The reserve's share of the power in a fixed split."""
-    battery: Battery | None = None
-    """With the store that it has on the first day. By default the new one."""
-
-
-@dataclass(frozen=True)
-class Volumes:
-    """The MW on each step of the two bid curves of `Offers`."""
-
-    capacity_mw: Floats
-    energy_mw: Floats
-
-
-@dataclass(frozen=True)
-class HorizonPlan:
-    objective_eur: float
-    day_ahead_mw: Floats
-    """Sold in each step; negative is bought."""
-    volumes: Mapping[Direction, Volumes]
-    balanced: bool
-    """Whether Eq. 18 could be met."""
-
-
-@dataclass(frozen=True)
-class _HorizonShape:
-    """Inputs of one shape share a model."""
-
-    step_h: tuple[float, ...]
-    products: tuple[int, ...]
-    bid_curves: tuple[tuple[Direction, int, int], ...]
-    penalised: bool
-
-    @classmethod
-    def of(cls, inputs: HorizonInputs) -> "_HorizonShape":
-        bid_curves = tuple(
-            (direction, offers.capacity_eur_mw.shape[1], offers.energy_eur_mw.shape[1])
-            for direction, offers in inputs.offers.items()
-        )
-        return cls(inputs.step_h, inputs.products, bid_curves, inputs.penalty_eur_mwh_h > 0)
-
-    @property
-    def blocks(self) -> range:
-        return range(max(self.products, default=-1) + 1)
 
 
 class HorizonPlanner:
@@ -128,7 +45,7 @@ class HorizonPlanner:
         self._programs = Programs(_model, terms, solver=solver, infeasible=cause)
 
     def plan(self, inputs: HorizonInputs) -> HorizonPlan:
-        solution = self._programs.of(_HorizonShape.of(inputs)).solve(**self._parameters(inputs))
+        solution = self._programs.of(HorizonShape.of(inputs)).solve(**self._parameters(inputs))
         volumes = {
             direction: Volumes(
                 solution[f"{direction}.capacity_mw"].reshape(offers.capacity_eur_mw.shape),
@@ -152,18 +69,19 @@ class HorizonPlanner:
             "highest_mwh": battery.highest_mwh,
             "balanced_mwh": restorable_mwh(battery, size * self.terms.balanced_mwh),
             "penalty_eur_mwh_h": inputs.penalty_eur_mwh_h,
+            **connection_parameters(inputs.connection),
         }
         for direction, offers in inputs.offers.items():
             pending = inputs.pending.get(direction, Pending())
             # Yesterday's plan left this headroom, up to the solver's tolerance.
             free_mwh = headroom_mwh(battery, inputs.initial_mwh, direction)
-            max_mwh = min(pending.max_mwh, free_mwh / _worst_case_factor(battery, direction))
+            max_mwh = min(pending.max_mwh, free_mwh / worst_case_factor(battery, direction))
             own = vars(offers) | {"pending_mwh": max_mwh, "due_mwh": pending.expected_mwh}
             values |= {f"{direction}.{name}": value for name, value in own.items()}
         return values
 
 
-def _model(terms: HorizonTerms, shape: _HorizonShape) -> pyo.ConcreteModel:
+def _model(terms: HorizonTerms, shape: HorizonShape) -> pyo.ConcreteModel:
     """max f_SRC + f_SRE + f_DA - f_PT (Eq. 5). The store's `energy_mwh` counts trades alone."""
     model = pyo.ConcreteModel()
     model.price_eur_mwh = parameter(range(len(shape.step_h)))
@@ -183,11 +101,14 @@ def _model(terms: HorizonTerms, shape: _HorizonShape) -> pyo.ConcreteModel:
     for direction, capacity_steps, energy_steps in shape.bid_curves:
         model.add_component(direction, side := pyo.Block())
         _add_bid_curves(side, shape.blocks, range(capacity_steps), range(energy_steps))
-        _add_worst_case(model, terms.battery, shape, direction)
+        add_worst_case(model, terms.battery, shape, direction)
         gain_eur += _reserve_eur(side, terms, direction)
     if shape.bid_curves:
-        _add_split(model, terms, shape)
-        _add_derating(model, terms.battery, shape)
+        add_split(model, terms, shape)
+        add_derating(model, terms.battery, shape)
+    if shape.connected:
+        earned_eur, penalty_eur = connect_store(model, shape.step_h, _offered_mw(model, shape))
+        gain_eur += terms.weight * earned_eur - penalty_eur
     level_mwh = _expected_level_mwh(model, terms, shape)
     gain_eur -= _unbalanced_eur(model, level_mwh[-1])
     if shape.penalised:
@@ -196,7 +117,17 @@ def _model(terms: HorizonTerms, shape: _HorizonShape) -> pyo.ConcreteModel:
     return model
 
 
-def _day_ahead_eur(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) -> Any:
+def _offered_mw(model: pyo.Block, shape: HorizonShape) -> list[tuple[Any, Any]]:
+    """The reserve up and down in each step of the horizon."""
+
+    def offered_mw(direction: Direction, k: int) -> Any:
+        return 0 if (side := model.component(direction)) is None else side.offered_mw[k]
+
+    first_day = [(offered_mw("pos", k), offered_mw("neg", k)) for k in shape.products]
+    return first_day + [(0, 0)] * (len(shape.step_h) - len(first_day))
+
+
+def _day_ahead_eur(model: pyo.Block, terms: HorizonTerms, shape: HorizonShape) -> Any:
     """Eq. 14, less wear and fees."""
     wear_eur_mwh = terms.wear_eur_mwh + TIE_BREAK_EUR_MWH / terms.weight
     return terms.weight * sum(
@@ -227,7 +158,9 @@ def _add_bid_curves(side: pyo.Block, blocks: range, capacity: range, energy: ran
 
 def _reserve_eur(side: pyo.Block, terms: HorizonTerms, direction: Direction) -> Any:
     """Eqs. 9 and 11, less the wear or the fees of the energy that is activated."""
-    cost_eur_mwh = terms.wear_eur_mwh if direction == "pos" else terms.fee_eur_mwh
+    cost_eur_mwh = (
+        terms.wear_eur_mwh + terms.feed_in_eur_mwh if direction == "pos" else terms.fee_eur_mwh
+    )
     return (
         pyo.sum_product(side.capacity_eur_mw, side.capacity_mw)
         + pyo.sum_product(side.energy_eur_mw, side.energy_mw)
@@ -235,77 +168,7 @@ def _reserve_eur(side: pyo.Block, terms: HorizonTerms, direction: Direction) -> 
     )
 
 
-def _add_worst_case(
-    model: pyo.Block, battery: Battery, shape: _HorizonShape, direction: Direction
-) -> None:
-    """Eq. 15: the level keeps its limit even if all offers one way are activated in full."""
-    side, first_day = model.component(direction), range(len(shape.products))
-    side.at_risk_mwh = pyo.Var(first_day)
-    side.limits = pyo.ConstraintList()
-    for t, hours in enumerate(shape.step_h):
-        if t in first_day:
-            before_mwh = side.at_risk_mwh[t - 1] if t else side.pending_mwh
-            added_mwh = hours * side.offered_mw[shape.products[t]]
-            side.limits.add(side.at_risk_mwh[t] == before_mwh + added_mwh)
-        owed_mwh = side.at_risk_mwh[min(t, first_day[-1])] * _worst_case_factor(battery, direction)
-        limit_mwh = state_limit_mwh(
-            battery, owed_mwh, direction, (model.lowest_mwh, model.highest_mwh)
-        )
-        beyond_mwh = model.energy_mwh[t] - limit_mwh
-        side.limits.add(beyond_mwh >= 0 if direction == "pos" else beyond_mwh <= 0)
-
-
-def _worst_case_factor(battery: Battery, direction: Direction) -> float:
-    """Negative activation can cancel a sale, which saves more stored energy than charging adds.
-
-    So both directions count with the losses of discharging.
-    """
-    return reserved_mwh(battery, 1.0, "pos") / reserved_mwh(battery, 1.0, direction)
-
-
-def _add_split(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) -> None:
-    """Eqs. 8, 12, 13 and 19: in each product of the first day, the two markets share the power."""
-    battery, bounds = terms.battery, (model.min_reserve_mw, model.max_reserve_mw)
-    model.reserve_mw = pyo.Var(shape.blocks, bounds=bounds)
-    model.split = pyo.ConstraintList()
-    for direction, _, _ in shape.bid_curves:
-        for k in shape.blocks:
-            model.split.add(model.component(direction).offered_mw[k] <= model.reserve_mw[k])
-    for t, k in enumerate(shape.products):
-        charge_mw, reserve_mw = model.charge_mw[t], model.reserve_mw[k]
-        if battery.max_charge_mw > battery.power_mw:
-            model.split.add(charge_mw + reserve_mw <= battery.max_charge_mw)
-            charge_mw = 0
-        model.split.add(charge_mw + model.discharge_mw[t] + reserve_mw <= battery.power_mw)
-
-
-def _add_derating(model: pyo.Block, battery: Battery, shape: _HorizonShape) -> None:
-    """Trades and offers keep below the curves in every state to which activation could lead.
-
-    A charging power below `power_mw` counts as a flat curve.
-    """
-    sides = {direction: model.component(direction) for direction, _, _ in shape.bid_curves}
-    slower = [(battery.max_charge_mw, 0.0)] * (battery.max_charge_mw < battery.power_mw)
-    usable_mwh = model.lowest_mwh, model.highest_mwh
-    model.derating = pyo.ConstraintList()
-    for direction, traded_mw, lines in (
-        ("pos", model.discharge_mw, battery.discharge_lines),
-        ("neg", model.charge_mw, [*battery.charge_lines, *slower]),
-    ):
-        for (t, k), line, edge in product(enumerate(shape.products), lines, (-1, 0)):
-            level_mwh = model.energy_mwh[t + edge] if t + edge >= 0 else model.initial_mwh
-            # A rising line is lowest after positive activation, and a falling one after negative.
-            worst: Direction = "pos" if line[1] > 0 else "neg"
-            if (side := sides.get(worst)) is not None:
-                at_risk_mwh = side.at_risk_mwh[t + edge] if t + edge >= 0 else side.pending_mwh
-                level_mwh = level_mwh - DIRECTION_SIGN[worst] * reserved_mwh(
-                    battery, at_risk_mwh, "pos"
-                )
-            flow_mw = traded_mw[t] + (sides[direction].offered_mw[k] if direction in sides else 0)
-            model.derating.add(curve_limit(battery, flow_mw, line, level_mwh, usable_mwh))
-
-
-def _expected_level_mwh(model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape) -> list[Any]:
+def _expected_level_mwh(model: pyo.Block, terms: HorizonTerms, shape: HorizonShape) -> list[Any]:
     """Eq. 16 for each step. As printed, a product's energy counts in full from its start."""
     level_mwh = [model.energy_mwh[t] - model.balanced_mwh for t in range(len(shape.step_h))]
     if not shape.bid_curves:
@@ -333,7 +196,7 @@ def _unbalanced_eur(model: pyo.Block, last_level_mwh: Any) -> Any:
 
 
 def _penalty_eur(
-    model: pyo.Block, terms: HorizonTerms, shape: _HorizonShape, level_mwh: list[Any]
+    model: pyo.Block, terms: HorizonTerms, shape: HorizonShape, level_mwh: list[Any]
 ) -> Any:
     """Eq. 17."""
     steps = range(len(level_mwh))

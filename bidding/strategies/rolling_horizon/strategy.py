@@ -9,23 +9,25 @@ import numpy as np
 
 from bidding.assets import BATTERY_DETAILS
 from bidding.bids import Bid
+from bidding.connection import Connection
 from bidding.orders import DayAheadOrders
+from bidding.plant import CONNECTION_KEYS
 from bidding.situation import Setup, Situation
 from bidding.strategies.rolling_horizon.bid_curves import settled_offers
 from bidding.strategies.rolling_horizon.expectations import Expectations, Forecasts
-from bidding.strategies.rolling_horizon.model import (
+from bidding.strategies.rolling_horizon.inputs import (
     HorizonInputs,
     HorizonPlan,
-    HorizonPlanner,
     HorizonTerms,
     Pending,
     Volumes,
 )
+from bidding.strategies.rolling_horizon.model import HorizonPlanner
 from bidding.strategies.rolling_horizon.settings import RollingHorizonSettings
 from bidding.strategy import Preparation, Strategy
 from bidding.wear import FADE
 from markets.auction import Product
-from markets.clock import HOUR, MINUTE, QUARTER_HOUR, describe_days
+from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR, STEP_H, describe_days
 from markets.rules import ReserveMarket
 from markets.tables.coverage import Need
 from markets.tables.schema import Direction
@@ -37,7 +39,7 @@ _SAME_MW = 1e-5
 
 class RollingHorizon(Strategy[RollingHorizonSettings]):
     settings_type = RollingHorizonSettings
-    supported_keys = BATTERY_DETAILS | {FADE}
+    supported_keys = BATTERY_DETAILS | CONNECTION_KEYS | {FADE}
 
     def __init__(self, settings: RollingHorizonSettings, setup: Setup) -> None:
         super().__init__(settings, setup)
@@ -48,6 +50,7 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
             weight=1 / settings.horizon_days if settings.scale_horizon else 1.0,
             fee_eur_mwh=setup.costs.charging_fee_eur_mwh,
             wear_eur_mwh=setup.wear.cycle_eur_mwh,
+            feed_in_eur_mwh=setup.charges.feed_in_eur_mwh,
         )
         self.planner = HorizonPlanner(terms, setup.solver)
         self._trades_mw: dict[date, Floats] = {}
@@ -116,7 +119,7 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
         return volumes
 
     def _inputs(self, situation: Situation) -> HorizonInputs:
-        expected, power_mw = self._expected(situation.day), self.setup.battery.power_mw
+        expected, connection = self._expected(situation.day), self.setup.connection(situation)
         fixed = self.settings.level_penalty_eur_mwh_h
         return HorizonInputs(
             step_h=expected.step_h,
@@ -125,11 +128,13 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
             penalty_eur_mwh_h=expected.clustered_penalty if fixed == "clustered" else fixed,
             products=expected.products,
             offers={
-                d: bid_curves.offers(power_mw) for d, bid_curves in expected.bid_curves.items()
+                d: own.offers(_largest_offers_mw(situation, connection, own.products))
+                for d, own in expected.bid_curves.items()
             },
             pending={d: self._pending(situation, d) for d in expected.bid_curves},
             reserve_mw=self.settings.reserve_mw,
             battery=situation.battery,
+            connection=connection and _over_horizon(connection, expected.step_h),
         )
 
     def _pending(self, situation: Situation, direction: Direction) -> Pending:
@@ -147,6 +152,28 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
                 max_mwh += mwh
                 expected_mwh += mwh * bid_curves.activated_share(bid)
         return Pending(max_mwh, expected_mwh)
+
+
+def _largest_offers_mw(
+    situation: Situation, connection: Connection | None, products: Sequence[Product]
+) -> Floats | float:
+    """The battery's power, or in each product what the connection allows of it."""
+    if connection is None:
+        return situation.battery.power_mw
+    allowed_mw = [
+        connection.reserve_mw(own.direction)[situation.book.steps_of(own.span)].min()
+        for own in products
+    ]
+    return np.minimum(allowed_mw, situation.battery.power_mw)
+
+
+def _over_horizon(connection: Connection, step_h: Sequence[float]) -> Connection:
+    """Each later day is expected to be like the first."""
+    edges = np.append(0, np.cumsum(step_h) / STEP_H).round().astype(int)
+    # A day of 23 hours takes its first again, and one of 25 loses its last.
+    dial = Connection.joined([connection] * 2)[: DAY // QUARTER_HOUR]
+    later_days = int(edges[-1] - len(connection.load_mw)) // len(dial.load_mw)
+    return Connection.joined([connection, *[dial] * later_days]).merged(edges.tolist())
 
 
 def _differ(plan: HorizonPlan, volumes: Mapping[Direction, Volumes]) -> bool:

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bidding.strategies.rolling_horizon.model import HorizonInputs, HorizonPlanner, HorizonTerms
+from bidding.strategies.rolling_horizon.inputs import HorizonInputs, HorizonTerms
+from bidding.strategies.rolling_horizon.model import HorizonPlanner
 from experiments.inputs.loading import scenario_shortfalls
 from experiments.papers.base import Compared, Conclusion, Evaluation, Paper
 from experiments.papers.finhold2023 import accounts, published

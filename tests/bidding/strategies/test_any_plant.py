@@ -50,6 +50,12 @@ def write_market(path, activation=0):
         day_ahead=hourly.ravel(),
         quarter_hour_prices=hourly.repeat(4) + rng.normal(0, 3, 12 * 96),
         afrr_activation={"pos_mw": activation, "neg_mw": np.roll(activation, 5)},
+        site={
+            "pv_mw": np.maximum(-np.cos(np.arange(24) * np.pi / 12), 0).repeat(4),
+            "wind_mw": rng.random(30).repeat(4),
+            "load_mw": rng.uniform(0.5, 1, 7).repeat(4),
+            "export_limit_mw": np.repeat([9, 2, 5], 20),
+        },
         afrr_bids=bid_lists(*days, lambda _, k: [(24 * (k < 3), 50, 100), (24 * (k < 3), 80, 100)]),
     )
 
@@ -80,6 +86,25 @@ def battery_keys(rng):
     } | {key: value for key, value in optional.items() if rng.random() < 0.6}
 
 
+def connection_keys(rng):
+    optional = {
+        "site.grid_limit_mw": rng.choice([5, 12]),
+        "site.export_limit_mw": [4, "series", [8] * 10 + [0] * 4 + [8] * 10][rng.integers(3)],
+        "site.import_limit_mw": rng.choice([2, 6]),
+        "site.reserve_limit_mw": 3,
+        "site.wind_scale": 8,
+        "site.load_scale": 2,
+        "tariff.plant.energy_eur_mwh": 10,
+        "tariff.plant.feed_in_eur_mwh": 5,
+    }
+    return {
+        "foresight": ["site"],
+        "site.pv_scale": 20,
+        "site.grid_charging": rng.random() < 0.7,
+        "site.measure_connection_cost": False,
+    } | {key: value for key, value in optional.items() if rng.random() < 0.5}
+
+
 def plain(keys):
     """With Python's numbers in place of NumPy's."""
     if isinstance(keys, dict):
@@ -91,7 +116,8 @@ def plain(keys):
 
 def mixed(case, seed, **more):
     name, own = STRATEGIES[case]
-    keys = plain(battery_keys(np.random.default_rng(seed))) | own | more
+    rng = np.random.default_rng(seed)
+    keys = plain(battery_keys(rng) | connection_keys(rng)) | own | more
     return scenario(name, FIRST, LAST, **keys)
 
 
@@ -121,8 +147,41 @@ def check(results, given):
     assert traded.any()
 
 
+def check_connection(results, given):
+    site, hours = given.site, results["time"].dt.hour.values
+    generation, load = results["pv_mw"].values, results.get("load_mw", 0 * results["pv_mw"]).values
+    generation = generation + (results["wind_mw"].values if site.wind_scale else 0)
+    battery = (results["discharge_mw"] - results["charge_mw"]).values
+    grid = results["grid_mw"].values
+    assert grid == pytest.approx(
+        battery + generation - results["curtailed_mw"].values - load, abs=1e-6
+    )
+
+    export = np.inf if site.export_limit_mw is None else site.export_limit_mw
+    if export == "series":
+        export = np.resize(np.repeat([9, 2, 5], 20), 12 * 96)[-len(grid) :]
+    elif isinstance(export, list):
+        export = np.array(export)[(hours + 1) % 24]
+    up, down = (
+        np.nan_to_num(results[name].values)
+        if (name := f"reserve_{way}_mw") in results
+        else 0 * grid
+        for way in ("pos", "neg")
+    )
+    both = site.grid_limit_mw or np.inf
+    assert (grid + up <= np.minimum(export, both) + 1e-5).all()
+    upkeep = given.battery.standing_loss_mw(given.battery.lowest_mwh) / 0.95
+    drawn = np.maximum(down - upkeep, 0) - grid
+    assert (drawn <= min(site.import_limit_mw or np.inf, both) + 1e-5).all()
+    assert max(up.max(), down.max()) <= (site.reserve_limit_mw or np.inf)
+    if not site.grid_charging:
+        assert (-battery <= np.maximum(generation - load, 0) + upkeep + 1e-5).all()
+
+
 @pytest.mark.parametrize("case", STRATEGIES)
 @pytest.mark.parametrize("seed", range(2))
 def test_energy_balances_trades_are_delivered_and_awards_are_backed(calm, case, seed):
     given = mixed(case, seed)
-    check(run(given, calm, jobs=1), given)
+    results = run(given, calm, jobs=1)
+    check(results, given)
+    check_connection(results, given)

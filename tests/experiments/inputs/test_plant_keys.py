@@ -10,23 +10,11 @@ from experiments.cli import app
 from experiments.inputs.plant_keys import unplanned_keys
 from experiments.report.words import warning_sentences
 from markets import InputError
-from markets.clock import HOUR
 from meritbid import Strategy
-from tests.crafted import TUESDAY, flat_market, scenario, series
+from tests.crafted import flat_market, scenario
 
 POOLED = ["expected-revenue", "fixed-price", "stochastic", "index-rule"]
-ON_SITE = ["passive-balancing", "fcr-hybrid"]
-PLANNERS = {
-    "pool.wind_onshore_mw": POOLED,
-    "pool.solar_mw": POOLED,
-    "pool.lignite_mw": POOLED,
-    "site.pv_mw": ON_SITE,
-    "site.load_scale": ON_SITE,
-    "site.household_mwh_year": ON_SITE,
-    "site.heater_mw": ["fcr-hybrid"],
-    "tariff.plant.feed_in_eur_mwh": ["fcr-hybrid"],
-}
-WITH_PV = """
+WITH_HEATER = """
 [period]
 first_day = 2019-02-05
 last_day = 2019-02-05
@@ -34,19 +22,10 @@ last_day = 2019-02-05
 power_mw = 200
 energy_mwh = 20
 [site]
-pv_mw = 1
+heater_mw = 1
 [strategy]
 name = "fixed-price"
 """
-
-
-@pytest.mark.parametrize(
-    "name", [*POOLED, *ON_SITE, "arbitrage", "rolling-horizon", "control-blocks"]
-)
-def test_each_key_is_planned_with_or_named(name):
-    assert unplanned_keys(scenario(name).new_strategy()) == {}
-    strategy = scenario(name, **dict.fromkeys(PLANNERS, 1)).new_strategy()
-    assert unplanned_keys(strategy) == {k: own for k, own in PLANNERS.items() if name not in own}
 
 
 def test_a_pool_is_named_where_the_settings_make_no_use_of_it():
@@ -55,24 +34,24 @@ def test_a_pool_is_named_where_the_settings_make_no_use_of_it():
 
 
 def test_the_run_goes_on_and_terminal_summary_and_report_say_so(tmp_path):
-    data = flat_market(tmp_path, weather=series(TUESDAY, TUESDAY, HOUR, irradiance_w_m2=500))
-    (file := tmp_path / "pv.toml").write_text(WITH_PV)
+    data = flat_market(tmp_path)
+    (file := tmp_path / "heater.toml").write_text(WITH_HEATER)
     done = CliRunner().invoke(app, list(map(str, ["run", file, "--data", data, "--out", tmp_path])))
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert done.exit_code == 0
-    assert summary["not_planned_with"] == {"site.pv_mw": ON_SITE}
+    assert summary["not_planned_with"] == {"site.heater_mw": ["fcr-hybrid"]}
     for text in (done.stdout, (tmp_path / "report.html").read_text(encoding="utf-8")):
-        assert "site.pv_mw is settled, but not planned with" in text
-        assert "passive-balancing, fcr-hybrid" in text
+        assert "site.heater_mw is settled, but not planned with" in text
+        assert "can plan with it: fcr-hybrid" in text
         assert "Warning: the battery can trade more than 100 MW" in text
-    grid = sweep(file, {"site.pv_mw": [0, 1]}, data, jobs=1)
-    assert "for some or all cases: site.pv_mw is settled" in warning_sentences(grid)[-1]
+    grid = sweep(file, {"site.heater_mw": [0, 1]}, data, jobs=1)
+    assert "for some or all cases: site.heater_mw is settled" in warning_sentences(grid)[-1]
     assert summarise(run(scenario(), data))["not_planned_with"] == {}
 
 
 def test_a_refusal_names_the_strategies_that_can(tmp_path):
-    with pytest.raises(InputError, match=r"grid_limit_mw: .* one that can: passive-balancing\."):
-        run(scenario(site__grid_limit_mw=5), flat_market(tmp_path))
+    with pytest.raises(InputError, match=r"grid_limit_mw: .* one that can: .*arbitrage, passive"):
+        run(scenario("control-blocks", site__grid_limit_mw=5), flat_market(tmp_path))
 
 
 class OfTheFirstRelease(Strategy):

@@ -13,14 +13,14 @@ from bidding.assets import Battery
 from bidding.bids import breaches
 from bidding.strategies.rolling_horizon.bid_curves import BidCurves
 from bidding.strategies.rolling_horizon.clusters import clustered_penalty
-from bidding.strategies.rolling_horizon.model import (
+from bidding.strategies.rolling_horizon.inputs import (
     HorizonInputs,
-    HorizonPlanner,
     HorizonTerms,
     Offers,
     Pending,
     Volumes,
 )
+from bidding.strategies.rolling_horizon.model import HorizonPlanner
 from markets.auction import Product
 from markets.clock import HOUR
 from markets.tables.folder import DataFolder
