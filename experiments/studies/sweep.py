@@ -139,7 +139,7 @@ def _gathered(
     failures: Mapping[_Place, Sequence[str]],
 ) -> xr.Dataset:
     dims, shape = list(axes), [len(values) for values in axes.values()]
-    columns = {name: np.full(shape, np.nan) for name in next(iter(figures.values()))}
+    columns = {name: np.full(shape, np.nan) for own in figures.values() for name in own}
     for place, own in figures.items():
         for name, value in own.items():
             columns[name][place] = value
