@@ -54,13 +54,20 @@ class AgeingModel(ABC):
         """
         if self.loss(stress) <= 0:
             return 0.0
+        return float(np.exp(-_log_repeats(self, stress, end_of_life_loss)))
 
-        def excess(log_repeats: float) -> float:
-            repeats = float(np.exp(log_repeats))
-            repeated = Stress(stress.calendar * repeats, stress.cyclic * repeats)
-            return self.loss(repeated) - end_of_life_loss
 
-        return float(np.exp(-brentq(excess, -30.0, 200.0, xtol=1e-13)))
+def repeats_until(model: AgeingModel, stress: Stress, loss: float) -> float:
+    """How many times a new cell can bear this stress until it has lost so much."""
+    return float(np.exp(_log_repeats(model, stress, loss)))
+
+
+def _log_repeats(model: AgeingModel, stress: Stress, loss: float) -> float:
+    def excess(log_repeats: float) -> float:
+        repeats = float(np.exp(log_repeats))
+        return model.loss(Stress(stress.calendar * repeats, stress.cyclic * repeats)) - loss
+
+    return float(brentq(excess, -30.0, 200.0, xtol=1e-13))
 
 
 @dataclass(frozen=True)

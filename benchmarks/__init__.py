@@ -1,1 +1,1 @@
-"""Speed and memory as ratios within one run. Each module runs as `python -m benchmarks.NAME`."""
+"""Speed, memory and errors, each in one run. Each module runs as `python -m benchmarks.NAME`."""

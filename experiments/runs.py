@@ -20,7 +20,7 @@ from experiments.report.run import write_run_report
 from experiments.results.bids import day_bids, gate_facts, write_bids
 from experiments.results.files import output_folder, write_run
 from experiments.results.provenance import provenance
-from experiments.results.summary import summarise
+from experiments.results.summary import summarise, write_cash_flows
 from experiments.scenario.loading import ScenarioLike, load_scenario
 from experiments.scenario.templates import template_path
 from markets.clock import DAY
@@ -42,6 +42,7 @@ def run(
     results = backtest(load_inputs(scenario, data, overrides), workers)
     if folder:
         write_run(results, summarise(results), folder)
+        write_cash_flows(results, folder)
         write_run_report(results, folder)
     return results
 

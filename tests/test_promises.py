@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import asdict, replace
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -10,6 +11,8 @@ import pytest
 
 import meritbid
 from experiments import compare, load_scenario, open_results, run, summarise
+from experiments.results.investment.appraisal import appraise
+from experiments.results.summary import life_of
 from tests.interface import PACKAGES, interface
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -43,6 +46,12 @@ def test_a_result_of_format_1_opens_whole():
     )
     assert stored["synthetic_data"]
     assert summary["unbacked_share"] is None
+    # The stored investment view is that of cells that never shrink.
+    life = life_of(results)
+    steady = asdict(appraise(replace(life, fade=replace(life.fade, losses=0 * life.fade.losses))))
+    assert summary["investment"]["net_present_value_eur"] < steady["net_present_value_eur"]
+    assert set(stored["investment"]) < set(summary["investment"])
+    summary["investment"] = {key: steady[key] for key in stored["investment"]}
     for key, value in stored.items():
         assert summary[key] == (
             pytest.approx(value) if key.endswith(("_eur", "investment")) else value

@@ -96,6 +96,6 @@ def _show_run(results: "xr.Dataset", out: Path) -> None:
     from experiments.report.words import ledger_table, run_answer
 
     show_table(ledger_table(results))
-    say(*run_answer(results))
+    say(*run_answer(results, value_of_sample=True))
     show_assumptions(results)
     say(f"Report: {out / 'report.html'}")

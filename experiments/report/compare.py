@@ -7,8 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from experiments.report.charts import Trace, chart
+from experiments.report.investment import investment_overview
 from experiments.report.page import Page, Section, write_page
 from experiments.report.words import INTERVAL_METHOD, euros, interval_text, item_name
+from experiments.results.provenance import fact
 
 
 def compare_answer(results: xr.Dataset) -> list[str]:
@@ -53,6 +55,7 @@ def write_compare_report(results: xr.Dataset, out: Path) -> None:
     sections = [
         Section("Differences", [compare_overview(results), margin]),
         Section("Where the money came from", [ledger]),
+        Section("Investment", [*fact(results, "investment_notes"), *investment_overview(results)]),
     ]
     page = Page(results.attrs["name"], compare_answer(results), sections, assumed=[INTERVAL_METHOD])
     write_page(page, results, out)

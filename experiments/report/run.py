@@ -7,10 +7,10 @@ import xarray as xr
 
 from experiments.report.bids import bid_sections
 from experiments.report.charts import Chart, Kind, Trace, chart
+from experiments.report.investment import investment_parts
 from experiments.report.operation import day_picker
 from experiments.report.page import Page, Section, write_page
 from experiments.report.words import (
-    INVESTMENT_METHOD,
     euros,
     item_name,
     ledger_table,
@@ -39,7 +39,7 @@ def run_page(results: xr.Dataset) -> Page:
         Section("Revenue by market", [revenue_table(results)]),
         *bid_sections(results),
         Section("Ageing", _ageing(results)),
-        Section("Investment", _investment(results)),
+        Section("Investment", investment_parts(results)),
         Section("A day's operation", [day_picker(results)]),
     ]
     return Page(
@@ -117,22 +117,3 @@ def _ageing(results: xr.Dataset) -> list[str | Chart]:
         text + (f" Used like this, they last {life:,.1f} years." if life else ""),
         chart("ageing", "Capacity lost", "Day", "% of the first capacity", loss),
     ]
-
-
-def _investment(results: xr.Dataset) -> list[str | pd.DataFrame]:
-    view = summarise(results)["investment"]
-    if not view["investment_eur"]:
-        return []
-    rate, years, price = (
-        view[key]
-        for key in ("internal_rate_of_return", "payback_years", "break_even_cells_eur_kwh")
-    )
-    rows = {
-        "Investment": euros(view["investment_eur"]),
-        "Net present value": euros(view["net_present_value_eur"]),
-        "Annuity": f"{euros(view['annuity_eur'])} a year",
-        "Internal rate of return": "none" if rate is None else f"{100 * rate:.1f} %",
-        "Payback": "never" if years is None else f"{years:.1f} years",
-        "Break-even cell price": f"{price:,.0f} EUR/kWh" if (price or 0) > 0 else "none",
-    }
-    return [INVESTMENT_METHOD, pd.DataFrame(rows.items(), columns=["Figure", "Value"])]

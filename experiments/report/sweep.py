@@ -10,6 +10,7 @@ import xarray as xr
 
 from experiments.report.charts import Chart, Kind, Panel, Trace, chart
 from experiments.report.images import write_images
+from experiments.report.investment import FIGURE_TITLES, FIGURES_METHOD
 from experiments.report.page import Page, Section, write_page
 from experiments.report.words import INVESTMENT_METHOD, euros
 from experiments.results.files import write_csv
@@ -17,24 +18,22 @@ from experiments.results.provenance import data_label, fact
 from experiments.studies.effects import shapley_effects
 
 _GAIN = "After all costs, EUR a day"
-_VALUE = "Net present value, EUR"
+_VALUE = FIGURE_TITLES["net_present_value_eur"]
 _MAX_MAPS, _MAX_ROWS = 3, 300
 _COLUMNS = {
     "revenue_eur_mw_year": "Revenue, EUR per MW and year",
     "margin_eur_day": "Margin, EUR a day",
     "gain_eur_day": _GAIN,
     "cell_life_years": "Cell life, years",
-    "net_present_value_eur": _VALUE,
-    "annuity_eur": "Annuity, EUR a year",
-    "internal_rate_of_return": "Internal rate of return",
-    "payback_years": "Payback, years",
-    "break_even_cells_eur_kwh": "Break-even cell price, EUR/kWh",
+    **FIGURE_TITLES,
 }
 
 
 def sweep_overview(results: xr.Dataset) -> pd.DataFrame:
     """The cases that finished, by falling net present value."""
-    table = results[list(_COLUMNS)].to_dataframe(list(results["error"].dims))
+    table = results[[name for name in _COLUMNS if name in results]].to_dataframe(
+        list(results["error"].dims)
+    )
     table = table.dropna(subset="gain_eur_day").sort_values(
         ["net_present_value_eur", "gain_eur_day"], ascending=False
     )
@@ -53,11 +52,15 @@ def failure_sentences(results: xr.Dataset) -> list[str]:
 def sweep_answer(results: xr.Dataset) -> list[str]:
     table, keys = sweep_overview(results), list(results["error"].dims)
     best, paying = table.iloc[0], (table[_VALUE] > 0).sum()
-    return [
+    ranking = (
         f"{len(table):,} of {results['error'].size:,} cases finished. By net present value the "
         f"best is {_case(best[keys])}, with {euros(best[_VALUE])}. After all ageing and fixed "
-        f"costs, its gain on having no battery is {euros(best[_GAIN])} a day.",
+        f"costs, its gain on having no battery is {euros(best[_GAIN])} a day."
+    )
+    return [
+        " ".join([*fact(results, "season_notes", []), ranking]),
         f"The net present value is positive in {paying:,} of them.",
+        *fact(results, "cost_notes", []),
     ]
 
 
@@ -68,11 +71,14 @@ def write_sweep_report(results: xr.Dataset, out: Path) -> None:
     effects = _effects(gain) if len(varied) > 1 else None
     sections = [
         Section("Failed cases", failure_sentences(results)[:_MAX_ROWS]),
-        Section("What matters most", [_tornado(gain, base, varied)] if varied else []),
+        Section("What matters most", _tornadoes(results, base, varied)),
         Section("From the first values to the last", _split(effects)),
         Section("Curves", [_curves(results, base, key) for key in varied if not _binary(results)]),
         Section("Heat maps", list(islice(_maps(gain, base, varied), _MAX_MAPS))),
-        Section("Investment", [INVESTMENT_METHOD, sweep_overview(results).head(_MAX_ROWS)]),
+        Section(
+            "Investment",
+            [INVESTMENT_METHOD, FIGURES_METHOD, sweep_overview(results).head(_MAX_ROWS)],
+        ),
     ]
     page = Page(
         f"Sweep of {results.attrs['name']}",
@@ -101,21 +107,36 @@ def _along(figure: xr.DataArray, base: dict[str, int], *keys: str) -> xr.DataArr
     return figure.isel({key: i for key, i in base.items() if key not in keys})
 
 
-def _tornado(gain: xr.DataArray, base: dict[str, int], keys: list[str]) -> Chart:
-    changes = {key: _along(gain, base, key) - gain.isel(base).item() for key in keys}
+def _tornadoes(results: xr.Dataset, base: dict[str, int], keys: list[str]) -> list[Chart]:
+    """The keys of the investment view leave the daily gain as it is, so they get a second chart."""
+    figures = [("tornado", "gain_eur_day", "daily gain", "gain after all costs, EUR a day")]
+    if any(key.startswith(("investment.", "costs.discount_rate")) for key in keys):
+        value = "net present value"
+        figures.append(("tornado-value", "net_present_value_eur", value, f"{value}, EUR"))
+    return [
+        chart(
+            name,
+            f"Each key alone, at its values with the lowest and the highest {what}",
+            f"Change in the {label}",
+            "",
+            *_extremes(results[figure], base, keys),
+            stacked=True,
+        )
+        for name, figure, what, label in figures
+        if keys
+    ]
+
+
+def _extremes(figure: xr.DataArray, base: dict[str, int], keys: list[str]) -> list[Trace]:
+    changes = {key: _along(figure, base, key) - figure.isel(base).item() for key in keys}
     keys = sorted(keys, key=lambda key: float(changes[key].min() - changes[key].max()))
     names = [
         f"{key}: {changes[key].idxmin().item()} / {changes[key].idxmax().item()}" for key in keys
     ]
-    return chart(
-        "tornado",
-        "Each key alone, at its values with the lowest and the highest daily gain",
-        "Change in the gain after all costs, EUR a day",
-        "",
+    return [
         Trace("Lowest", names, [float(changes[key].min()) for key in keys], "hbars", colour=1),
         Trace("Highest", names, [float(changes[key].max()) for key in keys], "hbars", colour=0),
-        stacked=True,
-    )
+    ]
 
 
 def _effects(gain: xr.DataArray) -> pd.DataFrame | None:

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bidding.costs import DAYS_PER_YEAR
+from experiments.results.investment.appraisal import cost_notes, season_notes
 from experiments.results.provenance import fact
 from experiments.results.summary import assumptions, summarise
 from experiments.studies.bootstrap import BLOCK_DAYS
@@ -21,10 +22,10 @@ INTERVAL_METHOD = (
     "much the days vary, not how far an assumption may be off."
 )
 INVESTMENT_METHOD = (
-    "Every year of the plant's life is taken to be like the backtest, in constant euros and before "
-    "tax on profit. Worn-out cells are replaced at today's price, and the rest of the last set is "
-    "credited at the end. Income does not fall with the cells' capacity in later years. The "
-    "break-even price is that of the cells, with bids left as they were."
+    "Every year of the plant's life has the market of the backtest, unless the scenario sets a "
+    "path. Euros are constant and before tax on profit. Income falls as the cells fade, as far as "
+    "energy limits it. Worn-out cells are replaced, and what is left of the last ones is credited "
+    "at the end. The break-even price is that of the cells, with bids left as they were."
 )
 
 _NAMES = {
@@ -114,12 +115,11 @@ def _fallback(description: str, count: int, scope: str) -> str:
     return f"Fallback{scope}: {count:,} {description}."
 
 
-def run_answer(results: xr.Dataset) -> list[str]:
+def run_answer(results: xr.Dataset, *, value_of_sample: bool = False) -> list[str]:
     """What was earned, against which baseline, and whether it pays."""
     summary = summarise(results)
     days, margin_eur = summary["days"], summary["margin_eur"]
-    gain_eur, value_eur = summary["gain_eur"], summary["investment"]["net_present_value_eur"]
-    rate = fact(results, "scenario")["costs"]["discount_rate"]
+    gain_eur, sample = summary["gain_eur"], summary["investment"]["seasonal_sample"]
     pooled = summary["pool_alone_eur"] != 0
     baseline = "the same pool with " * pooled + "a battery that idles half full"
     sentences = [
@@ -127,9 +127,8 @@ def run_answer(results: xr.Dataset) -> list[str]:
         f"margin of {euros(margin_eur)} ({euros(margin_eur / days)} a day) against {baseline}.",
         _revenue_sentence(summary),
         f"After all ageing and fixed costs the battery {'gains' if gain_eur > 0 else 'loses'} "
-        f"{euros(abs(gain_eur) / days)} a day{' for its pool' * pooled}. If every year were like "
-        f"this, the investment would {'pay' if value_eur > 0 else 'not pay'}: its net present "
-        f"value at {100 * rate:g} % is {euros(value_eur)}.",
+        f"{euros(abs(gain_eur) / days)} a day{' for its pool' * pooled}.",
+        investment_verdict(results, with_value=value_of_sample or not sample),
     ]
     if round(withheld_eur := -summary["ledger_eur"].get(WITHHELD_PAY, 0.0)):
         sentences.append(
@@ -137,6 +136,30 @@ def run_answer(results: xr.Dataset) -> list[str]:
             f"power or energy, which cost {euros(withheld_eur)} in withheld pay."
         )
     return sentences
+
+
+def investment_verdict(results: xr.Dataset, *, with_value: bool = True) -> str:
+    value = [_value_sentences(results)] if with_value else []
+    return " ".join([*season_notes(results["day"]), *value, *cost_notes(results)])
+
+
+def _value_sentences(results: xr.Dataset) -> str:
+    view, scenario = summarise(results)["investment"], fact(results, "scenario")
+    value_eur, plan = view["net_present_value_eur"], scenario.get("investment", {})
+    like = "this sample" if view["seasonal_sample"] else "this"
+    paths = " but for the scenario's paths" * any(map(plan.get, ("revenue_path", "reserve_path")))
+    verdict = (
+        f"If every year's market were like {like}{paths}, the investment would "
+        f"{'pay' if value_eur > 0 else 'not pay'}: with fading cells, its net present value at "
+        f"{100 * scenario['costs']['discount_rate']:g} % is {euros(value_eur)}."
+    )
+    if view["net_present_value_p90_eur"] is None:
+        return verdict
+    low, high = (euros(view[f"net_present_value_{level}_eur"]) for level in ("p90", "p10"))
+    return (
+        f"{verdict} Resampled weeks give {low} (P90) to {high} (P10), which covers no change in "
+        "the market."
+    )
 
 
 def _revenue_sentence(summary: dict[str, Any]) -> str:

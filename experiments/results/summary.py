@@ -2,15 +2,23 @@
 
 from dataclasses import asdict
 from math import nan
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from bidding.assets import Battery
 from bidding.costs import DAYS_PER_YEAR, Costs
-from experiments.results.investment import appraise
+from experiments.results.files import write_csv
+from experiments.results.investment.appraisal import (
+    appraise,
+    cost_notes,
+    is_seasonal_sample,
+    season_notes,
+)
+from experiments.results.investment.cash_flows import Life
 from experiments.results.plant import plant_summary
-from experiments.results.provenance import fact
+from experiments.results.provenance import data_label, fact
 from experiments.results.revenue import daily_revenue_eur_mw_year
 from markets.clock import STEP_H
 
@@ -18,6 +26,14 @@ from markets.clock import STEP_H
 def plant_of(results: xr.Dataset) -> tuple[Battery, Costs]:
     scenario = fact(results, "scenario")
     return Battery.model_validate(scenario["battery"]), Costs.model_validate(scenario["costs"])
+
+
+def life_of(results: xr.Dataset) -> Life:
+    return Life.of(results, *plant_of(results))
+
+
+def write_cash_flows(results: xr.Dataset, out: Path) -> None:
+    write_csv(out / "cash_flows.csv", life_of(results).table().reset_index(), data_label(results))
 
 
 def assumptions(results: xr.Dataset) -> dict[str, Any]:
@@ -60,8 +76,6 @@ def summarise(results: xr.Dataset) -> dict[str, Any]:
 
     years, life_used = days / DAYS_PER_YEAR, float(results["cell_life_used"][-1])
     gain_eur = float(daily_gain_eur(results).sum())
-    own_costs_eur = days * sum(costs.fixed_eur_day(battery).values()) - ledger_eur["ageing"]
-    appraisal = appraise(battery, costs, (gain_eur + own_costs_eur) / years, life_used / years)
     parts = daily_revenue_eur_mw_year(results, battery, costs)
     revenue = {str(part): eur for part, eur in parts.mean().items()}
     full_cycles = total("charge_mw") * STEP_H * battery.charge_efficiency / battery.energy_mwh
@@ -90,7 +104,11 @@ def summarise(results: xr.Dataset) -> dict[str, Any]:
         "cycles_per_day": full_cycles / days,
         "capacity_loss": float(results["capacity_loss"][-1]),
         "cell_life_years": years / life_used if life_used else None,
-        "investment": asdict(appraisal),
+        "investment": asdict(appraise(life_of(results)))
+        | {
+            "seasonal_sample": is_seasonal_sample(results["day"]),
+            "notes": season_notes(results["day"]) + cost_notes(results),
+        },
         **assumptions(results),
         "tuning_constants": fact(results, "tuning_constants", {}),
     }

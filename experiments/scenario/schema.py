@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from math import inf
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, field_validator, model_validator
@@ -16,6 +17,7 @@ from bidding.situation import Setup
 from bidding.strategy import Strategy, StrategySettings
 from bidding.tariff import Charges, Tariff
 from bidding.wear import Ageing, Wear
+from experiments.scenario.investment import Investment
 from experiments.scenario.stand_in import StandIn
 from markets.activation import PricedActivation
 from markets.clock import MINUTE, Area, days_between
@@ -138,6 +140,7 @@ class Scenario(Settings):
     costs: Costs = Costs()
     tariff: Tariff = Tariff()
     ageing: Ageing = Ageing()
+    investment: Investment = Investment()
     strategy: SerializeAsAny[StrategySettings] = Field({}, validate_default=True)
 
     @field_validator("foresight", mode="before")
@@ -151,6 +154,18 @@ class Scenario(Settings):
             if table not in SCHEMAS:
                 raise ValueError(f"there is no table '{table}'. {suggest(table, SCHEMAS)}")
         return tables
+
+    @field_validator("investment")
+    @classmethod
+    def _within_life(cls, plan: Investment, info: Any) -> Investment:
+        life = info.data["costs"].lifetime_years if "costs" in info.data else inf
+        for key in ("replace_years", "augment_years"):
+            if (year := max(getattr(plan, key), default=0)) >= life:
+                raise ValueError(
+                    f"{key} has the year {year}, but the plant's life ends after {life:g} years. "
+                    "Count years from its start, or raise costs.lifetime_years."
+                )
+        return plan
 
     @field_validator("strategy", mode="before")
     @classmethod

@@ -13,12 +13,12 @@ _DRAWS = 4000
 
 def mean_interval(daily: ArrayLike, level: float = 0.95) -> tuple[float, float]:
     """Percentile interval of the mean, by the circular block bootstrap. NaN under two blocks."""
-    return _interval(_resampled_means(daily), level)
+    return _interval(resampled_means(daily), level)
 
 
 def ratio_interval(daily: ArrayLike, other: ArrayLike, level: float = 0.95) -> tuple[float, float]:
     """The same for a ratio of means on the same days. NaN if `other` may well not be positive."""
-    own, others = _resampled_means(daily), _resampled_means(other)
+    own, others = resampled_means(daily), resampled_means(other)
     if not _interval(others, level)[0] > 0:
         return nan, nan
     return _interval(own / np.maximum(others, 1e-12), level)
@@ -28,17 +28,19 @@ def difference_interval(
     daily: ArrayLike, other: ArrayLike, level: float = 0.95
 ) -> tuple[float, float]:
     """The same for a difference of the means of two periods, which are resampled independently."""
-    return _interval(_resampled_means(daily) - _resampled_means(other, seed=1), level)
+    return _interval(resampled_means(daily) - resampled_means(other, seed=1), level)
 
 
-def _resampled_means(daily: ArrayLike, seed: int = 0) -> Floats:
+def resampled_means(daily: ArrayLike, seed: int = 0) -> Floats:
     """Series of one length are resampled alike."""
     values = np.asarray(daily, np.float64)
     if (days := len(values)) < 2 * BLOCK_DAYS:
         return np.full(1, nan)
-    starts = np.random.default_rng(seed).integers(days, size=(_DRAWS, ceil(days / BLOCK_DAYS), 1))
-    drawn = ((starts + np.arange(BLOCK_DAYS)) % days).reshape(_DRAWS, -1)[:, :days]
-    means: Floats = values[drawn].mean(axis=1)
+    starts = np.random.default_rng(seed).integers(days, size=(_DRAWS, ceil(days / BLOCK_DAYS)))
+    blocks = values[(np.arange(days)[:, None] + np.arange(BLOCK_DAYS)) % days]
+    # The last block is cut short, so that each draw has as many days as the series.
+    last = blocks[:, : (days - 1) % BLOCK_DAYS + 1].sum(axis=1)[starts[:, -1]]
+    means: Floats = (blocks.sum(axis=1)[starts[:, :-1]].sum(axis=1) + last) / days
     return means
 
 

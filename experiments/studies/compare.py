@@ -1,6 +1,7 @@
 """Runs side by side, with intervals on their daily differences from the first."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,21 @@ from experiments.results.files import (
     write_csv,
     write_netcdf,
 )
+from experiments.results.investment.appraisal import appraise, cost_notes, season_notes
 from experiments.results.provenance import data_label, joint_facts, stamp, with_units
 from experiments.results.revenue import daily_revenue_eur_mw_year
-from experiments.results.summary import daily_gain_eur, plant_of
+from experiments.results.summary import daily_gain_eur, life_of, plant_of
 from experiments.studies.bootstrap import mean_interval
 from meritbid._base.errors import InputError
+
+_INVESTMENT_FIGURES = (
+    "net_present_value_eur",
+    "net_present_value_p90_eur",
+    "net_present_value_p50_eur",
+    "net_present_value_p10_eur",
+    "internal_rate_of_return",
+    "levelised_cost_eur_mwh",
+)
 
 
 def compare(runs: Sequence[xr.Dataset | Path | str], out: Path | str | None = None) -> xr.Dataset:
@@ -64,7 +75,14 @@ def side_by_side(runs: dict[str, xr.Dataset]) -> xr.Dataset:
         results[f"{figure}_difference_eur_day"] = "run", differences.mean(axis=1)
         results[f"{figure}_difference_low_eur_day"] = "run", low
         results[f"{figure}_difference_high_eur_day"] = "run", high
-    results.attrs = stamp("comparison", "Runs side by side", **joint_facts(runs))
+    lives = map(life_of, runs.values())
+    views = [appraise(replace(life, daily=life.daily.loc[days])) for life in lives]
+    for name in _INVESTMENT_FIGURES:
+        results[name] = "run", np.array([getattr(view, name) for view in views], float)
+    notes = season_notes(results["day"]) + cost_notes(*runs.values())
+    results.attrs = stamp(
+        "comparison", "Runs side by side", investment_notes=notes, **joint_facts(runs)
+    )
     return with_units(results)
 
 

@@ -52,10 +52,10 @@ def _own_code(module: str) -> str:
 
 
 def case_key(inputs: Inputs) -> str:
-    """Equal for cases that operate alike. Their names and fixed costs may differ."""
+    """Equal for cases that operate alike. Names, fixed costs and investment keys may differ."""
     scenario, data = inputs.scenario, inputs.data
     plug_ins = plug_in_modules(scenario)
-    unread = {"name": True, "costs": set() if plug_ins else set(FIXED_ONLY)}
+    unread = {"name": True, "investment": True, "costs": set() if plug_ins else set(FIXED_ONLY)}
     parts = [
         code_digest(),
         list(map(_own_code, plug_ins)),

@@ -13,6 +13,7 @@ import xarray as xr
 from experiments.preparation import worker_count
 from experiments.report.sweep import write_sweep_report
 from experiments.results.files import RESULTS_FILE, output_folder, write_csv, write_netcdf
+from experiments.results.investment.appraisal import cost_notes, season_notes
 from experiments.results.provenance import data_label, joint_facts, stamp, with_units
 from experiments.results.summary import headline_figures
 from experiments.scenario.loading import ScenarioLike, load_scenario, parse_value
@@ -46,11 +47,12 @@ def sweep(
     cases = Cases(scenarios, data)
     if len(cases.failures) == len(scenarios):
         raise InputError(*cases.problems)
-    figures, stamps = {}, []
+    figures, stamps, seasons = {}, [], []
     with cases.finished(folder, workers, scheduler) as runs:
         for place, run in runs:
             figures[place] = headline_figures(run)
             stamps.append(xr.Dataset(attrs=run.attrs))
+            seasons += season_notes(run["day"])
     if not figures:
         raise InputError(*cases.problems)
     results = _gathered(axes, figures, cases.failures)
@@ -60,6 +62,8 @@ def sweep(
         scenarios[base].name,
         scenario=scenarios[base].model_dump(mode="json", by_alias=True),
         base_case=dict(zip(axes, base, strict=True)),
+        season_notes=sorted(set(seasons)),
+        cost_notes=cost_notes(*stamps),
         **joint_facts(stamps),
     )
     if folder:
@@ -139,7 +143,9 @@ def _gathered(
     failures: Mapping[_Place, Sequence[str]],
 ) -> xr.Dataset:
     dims, shape = list(axes), [len(values) for values in axes.values()]
-    columns = {name: np.full(shape, np.nan) for own in figures.values() for name in own}
+    # Some figures, such as those of a connection, apply only to some cases.
+    names = dict.fromkeys(name for place in sorted(figures) for name in figures[place])
+    columns = {name: np.full(shape, np.nan) for name in names}
     for place, own in figures.items():
         for name, value in own.items():
             columns[name][place] = value

@@ -8,11 +8,9 @@ import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
-from bidding.assets import Battery
-from bidding.costs import FIXED_ONLY, Costs
+from bidding.costs import FIXED_ONLY
 from experiments import compare, open_results, reproduce, run, summarise, sweep
 from experiments.report.sweep import sweep_answer
-from experiments.results.investment import appraise, cash_flows_eur
 from experiments.studies import cases, store
 from experiments.studies.bootstrap import mean_interval
 from experiments.studies.effects import shapley_effects
@@ -221,37 +219,6 @@ def test_runs_are_compared_on_their_common_days(tmp_path):
         assert results[f"margin_difference{part}_eur_day"] == pytest.approx(120)
     with pytest.raises(InputError, match="would be lost"):
         compare([tmp_path / "a", tmp_path / "b"], tmp_path / "a")
-
-
-CELLS_ALONE = {key: 0 for key in FIXED_ONLY if key.endswith(("_kw", "_kwh", "_rate"))}
-TINY = Battery(power_mw=1, energy_mwh=0.001)
-
-
-def test_an_investment_by_hand():
-    """100 EUR of cells that last the plant's two years, and 60 EUR a year."""
-    costs = Costs(
-        **CELLS_ALONE | {"discount_rate": 0.1}, cells_eur_kwh=100, lifetime_years=2, tax_rate=0
-    )
-    view, value = appraise(TINY, costs, 60, 0.5), 60 / 1.1 + 60 / 1.21 - 100
-    assert view.net_present_value_eur == pytest.approx(value)
-    assert view.annuity_eur == pytest.approx(60 - 100 * 0.1 / (1 - 1.1**-2))
-    assert view.internal_rate_of_return == pytest.approx((60 + (3600 + 24000) ** 0.5) / 200 - 1)
-    assert view.payback_years == pytest.approx(1 + 40 / 60)
-    assert view.break_even_cells_eur_kwh == pytest.approx(100 + value)
-
-
-def test_cells_are_replaced_and_their_rest_is_credited():
-    costs = Costs(**CELLS_ALONE, cells_eur_kwh=100, lifetime_years=4, tax_rate=0)
-    assert cash_flows_eur(TINY, costs, 10, 0.4) == pytest.approx([-100, 10, 10, -90, 50])
-
-
-def test_without_interest_the_present_value_is_the_ledgers(data):
-    summary = summarise(
-        run(scenario(ageing__model="xu", costs__discount_rate=0), data, overrides={PRICE: 9})
-    )
-    assert summary["investment"]["net_present_value_eur"] == pytest.approx(
-        15 * 365 * summary["cash_flow_eur"]
-    )
 
 
 @pytest.mark.slow
