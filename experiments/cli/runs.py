@@ -93,9 +93,10 @@ def bid(
 
 def _show_run(results: "xr.Dataset", out: Path) -> None:
     from experiments.cli.terminal import say, show_assumptions, show_table
+    from experiments.report.plant import plant_sentences
     from experiments.report.words import ledger_table, run_answer
 
     show_table(ledger_table(results))
-    say(*run_answer(results, value_of_sample=True))
+    say(*run_answer(results, value_of_sample=True), *plant_sentences(results))
     show_assumptions(results)
     say(f"Report: {out / 'report.html'}")

@@ -32,13 +32,13 @@ PANELS = {
     },
     "Pool, MW": {
         "generation_mw": "Generation",
-        "curtailed_mw": "Curtailed",
         "pool_day_ahead_mw": "Pool, day-ahead",
         "pool_intraday_mw": "Pool, intraday",
         "pool_recharge_mw": "Recharging from the pool",
     },
     "Imbalance, MW": {"imbalance_mw": "Surplus over the programme"},
-    "Site, MW": {"load_mw": "Load", "pv_mw": "PV", "heater_mw": "Heater"},
+    "Site, MW": {"load_mw": "Load", "pv_mw": "PV", "wind_mw": "Wind", "heater_mw": "Heater"},
+    "Connection, MW": {"grid_mw": "Into the grid", "curtailed_mw": "Curtailed"},
     "Price, EUR/MWh": {
         "day_ahead_eur_mwh": "Day-ahead price",
         "intraday_auction_eur_mwh": "IDA1 price",
@@ -55,6 +55,9 @@ PANELS = {
 def day_picker(results: xr.Dataset) -> DayPicker:
     """Opens on the day on which the battery discharged most."""
     series = results.assign(own_energy_price_eur_mwh=("time", _own_energy_price(results)))
+    battery_mw = results["discharge_mw"] - results["charge_mw"]
+    if "grid_mw" in results and np.allclose(results["grid_mw"], battery_mw):
+        series = series.drop_vars("grid_mw")  # The battery has the connection to itself.
     panels = []
     for label, names in PANELS.items():
         traces = [

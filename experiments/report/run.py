@@ -10,6 +10,7 @@ from experiments.report.charts import Chart, Kind, Trace, chart
 from experiments.report.investment import investment_parts
 from experiments.report.operation import day_picker
 from experiments.report.page import Page, Section, write_page
+from experiments.report.plant import plant_sentences
 from experiments.report.words import (
     euros,
     item_name,
@@ -37,6 +38,7 @@ def run_page(results: xr.Dataset) -> Page:
     sections = [
         Section("Where the money came from", [ledger_table(results), *_money(results)]),
         Section("Revenue by market", [revenue_table(results)]),
+        Section("The plant and its connection", plant_sentences(results)),
         *bid_sections(results),
         Section("Ageing", _ageing(results)),
         Section("Investment", investment_parts(results)),

@@ -26,6 +26,7 @@ _COLUMNS = {
     "gain_eur_day": _GAIN,
     "cell_life_years": "Cell life, years",
     **FIGURE_TITLES,
+    "connection_cost_eur": "Cost of the connection's limits, EUR",
 }
 
 

@@ -33,7 +33,8 @@ _NAMES = {
     "intraday_auction_2": "Intraday auction IDA2",
     "intraday_auction_3": "Intraday auction IDA3",
     "intraday": "Intraday, continuous",
-    "pool_alone": "Pool without the battery",
+    "pool_alone": "Plant without the battery",
+    "tariff_peak": "Tariff on peak power",
     "stored_energy": "Change in stored energy",
 }
 _SPELLINGS = RESERVE_NAMES | {"epc": "EPC", "day ahead": "day-ahead"}
@@ -121,13 +122,13 @@ def run_answer(results: xr.Dataset, *, value_of_sample: bool = False) -> list[st
     days, margin_eur = summary["days"], summary["margin_eur"]
     gain_eur, sample = summary["gain_eur"], summary["investment"]["seasonal_sample"]
     pooled = summary["pool_alone_eur"] != 0
-    baseline = "the same pool with " * pooled + "a battery that idles half full"
+    baseline = "the same plant with " * pooled + "a battery that idles half full"
     sentences = [
         f"From {summary['first_day']} to {summary['last_day']}, {summary['strategy']} made a "
         f"margin of {euros(margin_eur)} ({euros(margin_eur / days)} a day) against {baseline}.",
         _revenue_sentence(summary),
         f"After all ageing and fixed costs the battery {'gains' if gain_eur > 0 else 'loses'} "
-        f"{euros(abs(gain_eur) / days)} a day{' for its pool' * pooled}.",
+        f"{euros(abs(gain_eur) / days)} a day{' for its plant' * pooled}.",
         investment_verdict(results, with_value=value_of_sample or not sample),
     ]
     if round(withheld_eur := -summary["ledger_eur"].get(WITHHELD_PAY, 0.0)):

@@ -1,0 +1,69 @@
+"""The plant and its connection, in words."""
+
+from typing import Any
+
+import xarray as xr
+
+from experiments.report.words import cell_text, euros
+from experiments.results.summary import summarise
+
+
+def plant_sentences(results: xr.Dataset) -> list[str]:
+    """Empty for a battery that has its connection to itself, without a limit or a peak tariff."""
+    summary = summarise(results)
+    parts = (_alone(summary), _curtailed(summary), _peak(summary), _connection(summary))
+    return [sentence for sentence in parts if sentence]
+
+
+def _alone(summary: dict[str, Any]) -> str:
+    if not (alone_eur := summary["pool_alone_eur"]):
+        return ""
+    margin_eur = summary["margin_eur"]
+    return (
+        f"Without the battery, the plant {'earns' if alone_eur > 0 else 'costs'} "
+        f"{euros(abs(alone_eur))} in this period. The battery "
+        f"{'adds' if margin_eur >= 0 else 'takes away'} {euros(abs(margin_eur))}, before its fixed "
+        "costs and the ageing that it would have when idle."
+    )
+
+
+def _curtailed(summary: dict[str, Any]) -> str:
+    if not (summary.get("curtailed_mwh") or summary.get("curtailed_alone_mwh")):
+        return ""
+    all_mwh, own_mwh, alone_mwh = (
+        cell_text(summary[f"{name}_mwh"]) for name in ("generation", "curtailed", "curtailed_alone")
+    )
+    return (
+        f"Of the {all_mwh} MWh that the plant could generate, {own_mwh} MWh are curtailed with the "
+        f"battery, and {alone_mwh} MWh without it."
+    )
+
+
+def _peak(summary: dict[str, Any]) -> str:
+    if "peak_mw" not in summary:
+        return ""
+    return (
+        f"The highest draw from the grid is {summary['peak_mw']:.3g} MW with the battery, and "
+        f"{summary['peak_alone_mw']:.3g} MW without it."
+    )
+
+
+def _connection(summary: dict[str, Any]) -> str:
+    if "connection_cost_eur" not in summary:
+        return ""
+    total_eur, alone_eur, own_eur = (
+        summary[f"connection_cost{part}_eur"] for part in ("", "_alone", "_battery")
+    )
+    text = (
+        "Against the same backtest without them, the connection's limits "
+        f"{'cost' if total_eur >= 0 else 'gain'} {euros(abs(total_eur))}."
+    )
+    if round(alone_eur):
+        text += (
+            f" The plant alone would lose {euros(alone_eur)}, and the battery adds "
+            f"{euros(abs(own_eur))} {'less' if own_eur >= 0 else 'more'} than without limits."
+        )
+    return (
+        f"{text} The battery's revenue is {euros(summary['revenue_eur_mw_year'])} per MW and year "
+        f"with the limits, and {euros(summary['unlimited_revenue_eur_mw_year'])} without them."
+    )
