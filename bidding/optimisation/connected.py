@@ -21,30 +21,39 @@ _OVERLOAD_EUR_MWH = 5 * OVERLOAD_EUR_MWH
 
 
 def connect_store(
-    model: pyo.Block, step_h: Sequence[float], reserve_mw: Sequence[tuple[Any, Any]] | None = None
+    model: pyo.Block,
+    step_h: Sequence[float],
+    parts: Sequence[int],
+    reserve_mw: Sequence[tuple[Any, Any]] | None = None,
 ) -> tuple[Any, Any]:
     """Put a model's store behind the connection, with generation sold at its `price_eur_mwh`.
 
-    Returns what the generation earns less the tariff, and the penalty on passing a limit. Only a
-    load may pass one, and never a trade.
+    Each step of the store has so many `parts` at the connection, since generation moves within a
+    product and a trade does not. Returns what the generation earns less the tariff, and the penalty
+    on passing a limit. No trade may pass one further than an idle battery leaves it passed.
     """
-    steps = range(len(step_h))
+    steps = np.repeat(np.arange(len(step_h)), parts).tolist()
+    part_h = [step_h[t] / parts[t] for t in steps]
     add_parameters(model, ConnectionInputs.shapes("given", len(steps)))
-    model.excess_load_mw, model.connection = parameter(steps), (block := pyo.Block())
+    model.idle_overload_mw = parameter(range(len(steps)))
+    model.connection = block = pyo.Block()
     flows_mw = [(model.discharge_mw[t], model.charge_mw[t]) for t in steps]
-    add_connection(block, model.given, step_h, flows_mw, reserve_mw)
-    for t in steps:
-        block.overload_mw[t].setub(model.excess_load_mw[t])
-    earned_eur = generation_eur(block, step_h, model.price_eur_mwh) - block.tariff_eur
-    return earned_eur, _OVERLOAD_EUR_MWH * block.overload_mwh
+    add_connection(
+        block, model.given, part_h, flows_mw, reserve_mw and [reserve_mw[t] for t in steps]
+    )
+    for part, overload_mw in block.overload_mw.items():
+        overload_mw.setub(model.idle_overload_mw[part])
+    sold_eur = generation_eur(block, part_h, [model.price_eur_mwh[t] for t in steps])
+    return sold_eur - block.tariff_eur, _OVERLOAD_EUR_MWH * block.overload_mwh
 
 
 def connection_parameters(connection: Connection | None) -> dict[str, Floats | float]:
-    """Those of `connect_store`, from a connection with the model's steps."""
+    """Those of `connect_store`, from a connection with a step for each part."""
     if connection is None:
         return {}
     given = {f"given.{name}": own for name, own in ConnectionInputs.of(connection).parameters()}
-    return given | {"excess_load_mw": np.maximum(connection.least_mw, 0)}
+    crossed_mw = -(connection.import_mw + connection.export_mw) / 2
+    return given | {"idle_overload_mw": np.maximum(connection.least_mw, crossed_mw).clip(0)}
 
 
 def connection_gain_eur_h(

@@ -17,6 +17,7 @@ from bidding.optimisation.connected import (
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import InfeasibleError, Programs, SolverName
 from bidding.optimisation.storage import add_storage, add_unserved_losses
+from markets.clock import STEP_H
 from meritbid._base.arrays import Floats
 
 # Among plans that earn the same, this picks the one that cycles least.
@@ -50,7 +51,7 @@ class TradingTask:
     allowed_mwh: float = inf
     """The most that may be drawn from the store."""
     connection: Connection | None = None
-    """With the steps of the prices. None where the battery trades as if it were alone."""
+    """By the quarter hour. None where the battery trades as if it were alone."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,9 @@ def trading_model(
         for t in index
     )
     if shape.connected:
-        earned_eur, penalty_eur = connect_store(model, step_h)
+        earned_eur, penalty_eur = connect_store(
+            model, step_h, [round(shape.step_h / STEP_H)] * shape.steps
+        )
         profit_eur += earned_eur - penalty_eur
     final_mwh = model.energy_mwh[index[-1]]
     if shape.yielding:
@@ -162,7 +165,8 @@ class Trader:
         cash_eur = (prices_eur_mwh @ power_mw - self.fee_eur_mwh * charge_mw.sum()) * step_h
         cash_eur -= self.spread_eur_mwh * np.abs(power_mw).sum() * step_h
         if connection is not None:
-            cash_eur += connection_gain_eur_h(connection, prices_eur_mwh, power_mw).sum() * step_h
+            prices, sold_mw = np.repeat([prices_eur_mwh, power_mw], round(step_h / STEP_H), axis=1)
+            cash_eur += connection_gain_eur_h(connection, prices, sold_mw).sum() * STEP_H
         return Plan(float(cash_eur), power_mw, _path_mwh(battery, initial_mwh, power_mw, step_h))
 
     def _power_mw(self, task: TradingTask, **more: Floats) -> Floats:

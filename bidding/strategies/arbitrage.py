@@ -64,8 +64,6 @@ class Arbitrage(Strategy[ArbitrageSettings]):
         prices = expected.eur_mwh.reshape(-1, width).mean(axis=1)
         battery, span = situation.battery, situation.book.span
         target_mwh = restorable_mwh(battery, battery.initial_mwh)
-        if (connection := self.setup.connection(situation)) is not None:
-            connection = connection.merged(range(0, situation.book.steps + 1, width))
         plan = self._trader.plan(
             prices,
             length / HOUR,
@@ -73,7 +71,7 @@ class Arbitrage(Strategy[ArbitrageSettings]):
             target_mwh,
             battery=battery,
             allowed_mwh=battery.cycle_cap_mwh(self.settings.max_cycles_per_day, span.hours),
-            connection=connection,
+            connection=self.setup.connection(situation),
         )
         self.count_fallback(_AWAY, bool(abs(plan.energy_mwh[-1] - target_mwh) > _ROUNDING_MWH))
         return DayAheadOrders(battery_mw=np.repeat(plan.power_mw, width))

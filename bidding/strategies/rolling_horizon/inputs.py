@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from bidding.assets import Battery
 from bidding.connection import Connection
+from markets.clock import STEP_H
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
 
@@ -63,7 +64,7 @@ class HorizonInputs:
     battery: Battery | None = None
     """With the store that it has on the first day. By default the new one."""
     connection: Connection | None = None
-    """With the horizon's steps."""
+    """Of the first day, by the quarter hour."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,8 @@ class HorizonShape:
     products: tuple[int, ...]
     bid_curves: tuple[tuple[Direction, int, int], ...]
     penalised: bool
-    connected: bool
+    connected_steps: int
+    """The first day's steps behind a connection, and else 0."""
 
     @classmethod
     def of(cls, inputs: HorizonInputs) -> "HorizonShape":
@@ -100,8 +102,19 @@ class HorizonShape:
             (direction, offers.capacity_eur_mw.shape[1], offers.energy_eur_mw.shape[1])
             for direction, offers in inputs.offers.items()
         )
-        penalised, connected = inputs.penalty_eur_mwh_h > 0, inputs.connection is not None
-        return cls(inputs.step_h, inputs.products, bid_curves, penalised, connected)
+        first_day_h = len(inputs.connection.load_mw) * STEP_H if inputs.connection else 0
+        connected_steps, penalised = (
+            round(first_day_h / inputs.step_h[0]),
+            inputs.penalty_eur_mwh_h > 0,
+        )
+        return cls(inputs.step_h, inputs.products, bid_curves, penalised, connected_steps)
+
+    @property
+    def connection_parts(self) -> list[int]:
+        """For each step. The later days are only an outlook, for which hours are enough."""
+        return [
+            round(h / STEP_H) if t < self.connected_steps else 1 for t, h in enumerate(self.step_h)
+        ]
 
     @property
     def blocks(self) -> range:

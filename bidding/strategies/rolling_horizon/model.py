@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from bidding.connection import Connection
 from bidding.optimisation.connected import connect_store, connection_parameters
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import Programs, SolverName
@@ -30,6 +31,7 @@ from bidding.strategies.rolling_horizon.inputs import (
     Pending,
     Volumes,
 )
+from markets.clock import DAY, HOUR, QUARTER_HOUR, STEP_H
 from markets.tables.schema import DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Floats
 
@@ -69,7 +71,7 @@ class HorizonPlanner:
             "highest_mwh": battery.highest_mwh,
             "balanced_mwh": restorable_mwh(battery, size * self.terms.balanced_mwh),
             "penalty_eur_mwh_h": inputs.penalty_eur_mwh_h,
-            **connection_parameters(inputs.connection),
+            **connection_parameters(_over_horizon(inputs)),
         }
         for direction, offers in inputs.offers.items():
             pending = inputs.pending.get(direction, Pending())
@@ -79,6 +81,16 @@ class HorizonPlanner:
             own = vars(offers) | {"pending_mwh": max_mwh, "due_mwh": pending.expected_mwh}
             values |= {f"{direction}.{name}": value for name, value in own.items()}
         return values
+
+
+def _over_horizon(inputs: HorizonInputs) -> Connection | None:
+    """Each later day is expected to be like the first, whose half hours stand for its hours."""
+    if (first := inputs.connection) is None:
+        return None
+    # A day of 23 hours takes its first again, and one of 25 loses its last.
+    day = Connection.joined([first] * 2)[2 : DAY // QUARTER_HOUR : HOUR // QUARTER_HOUR]
+    later_days = round((sum(inputs.step_h) - len(first.load_mw) * STEP_H) / (DAY / HOUR))
+    return Connection.joined([first, *[day] * later_days])
 
 
 def _model(terms: HorizonTerms, shape: HorizonShape) -> pyo.ConcreteModel:
@@ -106,8 +118,9 @@ def _model(terms: HorizonTerms, shape: HorizonShape) -> pyo.ConcreteModel:
     if shape.bid_curves:
         add_split(model, terms, shape)
         add_derating(model, terms.battery, shape)
-    if shape.connected:
-        earned_eur, penalty_eur = connect_store(model, shape.step_h, _offered_mw(model, shape))
+    if shape.connected_steps:
+        parts, offered_mw = shape.connection_parts, _offered_mw(model, shape)
+        earned_eur, penalty_eur = connect_store(model, shape.step_h, parts, offered_mw)
         gain_eur += terms.weight * earned_eur - penalty_eur
     level_mwh = _expected_level_mwh(model, terms, shape)
     gain_eur -= _unbalanced_eur(model, level_mwh[-1])

@@ -27,7 +27,7 @@ from bidding.strategies.rolling_horizon.settings import RollingHorizonSettings
 from bidding.strategy import Preparation, Strategy
 from bidding.wear import FADE
 from markets.auction import Product
-from markets.clock import DAY, HOUR, MINUTE, QUARTER_HOUR, STEP_H, describe_days
+from markets.clock import HOUR, MINUTE, QUARTER_HOUR, describe_days
 from markets.rules import ReserveMarket
 from markets.tables.coverage import Need
 from markets.tables.schema import Direction
@@ -134,7 +134,7 @@ class RollingHorizon(Strategy[RollingHorizonSettings]):
             pending={d: self._pending(situation, d) for d in expected.bid_curves},
             reserve_mw=self.settings.reserve_mw,
             battery=situation.battery,
-            connection=connection and _over_horizon(connection, expected.step_h),
+            connection=connection,
         )
 
     def _pending(self, situation: Situation, direction: Direction) -> Pending:
@@ -165,15 +165,6 @@ def _largest_offers_mw(
         for own in products
     ]
     return np.minimum(allowed_mw, situation.battery.power_mw)
-
-
-def _over_horizon(connection: Connection, step_h: Sequence[float]) -> Connection:
-    """Each later day is expected to be like the first."""
-    edges = np.append(0, np.cumsum(step_h) / STEP_H).round().astype(int)
-    # A day of 23 hours takes its first again, and one of 25 loses its last.
-    dial = Connection.joined([connection] * 2)[: DAY // QUARTER_HOUR]
-    later_days = int(edges[-1] - len(connection.load_mw)) // len(dial.load_mw)
-    return Connection.joined([connection, *[dial] * later_days]).merged(edges.tolist())
 
 
 def _differ(plan: HorizonPlan, volumes: Mapping[Direction, Volumes]) -> bool:

@@ -51,7 +51,7 @@ def write_market(path, activation=0):
         quarter_hour_prices=hourly.repeat(4) + rng.normal(0, 3, 12 * 96),
         afrr_activation={"pos_mw": activation, "neg_mw": np.roll(activation, 5)},
         site={
-            "pv_mw": np.maximum(-np.cos(np.arange(24) * np.pi / 12), 0).repeat(4),
+            "pv_mw": np.maximum(-np.cos(np.arange(96) * np.pi / 48), 0),
             "wind_mw": rng.random(30).repeat(4),
             "load_mw": rng.uniform(0.5, 1, 7).repeat(4),
             "export_limit_mw": np.repeat([9, 2, 5], 20),

@@ -8,8 +8,7 @@ from experiments import run, summarise
 from markets.clock import DAY
 from tests.crafted import TUESDAY, flat_market, ledger, scenario
 
-HOURS = np.arange(24)
-SUN = np.maximum(-np.cos(HOURS * np.pi / 12), 0)
+SUN = np.maximum(-np.cos(np.arange(96) * np.pi / 48), 0)
 TWO_SWINGS = np.repeat([20, 100, 10, 120], 6)
 MARKET_ITEMS = ("day_ahead", "deviation", "site_energy", "tariff")
 
@@ -62,23 +61,31 @@ def test_a_target_that_no_generation_can_restore_is_counted(tmp_path):
 
 
 def best_eur(prices, pv, load, limit, drawn_fee, fed_fee, charge_power):
-    """The whole plant's day. Columns: charge, discharge, PV, drawn, fed, and whether it charges."""
-    one, none, so_far = np.eye(24), np.zeros((24, 24)), np.tril(np.ones((24, 24)))
-    stored = np.hstack([0.9 * so_far, -so_far / 0.95, none, none, none, none])
+    """The whole plant's day.
+
+    Columns by the hour: charge, discharge, and whether it charges. By the quarter hour: PV, drawn
+    and fed.
+    """
+    hour, quarter, so_far = np.eye(24), np.eye(96), np.tril(np.ones((24, 24)))
+    held, rest = hour.repeat(4, axis=0), np.zeros((24, 3 * 96))
+    stored = np.hstack([0.9 * so_far, -so_far / 0.95, 0 * hour, rest])
     rows = [
         LinearConstraint(stored, 2 - 10, 20 - 10),
         LinearConstraint(stored[-1], 0, 0),
-        LinearConstraint(np.hstack([-one, one, one, one, -one, none]), load, load),
-        LinearConstraint(np.hstack([one, none, none, none, none, -charge_power * one]), ub=0),
-        LinearConstraint(np.hstack([none, one, none, none, none, 10 * one]), ub=10),
+        LinearConstraint(
+            np.hstack([-held, held, 0 * held, quarter, quarter, -quarter]), load, load
+        ),
+        LinearConstraint(np.hstack([hour, 0 * hour, -charge_power * hour, rest]), ub=0),
+        LinearConstraint(np.hstack([0 * hour, hour, 10 * hour, rest]), ub=10),
     ]
-    most = [np.broadcast_to(mw, 24) for mw in (charge_power, 10, pv, limit, limit, 1)]
-    cost = np.concatenate([np.zeros(72), prices + drawn_fee, fed_fee - prices, np.zeros(24)])
+    most = np.concatenate([np.repeat([charge_power, 10, 1], 24), pv, np.full(2 * 96, limit)])
+    price = prices.repeat(4)
+    cost = np.concatenate([np.zeros(72 + 96), price + drawn_fee, fed_fee - price]) / 4
     found = milp(
         cost,
         constraints=rows,
-        bounds=Bounds(0, np.concatenate(most)),
-        integrality=np.arange(144) >= 120,
+        bounds=Bounds(0, most),
+        integrality=np.arange(len(cost)) // 24 == 2,
         options={"mip_rel_gap": 0},
     )
     return -found.fun
@@ -87,9 +94,9 @@ def best_eur(prices, pv, load, limit, drawn_fee, fed_fee, charge_power):
 @pytest.mark.parametrize("seed", range(2))
 def test_with_foresight_it_is_optimal_so_a_wider_connection_never_earns_less(tmp_path, seed):
     rng = np.random.default_rng(seed)
-    prices, pv, load = rng.normal(50, 45, 24), SUN * rng.uniform(10, 25, 24), rng.uniform(0, 3, 24)
+    prices, pv, load = rng.normal(50, 45, 24), SUN * rng.uniform(5, 40, 96), rng.uniform(0, 3, 96)
     (drawn_fee, fed_fee), charge_power = rng.uniform(0, 15, 2).tolist(), rng.uniform(4, 12)
-    site = {"pv_mw": pv.repeat(4), "load_mw": load.repeat(4)}
+    site = {"pv_mw": pv, "load_mw": load}
     data, earned = flat_market(tmp_path, day_ahead=prices, site=site), []
     for limit in (3, 6, 12, 40):
         given = foreseen(
