@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from experiments.inputs.loading import load_inputs
+from bidding.strategy import HindsightBound
+from experiments.inputs.loading import Inputs, load_inputs
 from experiments.progress import track
 from experiments.results.provenance import provenance, with_units
 from experiments.scenario.loading import ScenarioLike
@@ -31,18 +32,12 @@ def hindsight(
 
     `margin_without_spike_eur` leaves out the one reserve product with the highest marginal price.
     """
-    inputs = load_inputs(scenario, data, {**(overrides or {}), "foresight": "all"})
-    strategy = inputs.scenario.new_strategy()
-    view = View(
-        inputs.data, strategy.setup.rulebook, inputs.data.span.end, strategy.setup.foresight
-    )
-    if (bound := strategy.hindsight_bound(view)) is None:
+    inputs, view = all_known(scenario, data, overrides)
+    if (bound := inputs.scenario.new_strategy().hindsight_bound(view)) is None:
         raise InputError(
             'The hindsight optimum needs strategy.markets. Name the strategy "stochastic".'
         )
-    spans = map(view.clock.span, inputs.days)
-    mean_eur_mwh = float(np.concatenate([view.series(*DAY_AHEAD, span) for span in spans]).mean())
-    weeks = _weeks(inputs.days)
+    mean_eur_mwh, weeks = _mean_eur_mwh(view, inputs.days), _weeks(inputs.days)
     spike = bound.highest_priced_product(inputs.days)
     whole, without = [], []
     for days in track(weeks, "Hindsight", len(weeks)):
@@ -59,6 +54,25 @@ def hindsight(
         provenance("hindsight", inputs) | {"spike": _describe(spike, view)},
     )
     return with_units(results)
+
+
+def all_known(
+    scenario: ScenarioLike, data: Path | str | None, overrides: Mapping[str, Any] | None = None
+) -> tuple[Inputs, View]:
+    """A scenario's inputs, and a view that shows all of them."""
+    inputs = load_inputs(scenario, data, {**(overrides or {}), "foresight": "all"})
+    setup = inputs.scenario.setup()
+    return inputs, View(inputs.data, setup.rulebook, inputs.data.span.end, setup.foresight)
+
+
+def bound_margin_eur(bound: HindsightBound, view: View, days: Sequence[date]) -> float:
+    """Over all these days."""
+    mean_eur_mwh, weeks = _mean_eur_mwh(view, days), _weeks(days)
+    return sum(bound.margin_eur(own, mean_eur_mwh) for own in track(weeks, "Hindsight", len(weeks)))
+
+
+def _mean_eur_mwh(view: View, days: Sequence[date]) -> float:
+    return float(np.concatenate([view.series(*DAY_AHEAD, view.clock.span(d)) for d in days]).mean())
 
 
 def _weeks(days: Sequence[date]) -> list[list[date]]:

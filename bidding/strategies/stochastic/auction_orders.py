@@ -56,6 +56,7 @@ class CurveLimits:
             fee, wear = setup.costs.charging_fee_eur_mwh, setup.wear.linear.shallow_eur_mwh
             below = expected - (value * battery.charge_efficiency - fee)
             above, weight = (value + wear) / battery.discharge_efficiency - expected, 1.0
+            above += setup.charges.feed_in_eur_mwh
         below, above = np.maximum(below, 0.01), np.maximum(above, 0.01)
         gains = (weight * excess_eur_mwh(x, scale) - _MIN_GAIN_EUR_MWH for x in (above, below))
         return cls(expected - below, expected + above, CurveInputs(*gains))
@@ -85,8 +86,13 @@ def auction_orders(
     for t, (span, hours) in enumerate(zip(products, grid.step_h, strict=True)):
         first, edge, planned_mw = *grid.edges[t : t + 2], float(plan.schedule_mw[t])
         position_mw = planned_mw - float(plan.orders_mw[t])
-        least_mw = _whole(-limits.spare_down_mw[first] - position_mw, step_mw)[1]
-        most_mw = _whole(limits.spare_up_mw[first] - position_mw, step_mw)[0]
+        least_mw = _whole(-limits.spare_down_mw[first:edge].min() - position_mw, step_mw)[1]
+        most_mw = _whole(limits.spare_up_mw[first:edge].min() - position_mw, step_mw)[0]
+        if battery.charge_curve or battery.discharge_curve:
+            out_mw, in_mw = np.min(battery.derated_mw(plan.energy_mwh[t : t + 2]), axis=1)
+            out_mw, in_mw = out_mw - limits.held_up_mw[first], in_mw - limits.held_down_mw[first]
+            least_mw = max(least_mw, _whole(-max(in_mw, 0) - position_mw, step_mw)[1])
+            most_mw = min(most_mw, _whole(max(out_mw, 0) - position_mw, step_mw)[0])
         sale_mw, purchase_mw = (
             _whole(mw[t], step_mw)[0] for mw in (plan.sale_mw, plan.purchase_mw)
         )

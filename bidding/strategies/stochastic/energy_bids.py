@@ -6,6 +6,7 @@ from math import nan
 import numpy as np
 
 from bidding.bids import Bid
+from bidding.connection import Connection
 from bidding.reserve_limits import reserved_mwh
 from bidding.situation import Situation
 from bidding.strategies.stochastic.continuous.trader import ContinuousTrader
@@ -13,12 +14,14 @@ from bidding.strategies.stochastic.energy_costs import activation_cost_eur_mwh
 from bidding.strategies.stochastic.forecasts.bid_curves import EnergyForecast
 from bidding.strategies.stochastic.forecasts.reserve import ReserveForecast
 from bidding.strategies.stochastic.forecasts.spot import power_value_eur_mw_h
+from bidding.strategies.stochastic.limits import Limits
 from bidding.strategies.stochastic.operation import Schedules
 from bidding.strategies.stochastic.tuning import TUNING
 from forecasting.activation.shares import PRICES_EUR_MWH
 from markets.auction import Product, whole_mw
 from markets.clock import QUARTER_HOUR
-from markets.tables.schema import DAY_AHEAD, DIRECTION_SIGN
+from markets.tables.schema import DAY_AHEAD, DIRECTION_SIGN, Direction
+from meritbid._base.arrays import Floats
 
 
 def traded_energy_bids(
@@ -39,15 +42,16 @@ def traded_energy_bids(
     energy = replace(forecast.energy[span.start], cost_eur_mwh=cost_eur_mwh)
     best, trading_eur_h = energy.best, power_value_eur_mw_h(index)[steps].mean()
     if not forecast.proportional and energy.net_eur_h()[best] > max(trading_eur_h, 0.01):
-        limits, edges = trader.day(situation).limits, slice(steps.start, steps.stop + 1)
+        today, edges = trader.day(situation), slice(steps.start, steps.stop + 1)
+        limits = today.limits
+        up_mw, down_mw = limits.spare_mw(situation.battery, slice(None), outlook.stored_mwh)
         if direction == "pos":
-            spare_mw, spare_mwh = (
-                limits.spare_up_mw,
-                outlook.least_mwh - limits.low_mwh[edges].max(),
-            )
+            spare_mw, spare_mwh = up_mw, outlook.least_mwh - limits.low_mwh[edges].max()
         else:
-            spare_mw = limits.spare_down_mw
+            spare_mw = down_mw
             spare_mwh = limits.high_mwh[edges].min() - outlook.most_mwh
+        if today.connection:
+            spare_mw = np.minimum(spare_mw, _free_room_mw(today.connection, limits, direction))
         rules = situation.view.rulebook.reserve(product.market, book.day)
         mwh_per_mw = reserved_mwh(situation.battery, max(rules.hold_hours, span.hours), direction)
         traded_mw = np.maximum(DIRECTION_SIGN[direction] * book.planned_mw[steps], 0)
@@ -58,6 +62,14 @@ def traded_energy_bids(
             trader.set_aside(situation, (steps, direction, free_mw, free_mw * mwh_per_mw))
             volume_mw += free_mw
     return _bids(product, volume_mw, energy, best)
+
+
+def _free_room_mw(connection: Connection, limits: Limits, direction: Direction) -> Floats:
+    """What a free bid may take at the connection. It displaces no generation."""
+    if direction == "neg":
+        return connection.reserve_mw(direction) - limits.held_down_mw
+    unused_mw = connection.most_mw - connection.generation_mw
+    return np.minimum(connection.reserve_mw(direction), unused_mw) - limits.held_up_mw
 
 
 def scheduled_energy_bids(

@@ -18,6 +18,7 @@ from bidding.strategies.stochastic.model.inputs import (
     DriftInputs,
     OfferInputs,
     PlanInputs,
+    PlantInputs,
     ReserveInputs,
     SiteInputs,
     SpotInputs,
@@ -106,7 +107,9 @@ class Gate:
     def _day(
         self, grid: TimeGrid, reserve: ReserveInputs, spot: SpotInputs, allowed_mwh: float
     ) -> DayInputs:
-        site = SiteInputs(grid.minima(self.forecast.support_mw))
+        connection = self.operation.connection(self.situation.book)
+        plant = PlantInputs.of(connection, grid, spot.sell_eur_mwh) if connection else None
+        site = SiteInputs(grid.minima(self.forecast.support_mw), plant)
         allowed_mwh = max(allowed_mwh, 0.0) if isfinite(allowed_mwh) else 0.0
         return DayInputs(grid, reserve, spot, site, self._drift(grid), allowed_mwh)
 

@@ -11,12 +11,14 @@ The first term is the battery's operation. Each other is a position that the nex
 back. It is bounded by itself: as what the whole battery could deliver, at that difference in price.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from bidding.connection import Connection
 from bidding.strategies.stochastic.forecasts.bid_curves import (
     PRICE_STEPS,
     BidCurve,
@@ -31,6 +33,7 @@ from bidding.strategies.stochastic.model.inputs import (
     ModelSettings,
     OfferInputs,
     PlanInputs,
+    PlantInputs,
     ReserveInputs,
     SiteInputs,
     SpotInputs,
@@ -39,6 +42,7 @@ from bidding.strategies.stochastic.model.inputs import (
 from bidding.strategies.stochastic.model.planner import Planner
 from bidding.strategies.stochastic.scope import Scope
 from bidding.strategies.stochastic.tuning import TUNING
+from bidding.tariff import PEAK
 from bidding.wear import LinearWear
 from markets.auction import Product
 from markets.clock import MINUTE, QUARTER_HOUR, Span
@@ -46,6 +50,7 @@ from markets.spot import DAY_AHEAD_AUCTION
 from markets.tables.schema import DAY_AHEAD
 from markets.view import View
 from meritbid._base.arrays import Floats
+from meritbid._base.errors import InputError
 
 
 class _Known(ReserveForecaster):
@@ -69,20 +74,38 @@ class _Known(ReserveForecaster):
         ]
 
 
+@dataclass(frozen=True)
+class Relaxations:
+    """What the bound allows itself beyond a backtest. Without one of them it is no bound."""
+
+    trades_back: bool = True
+    spares_spread: bool = True
+    needs_no_recharging: bool = True
+    """No power is kept to recharge, and no energy for the time until a trade can answer."""
+    holds_end_with_product: bool = True
+    capacity_share: Mapping[date, float] = field(default_factory=dict)
+    """What is left of the store on each day. By default all."""
+
+
 class Hindsight:
     """`view` must show all tables."""
 
-    def __init__(self, scope: Scope, view: View) -> None:
+    def __init__(self, scope: Scope, view: View, relaxed: Relaxations | None = None) -> None:
         self._scope, self._view, setup = scope, view, scope.setup
+        self._relaxed = relaxed = relaxed or Relaxations()
+        if setup.charges.peak_eur_mw_year:
+            raise InputError(f"{PEAK}: the hindsight bound cannot count it. Leave it out.")
         self._known = [_Known(reserve, setup, "empirical", 2) for reserve in scope.reserves]
         auctions = [DAY_AHEAD_AUCTION] * scope.day_ahead + list(scope.intraday_auctions)
         self._columns = [auction.price for auction in auctions]
         self._columns += [("quarter_hour_prices", setup.intraday_column)] * scope.intraday
         # An auction's position spares the spread, so only the continuous market alone must pay it.
-        self._spread_eur_mwh = setup.spread_eur_mwh * (scope.intraday and not auctions)
+        spared = bool(auctions) and relaxed.spares_spread
+        self._spread_eur_mwh = setup.spread_eur_mwh * (scope.intraday and not spared)
         wear = min(map(setup.wear.linear_from, (0, 0.5, 1)), key=lambda own: own.shallow_eur_mwh)
         fee_eur_mwh, capped = setup.costs.charging_fee_eur_mwh, scope.max_cycles_per_day is not None
-        settings = ModelSettings(setup.battery, fee_eur_mwh, wear, capped=capped)
+        recharge = TUNING.recharge_share * (scope.intraday and not relaxed.needs_no_recharging)
+        settings = ModelSettings(setup.battery, fee_eur_mwh, wear, recharge, capped=capped)
         self._planner = Planner(settings, setup.solver)
         unworn = ModelSettings(setup.battery, 0.0, LinearWear(0.0, (), 0.0), capped=capped)
         self._positions = Planner(unworn, setup.solver)
@@ -107,7 +130,9 @@ class Hindsight:
         span, markets = view.clock.span(days[0], days[-1]), [r.market for r in scope.reserves]
         step = setup.rulebook.spot(days[-1]).day_ahead_minutes * MINUTE
         step = QUARTER_HOUR if scope.intraday or scope.intraday_auctions else step
-        lead_time = setup.lead_time if scope.pooled else None
+        lead_time = (
+            setup.lead_time if scope.pooled or not self._relaxed.needs_no_recharging else None
+        )
         grid = TimeGrid.of(setup, span, scope.reserves, step, lead_time, markets)
         max_mw = np.array(
             [
@@ -119,9 +144,23 @@ class Hindsight:
         pools = [setup.pool.output(view, day) for day in days]
         support_mw = np.concatenate([own.generation_mw + own.idle_mw for own in pools])
         today = self._day(grid, prices[-1], self._spread_eur_mwh, max_mw, support_mw)
+        if setup.plant.binds:
+            plant = PlantInputs.of(self._connection(days), grid, today.spot.sell_eur_mwh)
+            today = replace(today, site=replace(today.site, plant=plant))
+        if not self._relaxed.holds_end_with_product:
+            sold_on = grid.sold_on(max_mw, np.zeros(len(max_mw), bool))
+            today = replace(today, reserve=replace(today.reserve, sold_on=sold_on))
         offers = self._offers(days, max_mw) if scope.reserves else None
-        operation_eur = self._best_eur(self._planner, today, offers, stored_eur_mwh)
-        return operation_eur + sum(self._traded_back_eur(day) for day in days)
+        size = float(np.mean([self._relaxed.capacity_share.get(day, 1.0) for day in days]))
+        operation_eur = self._best_eur(self._planner, today, offers, stored_eur_mwh, size)
+        return operation_eur + sum(
+            self._traded_back_eur(d) for d in days if self._relaxed.trades_back
+        )
+
+    def _connection(self, days: Sequence[date]) -> Connection:
+        """The battery need not serve a load that the connection cannot."""
+        real = Connection.joined([self._scope.setup.plant.expected(self._view, d) for d in days])
+        return replace(real, import_mw=real.import_mw + np.maximum(real.least_mw, 0))
 
     def _prices_eur_mwh(self, span: Span) -> Floats:
         """[market, quarter hour]. Where one had no price, its position passes on unchanged."""
@@ -164,10 +203,15 @@ class Hindsight:
         )
 
     def _best_eur(
-        self, planner: Planner, day: DayInputs, offers: OfferInputs | None, stored_eur_mwh: float
+        self,
+        planner: Planner,
+        day: DayInputs,
+        offers: OfferInputs | None,
+        stored_eur_mwh: float,
+        size: float = 1.0,
     ) -> float:
         """From any state, with stored energy at one price at both ends."""
-        lowest_mwh, highest_mwh = self._scope.setup.battery.usable_mwh
+        lowest_mwh, highest_mwh = (size * mwh for mwh in self._scope.setup.battery.usable_mwh)
         store = StoreInputs(
             lowest_mwh,
             highest_mwh,

@@ -1,11 +1,15 @@
-"""The states and the power that a day's awards leave for trading."""
+"""The states and the power that a day's awards and the connection leave for trading."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from bidding.assets import Battery
 from bidding.book import Book
+from bidding.connection import Connection
+from bidding.reach import states_allowing_mwh, steady_power_mw
 from bidding.strategies.stochastic.model.grid import TimeGrid
 from bidding.strategies.stochastic.positions import Holding, holdings
 from bidding.strategies.stochastic.scope import Scope
@@ -13,6 +17,12 @@ from bidding.strategies.stochastic.tuning import TUNING
 from markets.clock import QUARTER_HOUR, STEP_H
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
+
+_BY_STATE = {
+    f"battery.{key}"
+    for key in ("charge_curve", "discharge_curve", "self_discharge_per_day", "own_consumption_mw")
+}
+_CURVE_POINTS = 65
 
 
 @dataclass(frozen=True)
@@ -24,82 +34,133 @@ class Limits:
     """Between these two, all that is awarded can be delivered."""
     spare_up_mw: Floats
     spare_down_mw: Floats
+    """Below 0 where the load needs the battery's help. Power curves may lower both."""
+    held_up_mw: Floats
+    held_down_mw: Floats
 
     def setting_aside(self, steps: slice, direction: Direction, mw: float, mwh: float) -> "Limits":
         """With this power and stored energy kept for a free bid, so that nothing else uses them."""
         within = np.zeros(len(self.low_mwh))
         within[steps] = 1
         if direction == "pos":
-            spare_mw = self.spare_up_mw - mw * within[:-1]
-            return replace(self, spare_up_mw=spare_mw, low_mwh=self.low_mwh + mwh * within)
-        spare_mw = self.spare_down_mw - mw * within[:-1]
-        return replace(self, spare_down_mw=spare_mw, high_mwh=self.high_mwh - mwh * within)
+            return replace(
+                self,
+                spare_up_mw=self.spare_up_mw - mw * within[:-1],
+                held_up_mw=self.held_up_mw + mw * within[:-1],
+                low_mwh=self.low_mwh + mwh * within,
+            )
+        return replace(
+            self,
+            spare_down_mw=self.spare_down_mw - mw * within[:-1],
+            held_down_mw=self.held_down_mw + mw * within[:-1],
+            high_mwh=self.high_mwh - mwh * within,
+        )
 
     def corridor(self, battery: Battery, end_mwh: tuple[float, float] = (0, np.inf)) -> "Limits":
         """Narrowed to the states from which trades can keep all later limits, and end in these."""
-        out_mwh, in_mwh = self._trusted_mwh(battery)
-        low_mwh, high_mwh = self._swept(
-            end_mwh, -in_mwh[::-1], out_mwh[::-1], slice(None, None, -1)
-        )
+        low_mwh, high_mwh = self._swept(battery, end_mwh, range(len(self.spare_up_mw))[::-1])
         return replace(self, low_mwh=low_mwh[::-1].copy(), high_mwh=high_mwh[::-1].copy())
 
     def reach_mwh(self, battery: Battery, step: int, stored_mwh: float) -> tuple[float, float]:
         """The states at the day's end to which trades can lead from the start of this step."""
-        out_mwh, in_mwh = self._trusted_mwh(battery)
-        start_mwh = stored_mwh, stored_mwh
-        low_mwh, high_mwh = self._swept(
-            start_mwh, -out_mwh[step:], in_mwh[step:], slice(step, None)
-        )
+        steps = range(step, len(self.spare_up_mw))
+        low_mwh, high_mwh = self._swept(battery, (stored_mwh, stored_mwh), steps)
         return float(low_mwh[-1]), float(high_mwh[-1])
 
-    def moves_mwh(self, battery: Battery, share: Floats | float = 1.0) -> tuple[Floats, Floats]:
-        """What this share of the spare power takes out of the store in each step, and puts in."""
+    def spare_mw(self, battery: Battery, steps: Any, stored_mwh: Any) -> tuple[Any, Any]:
+        """The power for sales and for purchases in these steps, if they start at these states."""
+        out_mw, in_mw = self.spare_up_mw[steps], self.spare_down_mw[steps]
+        if battery.charge_curve or battery.discharge_curve:
+            states_mwh, *curves_mw = _steady_mw(battery)
+            most_out_mw, most_in_mw = (np.interp(stored_mwh, states_mwh, mw) for mw in curves_mw)
+            out_mw = np.minimum(out_mw, np.maximum(most_out_mw - self.held_up_mw[steps], 0))
+            in_mw = np.minimum(in_mw, np.maximum(most_in_mw - self.held_down_mw[steps], 0))
+        return out_mw, in_mw
+
+    def moves_mwh(
+        self, battery: Battery, steps: Any, stored_mwh: Any, share: Any = 1.0
+    ) -> tuple[Any, Any]:
+        """What this share of that power takes out of the store, and puts in."""
+        out_mw, in_mw = self.spare_mw(battery, steps, stored_mwh)
         return (
-            -battery.stored_mwh(share * self.spare_up_mw, STEP_H),
-            battery.stored_mwh(-share * self.spare_down_mw, STEP_H),
+            -battery.stored_mwh(share * out_mw, STEP_H),
+            battery.stored_mwh(-np.minimum(share * in_mw, in_mw), STEP_H),
         )
 
-    def _trusted_mwh(self, battery: Battery) -> tuple[Floats, Floats]:
-        """What each step can surely take out and put in. Activation may undo some of it."""
-        free = (self.spare_up_mw == battery.power_mw) & (
-            self.spare_down_mw == battery.max_charge_mw
-        )
-        return self.moves_mwh(battery, np.where(free, 1.0, TUNING.trusted_power))
-
-    def _swept(
-        self, first_mwh: tuple[float, float], fall_mwh: Floats, rise_mwh: Floats, edges: slice
-    ) -> Floats:
+    def _swept(self, battery: Battery, first_mwh: tuple[float, float], steps: range) -> Floats:
         """[low or high, edge]: a range that widens with each step, and is cut to the limits.
 
         Where the awards ask for more than the store holds, both directions fall short alike.
         """
-        (low, high), found = first_mwh, []
-        moves = [0.0, *fall_mwh.tolist()], [0.0, *rise_mwh.tolist()]
-        limits = self.low_mwh[edges].tolist(), self.high_mwh[edges].tolist()
-        for fall, rise, floor, ceiling in zip(*moves, *limits, strict=True):
-            floor_mwh, ceiling_mwh = min(floor, mid := (floor + ceiling) / 2), max(ceiling, mid)
-            low = min(max(low + fall, floor_mwh), ceiling_mwh)
-            high = min(max(high + rise, floor_mwh), ceiling_mwh)
-            found.append((low, high))
+        forward = steps.step > 0
+        # Activation may undo some of a trade.
+        trusted = np.where(self.held_up_mw + self.held_down_mw > 0, TUNING.trusted_power, 1.0)
+        rated = np.transpose(self.moves_mwh(battery, slice(None), 0.0, trusted)).tolist()
+        depends_on_state = bool(battery.details & _BY_STATE)
+
+        def moves_mwh(t: int, stored_mwh: float) -> tuple[float, float]:
+            """The lowest and the highest change of the store."""
+            if not depends_on_state:
+                return -rated[t][0], rated[t][1]
+            out_mwh, in_mwh = self.moves_mwh(battery, t, stored_mwh, trusted[t])
+            lost_mwh = battery.standing_loss_mw(stored_mwh) * STEP_H
+            return -out_mwh - lost_mwh, in_mwh - lost_mwh
+
+        floors, ceilings = self.low_mwh.tolist(), self.high_mwh.tolist()
+
+        def cut_mwh(edge: int, *states_mwh: float) -> list[float]:
+            mid = (floors[edge] + ceilings[edge]) / 2
+            floor, ceiling = min(floors[edge], mid), max(ceilings[edge], mid)
+            return [min(max(mwh, floor), ceiling) for mwh in states_mwh]
+
+        found = [cut_mwh(steps.start + (not forward), *first_mwh)]
+        for t in steps:
+            low, high = found[-1]
+            if forward:
+                found.append(
+                    cut_mwh(t + 1, low + moves_mwh(t, low)[0], high + moves_mwh(t, high)[1])
+                )
+            else:
+                found.append(cut_mwh(t, low - moves_mwh(t, low)[1], high - moves_mwh(t, high)[0]))
         return np.array(found).T
 
 
-def limits_of(scope: Scope, battery: Battery, book: Book, support_mw: Floats) -> Limits:
+@lru_cache(maxsize=4)
+def _steady_mw(battery: Battery) -> Floats:
+    """States, and the most discharge and the most charge of a quarter hour that starts at each."""
+    states_mwh = np.linspace(*battery.usable_mwh, _CURVE_POINTS)
+    return np.transpose([(mwh, *steady_power_mw(battery, mwh, STEP_H)) for mwh in states_mwh])
+
+
+def limits_of(
+    scope: Scope, battery: Battery, book: Book, support_mw: Floats, connection: Connection | None
+) -> Limits:
     """`support_mw` is what a pool can back. A bid whose result is not known counts as won."""
     grid = TimeGrid.of(scope.setup, book.span, scope.reserves, QUARTER_HOUR, scope.lead_time)
     held = holdings(book)
     held_mw = np.array([held.get(tender.product, Holding()).mw for tender in grid.tenders])
     sold_on = grid.sold_on(held_mw, np.ones(len(held_mw), bool))
-    spare_down_mw = np.maximum(battery.max_charge_mw - held_mw @ grid.down, 0)
+    up_mw, down_mw = held_mw @ grid.up, held_mw @ grid.down
+    spare_up_mw = np.maximum(battery.power_mw - up_mw, 0)
+    spare_down_mw = np.maximum(battery.max_charge_mw - down_mw, 0)
     pooled_mw = np.min([held_mw @ grid.pooled, grid.minima(support_mw), spare_down_mw], axis=0)
     low_mwh, high_mwh = grid.state_limits_mwh(battery, held_mw, sold_on, pooled_mw)
+    for mw, lines in ((up_mw, battery.discharge_lines), (down_mw, battery.charge_lines)):
+        if lines:
+            allowed_mwh = np.array([states_allowing_mwh(own_mw, lines) for own_mw in mw])
+            low_mwh = np.maximum(low_mwh, allowed_mwh[:, :1])
+            high_mwh = np.minimum(high_mwh, allowed_mwh[:, 1:])
     low_mwh = _on_edges(low_mwh, np.maximum).clip(*battery.usable_mwh)
     high_mwh = _on_edges(high_mwh, np.minimum).clip(*battery.usable_mwh)
     if scope.midnight_soc is not None and low_mwh[-1] <= high_mwh[-1]:
         target_mwh = scope.midnight_soc * battery.energy_mwh
         low_mwh[-1] = high_mwh[-1] = np.clip(target_mwh, low_mwh[-1], high_mwh[-1])
-    spare_up_mw = np.maximum(battery.power_mw - held_mw @ grid.up, 0)
-    return Limits(low_mwh, high_mwh, spare_up_mw, spare_down_mw)
+    if connection:
+        in_mw = -connection.least_mw
+        spare_up_mw = np.minimum(spare_up_mw, np.maximum(connection.most_mw - up_mw, 0))
+        room_mw = np.maximum(in_mw - down_mw, in_mw.clip(-spare_up_mw, 0))
+        spare_down_mw = np.minimum(spare_down_mw, room_mw)
+    return Limits(low_mwh, high_mwh, spare_up_mw, spare_down_mw, up_mw, down_mw)
 
 
 def _on_edges(ends: Floats, stricter: np.ufunc) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bidding.assets import Battery
 from bidding.book import Book
+from bidding.connection import Connection
 from bidding.situation import Situation
 from bidding.strategies.stochastic.forecasts.day import DayForecast
 from bidding.strategies.stochastic.limits import Limits, limits_of
@@ -42,7 +43,12 @@ class Operation(ABC):
         return cast(DayForecast, self._prepared[day])
 
     def limits(self, battery: Battery, book: Book) -> Limits:
-        return limits_of(self.scope, battery, book, self.forecast(book.day).support_mw)
+        support_mw = self.forecast(book.day).support_mw
+        return limits_of(self.scope, battery, book, support_mw, self.connection(book))
+
+    def connection(self, book: Book) -> Connection | None:
+        expected = self.forecast(book.day).connection
+        return self.scope.setup.plant.as_planned(expected, book.peak_mw) if expected else None
 
     @abstractmethod
     def start(self, situation: Situation, at: datetime) -> Start: ...

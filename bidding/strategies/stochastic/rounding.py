@@ -67,6 +67,12 @@ def _fits(settings: ModelSettings, day: DayInputs, held_mw: Floats) -> bool:
     pooled_mw = np.minimum(held_mw @ grid.pooled, day.site.support_mw)
     low_mwh, high_mwh = grid.state_limits_mwh(battery, held_mw, day.reserve.sold_on, pooled_mw)
     up_use, down_use = grid.power_use(settings.recharge_share)
+    if (plant := day.site.plant) and (
+        (held_mw @ up_use > plant.out_mw + _ZERO).any()
+        or (held_mw @ down_use > plant.in_mw + _ZERO).any()
+        or (held_mw @ np.hstack([grid.up, grid.down]) > plant.reserve_limit_mw + _ZERO).any()
+    ):
+        return False
     return bool(
         (low_mwh <= high_mwh + _ZERO).all()
         and (held_mw @ up_use <= battery.power_mw + _ZERO).all()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from math import inf
 from typing import cast
 
 from bidding.assets import Battery
@@ -91,8 +90,7 @@ class Scope:
 
     def cap_mwh(self, battery: Battery, book: Book) -> float:
         """The most that may be drawn from the store on a day. Infinite without a cap on cycles."""
-        cycles = inf if self.max_cycles_per_day is None else self.max_cycles_per_day
-        return cycles * battery.energy_mwh * min(book.span.hours / 24, 1)
+        return battery.cycle_cap_mwh(self.max_cycles_per_day, book.span.hours)
 
     def allowed_mwh(self, situation: Situation, at: datetime) -> float:
         """What is left of that at a later instant, after the trades until then."""

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from bidding.reach import restorable_mwh
 from bidding.situation import Setup
 from bidding.strategies.stochastic.scope import RESERVES, Reserve, Scope
 from bidding.strategy import StrategySettings
@@ -37,6 +38,9 @@ class MultiMarketSettings(StrategySettings):
     def scope(self, setup: Setup) -> Scope:
         intraday = "intraday" in self.markets
         every = intraday and self.intraday_auction
+        battery, soc = setup.battery, self.midnight_soc
+        if soc is not None:
+            soc = restorable_mwh(battery, soc * battery.energy_mwh) / battery.energy_mwh
         return Scope(
             setup,
             tuple(self.reserves),
@@ -46,7 +50,7 @@ class MultiMarketSettings(StrategySettings):
                 a for a in INTRADAY_AUCTIONS if every or a.name in self.markets
             ),
             max_cycles_per_day=self.max_cycles_per_day,
-            midnight_soc=self.midnight_soc,
+            midnight_soc=soc,
         )
 
 

@@ -8,10 +8,12 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from bidding.assets import BATTERY_DETAILS
 from bidding.bids import Bid
 from bidding.book import BAND
 from bidding.dispatch import recharge_orders
 from bidding.orders import DayAheadOrders, IntradayOrders, Order
+from bidding.plant import CONNECTION_KEYS
 from bidding.pool import POOL_KEYS
 from bidding.situation import SPREAD, Setup, Situation
 from bidding.strategies.stochastic.auction_orders import auction_orders
@@ -61,13 +63,7 @@ _NO_GAIN = (
 class MultiMarket(Strategy[M]):
     """Bids through the portfolio model, and manages the store so that awards can be delivered."""
 
-    supported_keys = POOL_KEYS | {
-        "battery.charge_power_mw",
-        "battery.min_soc",
-        "battery.max_soc",
-        FADE,
-        SPREAD,
-    }
+    supported_keys = BATTERY_DETAILS | CONNECTION_KEYS | POOL_KEYS | {FADE, SPREAD}
 
     def __init__(
         self,
@@ -90,7 +86,7 @@ class MultiMarket(Strategy[M]):
             drift_eur_mwh=TUNING.drift_penalty_share * fine_eur_mwh if scope.drifts else 0.0,
             capped=settings.max_cycles_per_day is not None,
             swings=scope.intraday,
-            midnight_soc=settings.midnight_soc,
+            midnight_soc=scope.midnight_soc,
             risk_aversion=risk_aversion,
         )
         self._planner = Planner(model, setup.solver)
@@ -99,9 +95,11 @@ class MultiMarket(Strategy[M]):
 
     @property
     def planned_keys(self) -> frozenset[str]:
-        """A pool backs only positive reserve, and only through intraday decisions."""
+        """A pool backs only positive reserve, through intraday decisions, or shares a limit."""
         pooled = self.trades_intraday and any(way == "pos" for _, way in self.reserves)
-        return self.supported_keys if pooled else self.supported_keys - POOL_KEYS
+        return self.supported_keys - (
+            frozenset() if pooled or self.setup.plant.binds else POOL_KEYS
+        )
 
     @property
     def reserves(self) -> Sequence[tuple[ReserveMarket, Direction]]:

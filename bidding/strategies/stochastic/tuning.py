@@ -50,8 +50,10 @@ class Tuning:
     """The share of the worst outcomes that `risk_aversion` weighs."""
     shortfall_eur_mwh: float = 1e6
     """Above any price of reserve, so an award goes unbacked only where there is no choice."""
+    overload_eur_mwh: float = 2e6
+    """Above that again, as the connection's limits cannot give way."""
     soft_limit_eur_mwh: float = 2e3
-    """The same in plans that later gates will revise, and for cycles beyond the cap."""
+    """The price of a shortfall in plans that later gates revise, and for cycles beyond the cap."""
     midnight_eur_mwh: float = 2e4
     """The price of missing `midnight_soc`: above any spot price."""
 

@@ -1,11 +1,15 @@
 """The template `battery-2025`, and the way from the hindsight bound down to it."""
 
+from dataclasses import replace
 from math import nan
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
+import xarray as xr
 
 from bidding.costs import DAYS_PER_YEAR
+from bidding.strategies.stochastic.hindsight import Hindsight, Relaxations
+from bidding.strategies.stochastic.settings import StochasticSettings
 from experiments.papers.base import Compared, Conclusion, Evaluation
 from experiments.papers.cross_market.figures import UNIT, Runs
 from experiments.report.charts import Trace, chart
@@ -17,20 +21,29 @@ from experiments.scenario.loading import load_scenario
 from experiments.scenario.schema import Scenario
 from experiments.scenario.templates import template_path
 from experiments.studies.bootstrap import mean_interval
-from experiments.studies.hindsight import hindsight
+from experiments.studies.hindsight import all_known, bound_margin_eur
 from markets.tables.folder import DataFolder
 
 MAIN, YEAR_BEFORE, SPOT = "2025 all markets", "2024 all markets with intraday", "2025 spot markets"
 _CAPACITY = ["fcr_prices", "afrr_bids", "afrr_capacity"]
+_ANY_MW: dict[str, Any] = {
+    "market.fcr": {"bid_step_mw": 0, "min_bid_mw": 0},
+    "market.afrr": {"bid_step_mw": 0, "min_bid_mw": 0, "min_single_bid_mw": 0},
+    "market.spot": {"volume_step_mw": 0},
+}
 # Each cause, and the case that is left once it is counted.
-_CAUSES: dict[str, tuple[str, list[str] | str]] = {
-    "The strategy, knowing everything": ("2025 knowing all", "all"),
+_CAUSES: dict[str, tuple[str, dict[str, Any]]] = {
+    "The strategy decides, gate by gate": (
+        "2025 knowing all, any MW",
+        _ANY_MW | {"foresight": "all"},
+    ),
+    "Bids are whole MW": ("2025 knowing all", {"foresight": "all"}),
     "Activation is not known": (
         "2025 knowing prices",
-        [*_CAPACITY, "day_ahead", "quarter_hour_prices"],
+        {"foresight": [*_CAPACITY, "day_ahead", "quarter_hour_prices"]},
     ),
-    "Spot prices are not known": ("2025 knowing reserve prices", _CAPACITY),
-    "Reserve prices are not known": (MAIN, []),
+    "Spot prices are not known": ("2025 knowing reserve prices", {"foresight": _CAPACITY}),
+    "Reserve prices are not known": (MAIN, {}),
 }
 _ASSUMED = (
     "Settings for today's market were chosen on 2023 and 2024. So 2024 is in sample, and 2025 not.",
@@ -48,7 +61,7 @@ def cases() -> dict[str, Scenario]:
         MAIN: battery(2025, {}),
         YEAR_BEFORE: battery(2024, {}),
         SPOT: battery(2025, {"strategy.markets": ["day-ahead", "intraday"]}),
-        **{case: battery(2025, {"foresight": tables}) for case, tables in _CAUSES.values()},
+        **{case: battery(2025, keys) for case, keys in _CAUSES.values() if case != MAIN},
     }
 
 
@@ -82,12 +95,34 @@ def evaluate(runs: Runs, folder: DataFolder) -> Evaluation:
     )
 
 
+def _bounds_eur_day(run: xr.Dataset, folder: DataFolder) -> dict[str, float]:
+    """The hindsight bound, and the same model as it gives up one relaxation after the other."""
+    inputs, view = all_known(fact(run, "scenario"), folder.path)
+    scope = cast(StochasticSettings, inputs.scenario.strategy).scope(inputs.scenario.setup())
+    shares = run["capacity_mwh"].values / inputs.scenario.battery.energy_mwh
+    causes: dict[str, dict[str, Any]] = {
+        "Hindsight bound": {},
+        "No position is traded back in a later market": {"trades_back": False},
+        "Continuous trades pay the spread": {"spares_spread": False},
+        "Reserve keeps power and energy for recharging": {"needs_no_recharging": False},
+        "A hold runs on into the next product": {"holds_end_with_product": False},
+        "The cells fade": {"capacity_share": dict(zip(inputs.days, shares, strict=True))},
+    }
+    relaxed, found = Relaxations(), {}
+    for cause, change in causes.items():
+        bound = Hindsight(scope, view, relaxed := replace(relaxed, **change))
+        found[cause] = bound_margin_eur(bound, view, inputs.days) / len(inputs.days)
+    return found
+
+
 def _steps(runs: Runs, folder: DataFolder) -> pd.DataFrame:
     """The bound has no revenue apart from its margin, so the steps are margins."""
     per_mw_year = DAYS_PER_YEAR / plant_of(runs[MAIN])[0].power_mw
-    bound = hindsight(fact(runs[MAIN], "scenario"), folder.path)
-    before = float(bound["margin_eur"].sum() / bound["days"].sum()) * per_mw_year
-    rows, daily_before = [("Hindsight bound", before, nan, "", nan)], None
+    rows, before, daily_before = [], nan, None
+    for cause, eur_day in _bounds_eur_day(runs[MAIN], folder).items():
+        own = eur_day * per_mw_year
+        rows.append((cause, own, own - before, "", nan))
+        before = own
     for cause, (case, _) in _CAUSES.items():
         daily = runs[case]["margin_eur"] * per_mw_year
         interval = (

@@ -6,8 +6,10 @@ from math import ceil, floor
 import numpy as np
 
 from bidding.assets import Battery
+from bidding.connection import Connection
 from bidding.orders import Order
-from bidding.strategies.stochastic.continuous.values import StoredValue, TradeCosts
+from bidding.reach import power_to_reach_mw
+from bidding.strategies.stochastic.continuous.values import StoredValue, TradeCosts, plant_eur
 from bidding.strategies.stochastic.curves import any_price_mw, curve_orders
 from bidding.strategies.stochastic.limits import Limits
 from bidding.strategies.stochastic.tuning import TUNING
@@ -58,15 +60,15 @@ def order_range_mw(
 
     def power_mw(low_mwh: float, high_mwh: float) -> tuple[float, float]:
         return (
-            battery.power_to_store_mw(high_mwh - most_mwh, STEP_H),
-            battery.power_to_store_mw(low_mwh - least_mwh, STEP_H),
+            power_to_reach_mw(battery, most_mwh, high_mwh),
+            power_to_reach_mw(battery, least_mwh, low_mwh),
         )
 
     in_mw, out_mw = power_mw(*battery.usable_mwh)
-    hard_mw = orders_mw(
-        max(min(in_mw, 0), -limits.spare_down_mw[step]),
-        min(max(out_mw, 0), limits.spare_up_mw[step]),
-    )
+    spare_mw = [limits.spare_mw(battery, step, mwh) for mwh in (least_mwh, most_mwh)]
+    up_mw, down_mw = map(min, *spare_mw)
+    out_mw = min(max(out_mw, 0), up_mw)
+    hard_mw = orders_mw(min(max(min(in_mw, 0), -down_mw), out_mw), out_mw)
     in_mw, out_mw = power_mw(limits.low_mwh[step + 1], limits.high_mwh[step + 1])
     # An order that is not filled must not force a later trade, which would be placed just in case.
     edges = slice(step + 1, step + 2 + outlook.blind_steps)
@@ -92,6 +94,7 @@ def limit_orders(
     prices_eur_mwh: Floats,
     range_mw: tuple[float, float],
     step_mw: float,
+    connection: Connection | None = None,
 ) -> list[Order]:
     """A bid curve over `range_mw`. Each part breaks even at its limit.
 
@@ -105,6 +108,10 @@ def limit_orders(
         (idle_mw + shares * (low_mw - idle_mw), idle_mw + shares * (high_mw - idle_mw))
     )
     levels_mw = np.append(levels_mw, any_price_mw(*range_mw))
+    steps = slice(outlook.step, outlook.step + 1)
+    if connection:  # From here on, a sale displaces generation.
+        free_mw = connection.most_mw - connection.generation_mw - value.corridor.held_up_mw
+        levels_mw = np.append(levels_mw, (free_mw[steps] - outlook.position_mw).clip(*range_mw))
     if step_mw:
         levels_mw = np.round(levels_mw / step_mw) * step_mw
     if len(levels_mw := np.unique(levels_mw.round(9))) < 2:
@@ -114,10 +121,12 @@ def limit_orders(
     drawn_mwh = np.maximum(-change_mwh, 0)
     own_eur = costs.wear_eur_mwh * drawn_mwh + costs.calendar_eur_mwh * change_mwh
     own_eur += costs.fee_eur_mwh * np.maximum(-power_mw, 0) * STEP_H
-    later_eur = value.after(
-        outlook.step, outlook.stored_mwh + change_mwh, outlook.allowed_mwh - drawn_mwh
-    )
+    idle_mwh = outlook.stored_mwh - battery.standing_loss_mw(outlook.stored_mwh) * STEP_H
+    later_eur = value.after(outlook.step, idle_mwh + change_mwh, outlook.allowed_mwh - drawn_mwh)
     worth_eur = later_eur - own_eur[:, None]
+    if connection:
+        sold_eur_mwh = prices_eur_mwh[None] - costs.spread_eur_mwh
+        worth_eur += plant_eur(connection, value.corridor, steps, sold_eur_mwh, power_mw)[..., 0]
     cost_eur_mwh = (worth_eur[:-1] - worth_eur[1:]) / (np.diff(levels_mw) * STEP_H)[:, None]
     spread_eur_mwh = np.where(levels_mw[:-1] >= 0, -costs.spread_eur_mwh, costs.spread_eur_mwh)
     limits = _break_even_eur_mwh(prices_eur_mwh + spread_eur_mwh[:, None], cost_eur_mwh)

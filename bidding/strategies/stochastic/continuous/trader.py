@@ -11,6 +11,7 @@ import numpy as np
 
 from bidding.assets import Battery
 from bidding.book import Book
+from bidding.connection import Connection
 from bidding.orders import Order
 from bidding.situation import Situation
 from bidding.strategies.stochastic.continuous.orders import Outlook, limit_orders, order_range_mw
@@ -43,6 +44,7 @@ class TradingDay:
     """At each edge: the part of the cap on cycles that is kept for activation still to come."""
     limits: Limits
     """The corridor of `value`, less what free energy bids have set aside."""
+    connection: Connection | None
     set_aside: list[tuple[slice, Direction, float, float]] = field(default_factory=list)
 
 
@@ -102,6 +104,7 @@ class ContinuousTrader(Operation):
             prices_eur_mwh=today.prices_eur_mwh[outlook.step],
             range_mw=range_mw,
             step_mw=step_mw,
+            connection=today.connection,
         )
         return any_price_mw(*range_mw), [
             order for order in orders if order.limit_eur_mwh is not None
@@ -124,7 +127,8 @@ class ContinuousTrader(Operation):
             return None
         before_eur, after_eur = today.value.after(step, stored_mwh, allowed_mwh) @ _CHANCES
         cost_eur = before_eur - after_eur + self._costs.wear_eur_mwh * drawn_mwh[1]
-        fee_eur_mwh = self._costs.fee_eur_mwh * (direction == "neg")
+        fed_eur_mwh = self.scope.setup.charges.feed_in_eur_mwh
+        fee_eur_mwh = self._costs.fee_eur_mwh if direction == "neg" else fed_eur_mwh
         return float(cost_eur / abs(power_mw * STEP_H)) + fee_eur_mwh
 
     def set_aside(self, situation: Situation, aside: tuple[slice, Direction, float, float]) -> None:
@@ -180,9 +184,8 @@ class ContinuousTrader(Operation):
         value = self._value(battery, book, later, self.scope.cap_mwh(battery, book), first_step)
         activated_mwh = expected_activation_mw(book) * STEP_H / battery.discharge_efficiency
         kept_mwh = np.append(activated_mwh[::-1].cumsum()[::-1], 0)
-        return TradingDay(
-            known, value, self.index(book.day).prices_eur_mwh, kept_mwh, value.corridor
-        )
+        prices_eur_mwh, connection = self.index(book.day).prices_eur_mwh, self.connection(book)
+        return TradingDay(known, value, prices_eur_mwh, kept_mwh, value.corridor, connection)
 
     def _value(
         self, battery: Battery, book: Book, later: StoredValue | None, cap_mwh: float, first: int
@@ -211,6 +214,7 @@ class ContinuousTrader(Operation):
             end_eur,
             cap_mwh=cap_mwh,
             first_step=first,
+            connection=self.connection(book),
         )
 
 

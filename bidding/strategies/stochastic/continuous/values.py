@@ -6,6 +6,7 @@
 e is the stored energy, on a grid over the corridor that the awards leave. b is the energy that the
 cap on cycles still allows to be drawn on the day. k is the bin of the price's error, which lingers
 as a Markov chain T. A limit order answers the price without seeing it, so e' may depend on k.
+The cash includes what a trade does to the plant at the connection: curtailment and tariffs.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from numba import njit
 from scipy.special import ndtr, ndtri
 
 from bidding.assets import Battery
+from bidding.connection import Connection
 from bidding.strategies.stochastic.limits import Limits
 from bidding.strategies.stochastic.tuning import TUNING
 from forecasting.intraday import BIN_EDGES
@@ -25,6 +27,7 @@ from markets.clock import STEP_H
 from meritbid._base.arrays import Floats
 
 _MOVES = 3  # Tried in each direction, in equal parts of the largest.
+_PLANT_POINTS = 8  # The powers in each direction at which the plant is valued.
 
 
 class TradeCosts(NamedTuple):
@@ -63,13 +66,21 @@ class StoredValue:
         *,
         cap_mwh: float = inf,
         first_step: int = 0,
+        connection: Connection | None = None,
     ) -> "StoredValue":
         """`prices_eur_mwh` is [step, k], and `end_eur` is V at the day's end, as [e, k]."""
         budgets = 1 if cap_mwh == inf else TUNING.cap_states
         top_mwh = 1.0 if cap_mwh == inf else max(cap_mwh, 1e-6)
         value_eur = end_eur[:, None].repeat(budgets, axis=1)
         after_eur = np.zeros((len(prices_eur_mwh), *value_eur.shape))
-        moves_mwh = corridor.moves_mwh(battery)
+        steps, shares = np.arange(len(after_eur))[:, None], np.linspace(0, 1, len(end_eur))
+        low_mwh, high_mwh = corridor.low_mwh[steps], corridor.high_mwh[steps]
+        states_mwh = low_mwh + (high_mwh - low_mwh) * shares
+        lost_mwh = battery.standing_loss_mw(states_mwh) * STEP_H
+        moves_mwh = np.array(
+            np.broadcast_arrays(*corridor.moves_mwh(battery, steps, states_mwh), lost_mwh)
+        )
+        plant = _plant_table(battery, connection, corridor, prices_eur_mwh - costs.spread_eur_mwh)
         edges_mwh = corridor.low_mwh, corridor.high_mwh
         chain = transitions(TUNING.price_persistence).T.copy()
         _sweep(
@@ -78,6 +89,7 @@ class StoredValue:
             chain,
             edges_mwh,
             moves_mwh,
+            plant,
             top_mwh,
             costs,
             value_eur,
@@ -92,6 +104,30 @@ class StoredValue:
             self.after_eur[step], low_mwh, high_mwh, self.top_mwh, stored_mwh, allowed_mwh
         )
         return values_eur
+
+
+def plant_eur(
+    connection: Connection, limits: Limits, steps: slice, prices_eur_mwh: Floats, power_mw: Floats
+) -> Floats:
+    """[power, k, step]: what the plant earns beside the battery. The prices are [step, k]."""
+    reserve_mw = limits.held_up_mw[steps], limits.held_down_mw[steps]
+    return STEP_H * connection[steps].value_eur_h(
+        prices_eur_mwh.T, power_mw[:, None, None], *reserve_mw
+    )
+
+
+def _plant_table(
+    battery: Battery, connection: Connection | None, limits: Limits, prices_eur_mwh: Floats
+) -> tuple[Floats, float, float]:
+    """[step, change, k], and the largest fall and rise of the store, between which changes run."""
+    fall_mwh = -battery.stored_mwh(battery.power_mw, STEP_H)
+    rise_mwh = battery.stored_mwh(-battery.max_charge_mw, STEP_H)
+    if not connection:
+        return np.zeros((0, 0, 0)), fall_mwh, rise_mwh
+    shares = np.linspace(-1, 1, 2 * _PLANT_POINTS + 1)
+    power_mw = -shares * np.where(shares < 0, battery.power_mw, battery.max_charge_mw)
+    table_eur = plant_eur(connection, limits, slice(None), prices_eur_mwh, power_mw)
+    return np.ascontiguousarray(table_eur.transpose(2, 0, 1)), fall_mwh, rise_mwh
 
 
 def state_count(battery: Battery) -> int:
@@ -137,15 +173,20 @@ def _sweep(
     prices: Floats,
     chain: Floats,
     edges: tuple[Floats, Floats],
-    moves: tuple[Floats, Floats],
+    moves: Floats,
+    plant: tuple[Floats, float, float],
     top: float,
     costs: TradeCosts,
     value: Floats,
     after: Floats,
 ) -> None:
-    """Backwards through the steps. `value` is V, and `after` receives W. `chain` is T turned."""
+    """Backwards through the steps. `value` is V, and `after` receives W. `chain` is T turned.
+
+    `moves` is [fall, rise or standing loss, step, e], and `plant` is from `_plant_table`.
+    """
     (low, high), (states, budgets, bins) = edges, value.shape
-    sale, purchase = np.empty(bins), np.empty(bins)
+    sale, purchase, cash = np.empty(bins), np.empty(bins), np.empty(bins)
+    table, fall, rise = plant
     for t in range(len(prices) - 1, first_step - 1, -1):
         w = after[t]
         np.dot(value.reshape(-1, bins), chain, w.reshape(-1, bins))
@@ -157,12 +198,19 @@ def _sweep(
         value.fill(-np.inf)
         for state in range(states):
             e = low[t] + (high[t] - low[t]) * state / (states - 1)
-            least = min(max(low[t + 1], e - moves[0][t]), e + moves[1][t])
-            most = max(min(high[t + 1], e + moves[1][t]), least)
+            e -= moves[2, t, state]
+            least = min(max(low[t + 1], e - moves[0, t, state]), e + moves[1, t, state])
+            most = max(min(high[t + 1], e + moves[1, t, state]), least)
             near = min(max(e, least), most)
             for move in range(-_MOVES * (least < near), _MOVES * (most > near) + 1):
                 to = near + move / _MOVES * (near - least if move < 0 else most - near)
                 drawn, price = max(e - to, 0.0), sale if to < e else purchase
+                for k in range(bins):
+                    cash[k] = (e - to) * price[k]
+                if len(table):
+                    i, j, x = _place((to - e) / (fall if to < e else rise), -1, 1, table.shape[1])
+                    for k in range(bins):
+                        cash[k] += (1 - x) * table[t, i, k] + x * table[t, j, k]
                 i, j, x = _place(to, low[t + 1], high[t + 1], states)
                 for budget in range(budgets):
                     left = top * budget / (budgets - 1) - drawn if budgets > 1 else 0.0
@@ -171,5 +219,5 @@ def _sweep(
                     for k in range(bins):
                         lower = (1 - x) * w[i, b, k] + x * w[j, b, k]
                         later = (1 - y) * lower + y * ((1 - x) * w[i, c, k] + x * w[j, c, k])
-                        total = later + (e - to) * price[k] - cost
+                        total = later + cash[k] - cost
                         value[state, budget, k] = max(value[state, budget, k], total)

@@ -7,6 +7,7 @@ from datetime import date, datetime
 
 import numpy as np
 
+from bidding.connection import Connection
 from bidding.strategies.stochastic.forecasts.reserve import ReserveForecast, ReserveForecaster
 from bidding.strategies.stochastic.forecasts.spot import (
     SpotForecast,
@@ -40,6 +41,8 @@ class DayForecast(Preparation):
     support_mw: Floats
     """What the pool is expected to generate, and what of it reserve may count on. Both are 0
     where no pool backs the reserve."""
+    connection: Connection | None = None
+    """None where it does not bear on a plan."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,7 @@ class DayForecaster:
             },
             generation_mw=generation_mw,
             support_mw=support_mw,
+            connection=setup.plant.expected(view, day) if setup.plant.binds else None,
             notes=notes if is_new else Counter(),
         )
 

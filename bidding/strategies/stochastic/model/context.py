@@ -20,6 +20,11 @@ class PlanContext:
     """The day's `DayInputs`, as parameters."""
     usable_mwh: tuple[pyo.Param, pyo.Param]
     start_mwh: Any
+    relaxed: bool = False
+
+    @property
+    def has_plant(self) -> bool:
+        return self.given.site.component("plant") is not None
 
     def levels_mwh(self, plan: pyo.Block) -> list[Any]:
         """The stored energy at each edge between steps."""

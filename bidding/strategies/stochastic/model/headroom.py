@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from bidding.optimisation.storage import curve_limit
 from bidding.reserve_limits import headroom_mwh
 from bidding.strategies.stochastic.model.context import PlanContext, weighted
 from bidding.strategies.stochastic.model.curves import worst_fill_mwh
@@ -68,6 +69,30 @@ def add_power_headroom(plan: pyo.Block, day: PlanContext) -> None:
             pooled_mw = plan.reserve.pooled_mw[t]
             limits.add(pooled_mw <= weighted(grid.pooled[:, t], held_mw))
             limits.add(pooled_mw + weighted(grid.down[:, t], held_mw) <= battery.max_charge_mw)
+
+
+def add_derated_headroom(plan: pyo.Block, day: PlanContext) -> None:
+    """Under the battery's power curves, the state must also allow trades and awards together.
+
+        x[t] + u[t] + sum of r[j] over the products that are up - z[t] <= discharge curve   `limits`
+
+    It holds at both ends of each step, and at the worst state that the orders u can lead to.
+    Charging has the same. z is the shortfall of `deliverable`.
+    """
+    battery, grid, levels_mwh = day.settings.battery, day.grid, day.levels_mwh(plan)
+    plan.derated_headroom = block = pyo.Block()
+    block.limits, curves = pyo.ConstraintList(), plan.component("curves")
+    for trade_mw, more, side, lines in (
+        (plan.spot.sold_mw, "sale_mw", grid.up, battery.discharge_lines),
+        (plan.spot.bought_mw, "purchase_mw", grid.down, battery.charge_lines),
+    ):
+        for t, line, end in product(range(grid.steps), lines, (0, 1)):
+            flow_mw = trade_mw[t] + weighted(side[:, t], plan.reserve.held_mw)
+            flow_mw += 0 if curves is None else curves.component(more)[t]
+            flow_mw -= plan.energy_headroom.shortfall_mwh[t + end]
+            worst_mwh = worst_fill_mwh(plan, t + end, "pos" if line[1] > 0 else "neg")
+            level_mwh = levels_mwh[t + end] + worst_mwh
+            block.limits.add(curve_limit(battery, flow_mw, line, level_mwh, day.usable_mwh))
 
 
 def add_drift(plan: pyo.Block, day: PlanContext) -> None:

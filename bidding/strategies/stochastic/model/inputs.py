@@ -9,9 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bidding.assets import Battery
+from bidding.connection import Connection
+from bidding.optimisation.connection import ConnectionInputs, finite_mw
 from bidding.optimisation.parameters import ModelInputs
 from bidding.strategies.stochastic.model.grid import TimeGrid
 from bidding.wear import LinearWear
+from markets.tables.schema import DIRECTIONS
 from meritbid._base.arrays import Floats
 
 
@@ -115,9 +118,35 @@ class CurveInputs(ModelInputs):
 
 
 @dataclass(frozen=True)
+class PlantInputs(ModelInputs):
+    """Where the connection bears on the plan."""
+
+    connection: ConnectionInputs
+    out_mw: Floats
+    in_mw: Floats
+    """[step]: what the connection surely lets through, for reserve and for its recharging."""
+    reserve_limit_mw: float
+    alone_eur: Floats
+    """[scenario]: what generation and tariff come to without the battery."""
+
+    @classmethod
+    def of(cls, connection: Connection, grid: TimeGrid, prices_eur_mwh: Floats) -> "PlantInputs":
+        """From a connection by the quarter hour, and prices by scenario and step."""
+        merged = connection.merged(grid.edges)
+        out_mw, in_mw = (
+            finite_mw(np.minimum.reduceat(connection.room_mw(way), grid.edges[:-1]))
+            for way in DIRECTIONS
+        )
+        limit_mw = float(finite_mw(np.array(connection.reserve_limit_mw)))
+        alone_eur = merged.value_eur_h(prices_eur_mwh) @ np.array(grid.step_h)
+        return cls(ConnectionInputs.of(merged), out_mw, in_mw, limit_mw, alone_eur)
+
+
+@dataclass(frozen=True)
 class SiteInputs(ModelInputs):
     support_mw: Floats
     """[step]: the pool's power that positive reserve may count on."""
+    plant: PlantInputs | None = None
 
 
 @dataclass(frozen=True)

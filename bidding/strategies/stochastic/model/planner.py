@@ -22,7 +22,7 @@ class PlanResult:
     total_offer_mw: Floats
     """[open product]"""
     shortfall_mwh: float
-    """What the last plan lacks to deliver its awards."""
+    """What the last plan lacks to deliver its awards, in the store and at the connection."""
     schedule_mw: Floats
     """[step]: the net sale in all spot markets."""
     orders_mw: Floats
@@ -55,12 +55,16 @@ class Planner:
         start_mwh = (
             inputs.store.initial_mwh + found["start.raised_mwh"] - found["start.lowered_mwh"]
         )
+        last = f"today[{shape.plans - 1}]"
+        shortfall_mwh = found[f"{last}.energy_headroom.shortfall_mwh"].sum()
+        if inputs.today.site.plant:
+            shortfall_mwh += found[f"{last}.plant.overload_mw"] @ shape.today.step_h
         return PlanResult(
             objective_eur=found.objective,
             profit_eur=found["risk.profit_eur"],
             offer_mw=offer_mw,
             total_offer_mw=total_mw,
-            shortfall_mwh=found[f"today[{shape.plans - 1}].energy_headroom.shortfall_mwh"].sum(),
+            shortfall_mwh=shortfall_mwh,
             schedule_mw=schedule_mw,
             orders_mw=schedule_mw - inputs.today.spot.position_mw,
             energy_mwh=np.append(start_mwh[0], found["today[0].storage.energy_mwh"]),

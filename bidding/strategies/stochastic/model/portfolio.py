@@ -13,11 +13,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bidding.optimisation.parameters import add_parameters
-from bidding.optimisation.storage import add_storage
+from bidding.optimisation.storage import add_storage, add_unserved_losses
 from bidding.strategies.stochastic.model.context import PlanContext
 from bidding.strategies.stochastic.model.curves import add_curves
 from bidding.strategies.stochastic.model.grid import TimeGrid
 from bidding.strategies.stochastic.model.headroom import (
+    add_derated_headroom,
     add_drift,
     add_energy_headroom,
     add_power_headroom,
@@ -26,7 +27,7 @@ from bidding.strategies.stochastic.model.inputs import ModelSettings, PlanInputs
 from bidding.strategies.stochastic.model.midnight import add_midnight
 from bidding.strategies.stochastic.model.reserve import add_offers, add_reserve, over_price_steps
 from bidding.strategies.stochastic.model.risk import add_risk
-from bidding.strategies.stochastic.model.site import add_site
+from bidding.strategies.stochastic.model.site import add_plant, add_site
 from bidding.strategies.stochastic.model.spot import add_one_way, add_spot
 from bidding.strategies.stochastic.model.swings import add_swings
 from bidding.strategies.stochastic.model.wear import add_cycle_cap, add_wear
@@ -70,6 +71,7 @@ def portfolio_model(settings: ModelSettings, shape: ModelShape) -> pyo.ConcreteM
         e[start] = initial + raised - lowered
         penalties = shortfall_eur_mwh Z[last plan] + soft_limit_eur_mwh sum_others Z[s] / N
                     + sum over all plans of their blocks' `penalty_eur` / max(N - 1, 1)
+                    + overload_eur_mwh * what all plans pass the connection's limits by
 
     Z is a plan's shortfall in `deliverable`. N plans follow a scenario: S at a reserve gate, and
     one at a spot gate. The last plan's shortfall costs more than any reserve pays, so that all bids
@@ -91,7 +93,7 @@ def portfolio_model(settings: ModelSettings, shape: ModelShape) -> pyo.ConcreteM
     other_eur, penalties_eur = [], []
     for s, plan in model.today.items():
         start_mwh = store.initial_mwh + raised_mwh[s] - lowered_mwh[s]
-        day = PlanContext(settings, shape.today, given.today, usable_mwh, start_mwh)
+        day = PlanContext(settings, shape.today, given.today, usable_mwh, start_mwh, shape.relaxed)
         moved_eur = store.lower_eur_mwh * lowered_mwh[s] - store.raise_eur_mwh * raised_mwh[s]
         won_mw, activated_mw, pay_eur = _auction(model, day.grid, s)
         curves = given.component("curves")
@@ -102,6 +104,7 @@ def portfolio_model(settings: ModelSettings, shape: ModelShape) -> pyo.ConcreteM
             add_one_way(plan, day)
         price = TUNING.shortfall_eur_mwh if s == plans[-1] else TUNING.soft_limit_eur_mwh / priced
         penalties_eur.append(price * _shortfall_mwh(plan) + soft_eur / max(priced - 1, 1))
+        penalties_eur.append(_overload_eur(plan))
         other_eur.append(moved_eur + pay_eur)
     profits_eur = [
         _profit_eur(model.today[s % priced], s) + other_eur[s % priced]
@@ -115,7 +118,7 @@ def portfolio_model(settings: ModelSettings, shape: ModelShape) -> pyo.ConcreteM
         model.tomorrow = plan = pyo.Block()
         day = PlanContext(settings, shape.tomorrow, given.tomorrow, usable_mwh, final_mwh)
         soft_eur = _add_plan(plan, day, {}, None, priced=True)
-        gain_eur += _profit_eur(plan, 0) - soft_eur
+        gain_eur += _profit_eur(plan, 0) - soft_eur - _overload_eur(plan)
         gain_eur -= TUNING.soft_limit_eur_mwh * _shortfall_mwh(plan)
         final_mwh = _final_mwh(plan)
     model.gain = pyo.Objective(expr=gain_eur + store.final_eur_mwh * final_mwh, sense=pyo.maximize)
@@ -131,14 +134,16 @@ def _add_plan(
     priced: bool,
 ) -> Any:
     """One day's operation, block by block. Returns the penalty on its soft limits."""
-    settings, penalty_eur = day.settings, 0
-    plan.storage = pyo.Block()
+    settings, plan.storage = day.settings, pyo.Block()
+    unserved_mw = add_unserved_losses(plan.storage, settings.battery, day.grid.step_h)
+    penalty_eur = 0 if day.relaxed else plan.storage.unserved_eur
     add_storage(
         plan.storage,
         settings.battery,
         day.grid.step_h,
         day.start_mwh,
         exclusive=False,
+        inflow_mw=unserved_mw,
         usable_mwh=day.usable_mwh,
     )
     add_spot(plan, day)
@@ -148,6 +153,9 @@ def _add_plan(
         add_curves(plan, day, curves)
     add_power_headroom(plan, day)
     add_energy_headroom(plan, day)
+    add_derated_headroom(plan, day)
+    if day.has_plant:
+        add_plant(plan, day)
     if settings.drift_eur_mwh:
         add_drift(plan, day)
         penalty_eur += plan.drift.penalty_eur
@@ -181,11 +189,19 @@ def _auction(
 def _profit_eur(plan: pyo.Block, scenario: int) -> Any:
     blocks = map(plan.component, ("curves", "swings"))
     gain_eur = sum(block.gain_eur for block in blocks if block is not None)
+    if plan.component("plant") is not None:
+        gain_eur += plan.plant.gain_eur[scenario]
     return plan.spot.cash_eur[scenario] + plan.reserve.value_eur + gain_eur - plan.wear.cost_eur
 
 
 def _shortfall_mwh(plan: pyo.Block) -> Any:
     return sum(plan.energy_headroom.shortfall_mwh.values())
+
+
+def _overload_eur(plan: pyo.Block) -> Any:
+    return (
+        0 if plan.component("plant") is None else TUNING.overload_eur_mwh * plan.plant.overload_mwh
+    )
 
 
 def _final_mwh(plan: pyo.Block) -> Any:

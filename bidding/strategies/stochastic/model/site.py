@@ -1,7 +1,10 @@
-"""The site block: the balance at the grid connection, which joins the store to the markets."""
+"""The blocks that join the store to the markets, and to the plant at the grid connection."""
+
+from typing import Any
 
 import pyomo.environ as pyo
 
+from bidding.optimisation.connection import add_connection, generation_eur
 from bidding.strategies.stochastic.model.context import PlanContext, weighted
 
 
@@ -23,3 +26,42 @@ def add_site(plan: pyo.Block, day: PlanContext) -> None:
         ):
             activated_mw = weighted(side[:, t], plan.reserve.activated_mw)
             block.balance.add(flow_mw[t] == trade_mw[t] + activated_mw)
+
+
+def add_plant(plan: pyo.Block, day: PlanContext) -> None:
+    """The shared block `add_connection`, with room for all reserve and for the curves' orders.
+
+        sum of r[j] over the products that are up <= reserve limit + z[t]      `room`
+        sum_j use[j, t] r[j] <= out[t] + z[t]     with the power to recharge: `TimeGrid.power_use`
+        gain[s] = generation at the prices of s - tariff - alone[s]            `gain_eur`
+
+    The other direction has the same two rows. z is the block's `overload_mw`, which is penalised.
+    """
+    grid, given, held_mw = day.grid, day.given.site.plant, plan.reserve.held_mw
+    steps, curves = range(grid.steps), plan.component("curves")
+    flows_mw = [(plan.spot.sold_mw[t], plan.spot.bought_mw[t]) for t in steps]
+    reserve_mw = [
+        (
+            weighted(grid.up[:, t], held_mw) + (0 if curves is None else curves.sale_mw[t]),
+            weighted(grid.down[:, t], held_mw) + (0 if curves is None else curves.purchase_mw[t]),
+        )
+        for t in steps
+    ]
+    plan.plant = block = pyo.Block()
+    add_connection(block, given.connection, grid.step_h, flows_mw, reserve_mw)
+    block.room, uses = pyo.ConstraintList(), grid.power_use(day.settings.recharge_share)
+    for side, use, room_mw in zip(
+        (grid.up, grid.down), uses, (given.out_mw, given.in_mw), strict=True
+    ):
+        for t in steps:
+            for weights, limit_mw in ((side, given.reserve_limit_mw), (use, room_mw[t])):
+                if weights[:, t].any():
+                    block.room.add(
+                        weighted(weights[:, t], held_mw) - block.overload_mw[t] <= limit_mw
+                    )
+
+    def gain_eur(b: pyo.Block, s: int) -> Any:
+        prices_eur_mwh = [day.given.spot.sell_eur_mwh[s, t] for t in steps]
+        return generation_eur(b, grid.step_h, prices_eur_mwh) - b.tariff_eur - given.alone_eur[s]
+
+    block.gain_eur = pyo.Expression(given.alone_eur.index_set(), rule=gain_eur)

@@ -18,6 +18,7 @@ def add_swings(plan: pyo.Block, day: PlanContext) -> None:
 
     m is `sold_mw` and n is `bought_mw`: the trades that beat the step's price by swing[t]. f is
     `swing_share`, and h is `swing_hours`. So a MW of reserve costs what it would earn by trading.
+    A connection's room takes the place of P_d and P_c where it is smaller.
     """
     battery, grid, steps = day.settings.battery, day.grid, range(day.grid.steps)
     plan.swings = block = pyo.Block()
@@ -33,6 +34,8 @@ def add_swings(plan: pyo.Block, day: PlanContext) -> None:
             free_mw = limit_mw - weighted(side[:, t], plan.reserve.held_mw)
             block.limits.add(own_mw[t] <= trade_mw[t])
             block.limits.add(own_mw[t] <= TUNING.swing_share * free_mw)
+        if day.has_plant:
+            _within_connection(plan, day, t)
         stored_mwh = plan.storage.energy_mwh[t]
         room_mwh = sum(spare_mwh(plan, day, stored_mwh, t, 1, way) for way in DIRECTIONS)
         room_mwh += 2 * plan.energy_headroom.shortfall_mwh[t + 1]
@@ -42,3 +45,15 @@ def add_swings(plan: pyo.Block, day: PlanContext) -> None:
             h * day.given.spot.swing_eur_mwh[t] * both_mw[t] for t, h in enumerate(grid.step_h)
         )
     )
+
+
+def _within_connection(plan: pyo.Block, day: PlanContext, t: int) -> None:
+    given, block = day.given.site.plant, plan.swings
+    for own_mw, side, room_mw in (
+        (block.sold_mw, day.grid.up, given.out_mw),
+        (block.bought_mw, day.grid.down, given.in_mw),
+    ):
+        free_mw = (
+            room_mw[t] + plan.plant.overload_mw[t] - weighted(side[:, t], plan.reserve.held_mw)
+        )
+        block.limits.add(own_mw[t] <= TUNING.swing_share * free_mw)

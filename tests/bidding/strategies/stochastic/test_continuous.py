@@ -26,9 +26,8 @@ REAL = Battery(power_mw=10, energy_mwh=20)
 
 def free(battery, steps):
     power_mw = np.full(steps, float(battery.power_mw))
-    return Limits(
-        np.zeros(steps + 1), np.full(steps + 1, battery.energy_mwh * 1.0), power_mw, power_mw
-    )
+    states_mwh = np.zeros(steps + 1), np.full(steps + 1, battery.energy_mwh * 1.0)
+    return Limits(*states_mwh, power_mw, power_mw, *np.zeros((2, steps)))
 
 
 def costs(battery, spread=0.0, wear=0.0):
@@ -85,7 +84,7 @@ def test_whatever_is_filled_can_be_delivered():
     for _ in range(300):
         (least, most), (low, high) = np.sort(rng.uniform(0, 20, (2, 2)))
         spare_mw = rng.integers(0, 11, (2, 1)).astype(float)
-        limits = Limits(np.full(2, low), np.full(2, high), *spare_mw)
+        limits = Limits(np.full(2, low), np.full(2, high), *spare_mw, *(10 - spare_mw))
         outlook = Outlook(0, least, least, most, rng.uniform(-1, 4), rng.integers(-100, 101) / 10)
         range_mw = order_range_mw(REAL, limits, outlook, 0.1)
         assert range_mw[0] <= range_mw[1]
