@@ -107,8 +107,7 @@ class HybridPlanner:
         activated_mw = neg_mw * battery.charge_efficiency
         activated_mw -= activation.pos * fcr_mw / battery.discharge_efficiency
         # Nothing flows in the steps that are over, and the state holds still.
-        kept, effective_h = battery.decay(STEP_H)
-        upkeep_mw = battery.own_consumption_mw + stored_mwh * (1 - kept) / effective_h
+        upkeep_mw = battery.standing_loss_mw(stored_mwh)
         low_mwh, high_mwh = fcr_band_mwh(battery, rules, fcr_mw)
         margin_mwh = forecast.margin_h * fcr_mw
         parameters: dict[str, Floats | float] = {
@@ -139,7 +138,7 @@ class HybridPlanner:
         )
 
     def _plant(self, forecast: HybridForecast) -> dict[str, Floats | float]:
-        """Each flow's price is what a MWh of it earns. PV that takes none of them is sold."""
+        """Each flow's price is what a MWh of it earns. Other PV is sold, or else curtailed."""
         setup, activation, own_meter = self._setup, forecast.activation, self._setup.heater_charges
         buying = setup.costs.charging_fee_eur_mwh
         fee = buying - setup.charges.energy_eur_mwh
@@ -150,8 +149,8 @@ class HybridPlanner:
             "grid_store_eur_mwh": -forecast.intraday_eur_mwh - buying,
             "store_grid_eur_mwh": (sold if self._arbitrage else np.minimum(sold, 0)) - wear,
             "store_heat_eur_mwh": heat - wear,
-            "pv_store_eur_mwh": -sold - fee,
-            "pv_heat_eur_mwh": heat - sold,
+            "pv_store_eur_mwh": -np.maximum(sold, 0) - fee,
+            "pv_heat_eur_mwh": heat - np.maximum(sold, 0),
             # The offer was charged for all negative activations as if they went into the battery.
             "fcr_heat_eur_mwh": heat + (buying if own_meter else fee),
             "pv_mw": forecast.pv_mw,
