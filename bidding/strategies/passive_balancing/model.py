@@ -10,10 +10,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bidding.assets import Battery
-from bidding.optimisation.parameters import parameter
+from bidding.connection import Connection
+from bidding.optimisation.connection import ConnectionInputs, add_connection
+from bidding.optimisation.parameters import add_parameters, parameter
 from bidding.optimisation.solver import InfeasibleError, Program, Programs, Solution, SolverName
 from bidding.optimisation.storage import add_storage
 from bidding.optimisation.trading import TIE_BREAK_EUR_MWH
+from bidding.tariff import Charges
 from meritbid._base.arrays import Floats
 
 _ZERO_MW = 1e-7
@@ -31,18 +34,27 @@ class Horizon:
     shortage_eur_mwh: Floats
     balanced_mw: Floats
     """The battery's power at which there is no imbalance."""
-    max_charge_mw: Floats
-    max_discharge_mw: Floats
+    connection: Connection
 
 
-def power_limits_mw(
-    battery: Battery, site_mw: Floats, grid_limit_mw: float | None
-) -> tuple[Floats, Floats]:
-    """The most charge and the most discharge beside the site (Eqs. 2.8, 2.9 and 2.12)."""
-    limit_mw = grid_limit_mw or np.inf
+def site_connection(site_mw: Floats, grid_limit_mw: float | None, parts: int = 1) -> Connection:
+    """Eq. 2.12, in steps of so many quarter hours, in each of which a steady power must fit.
+
+    The thesis curtails nothing, so the site is a net load. Where that passes the limit alone, a
+    plan only keeps the battery from adding to it.
+    """
+    by_step_mw, limit_mw = site_mw.reshape(-1, parts), grid_limit_mw or np.inf
+    mean_mw, none = by_step_mw.mean(axis=1), np.zeros(len(by_step_mw))
+    export_mw = np.maximum(limit_mw - by_step_mw.max(axis=1), 0) + mean_mw
+    import_mw = np.maximum(limit_mw + by_step_mw.min(axis=1), 0) - mean_mw
+    return Connection(none, none, none, -mean_mw, export_mw, import_mw, Charges())
+
+
+def power_limits_mw(battery: Battery, connection: Connection) -> tuple[Floats, Floats]:
+    """The most charge and the most discharge beside the site (Eqs. 2.8 and 2.9)."""
     return (
-        (limit_mw + site_mw).clip(0, battery.max_charge_mw),
-        (limit_mw - site_mw).clip(0, battery.power_mw),
+        (-connection.least_mw).clip(0, battery.max_charge_mw),
+        connection.most_mw.clip(0, battery.power_mw),
     )
 
 
@@ -65,6 +77,11 @@ def balancing_model(
         model.add_component(name, parameter(index))
     model.initial_mwh, model.target_mwh = parameter(), parameter()
     add_storage(model, battery, [step_h] * steps, model.initial_mwh, exclusive=False)
+    add_parameters(model, ConnectionInputs.shapes("given", steps))
+    model.connection = pyo.Block()
+    flows_mw = [(model.discharge_mw[t], model.charge_mw[t]) for t in index]
+    add_connection(model.connection, model.given, [step_h] * steps, flows_mw)
+    model.connection.overload_mw.setub(0)
     model.short_mw = pyo.Var(index, bounds=(0, None))
     model.limits = pyo.ConstraintList()
     gain_eur_h = 0
@@ -111,9 +128,10 @@ class Balancer:
         The horizon has up to `steps` steps, so that a shorter one needs no model of its own.
         """
         battery, size = self._battery, len(horizon.balanced_mw)
+        in_mw, out_mw = power_limits_mw(battery, horizon.connection)
         lowest, highest = (
             initial_mwh + battery.stored_mwh(float(mw), step_h)
-            for mw in (horizon.max_discharge_mw.sum(), -horizon.max_charge_mw.sum())
+            for mw in (out_mw.sum(), -in_mw.sum())
         )
         # A surplus that earned more than a shortage costs would make the model unbounded.
         surplus_eur_mwh = np.minimum(horizon.surplus_eur_mwh, horizon.shortage_eur_mwh)
@@ -125,11 +143,14 @@ class Balancer:
             horizon.shortage_eur_mwh - surplus_eur_mwh,
             buys,
             horizon.balanced_mw,
-            horizon.max_charge_mw,
-            horizon.max_discharge_mw,
+            in_mw,
+            out_mw,
         )
+        beyond = site_connection(np.zeros(steps - size), None)
+        connection = ConnectionInputs.of(Connection.joined([horizon.connection, beyond]))
         given: dict[str, Floats | float] = {
             **dict(zip(_SERIES, rows[:-2], strict=True)),
+            **{f"given.{name}": own for name, own in connection.parameters()},
             "initial_mwh": initial_mwh,
             "target_mwh": min(max(target_mwh, lowest), highest),
         }

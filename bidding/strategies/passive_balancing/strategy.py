@@ -16,7 +16,12 @@ from bidding.strategies.passive_balancing.forecast_errors import (
     ForecastErrors,
     first_taken_as_balanced,
 )
-from bidding.strategies.passive_balancing.model import Balancer, Horizon, power_limits_mw
+from bidding.strategies.passive_balancing.model import (
+    Balancer,
+    Horizon,
+    power_limits_mw,
+    site_connection,
+)
 from bidding.strategies.passive_balancing.prices import (
     intra_hour_prices,
     settlement_prices,
@@ -172,9 +177,8 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
         shape = -1, length // QUARTER_HOUR
         expected = self._prices.expected(situation.view, situation.day)
         prices = expected.eur_mwh.reshape(shape).mean(axis=1)
-        limits_mw = power_limits_mw(battery, site_mw, self.setup.site.grid_limit_mw)
-        in_mw, out_mw = (mw.reshape(shape).min(axis=1) for mw in limits_mw)
-        horizon = Horizon(prices, prices, np.zeros(len(prices)), in_mw, out_mw)
+        connection = site_connection(site_mw, self.setup.site.grid_limit_mw, shape[1])
+        horizon = Horizon(prices, prices, np.zeros(len(prices)), connection)
         level_mwh = battery.initial_mwh
         return self._best_mw(horizon, len(prices), length, level_mwh, level_mwh).repeat(shape[1])
 
@@ -190,9 +194,9 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
             forecast = first_taken_as_balanced(right)
         prices = _PRICES[settings.planning_prices]
         surplus, shortage = prices(forecast)
-        in_mw, out_mw = power_limits_mw(battery, site_mw, self.setup.site.grid_limit_mw)
+        connection = site_connection(site_mw, self.setup.site.grid_limit_mw)
         plan_mw = self._best_mw(
-            Horizon(surplus, shortage, balanced_mw, in_mw, out_mw),
+            Horizon(surplus, shortage, balanced_mw, connection),
             settings.horizon_periods,
             QUARTER_HOUR,
             situation.energy_mwh,
@@ -203,6 +207,7 @@ class PassiveBalancing(Strategy[PassiveBalancingSettings]):
             return period
         following = min(1, len(site_mw) - 1)
         above, below = stored_energy_prices(forecast)
+        in_mw, out_mw = power_limits_mw(battery, connection)
         correction = Correction(
             battery,
             (float(surplus[0]), float(shortage[0])),

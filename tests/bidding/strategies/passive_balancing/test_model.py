@@ -8,7 +8,7 @@ from bidding.assets import Battery
 from bidding.site import SiteOutput
 from bidding.strategies.passive_balancing.correction import Correction
 from bidding.strategies.passive_balancing.forecast_errors import ForecastErrors
-from bidding.strategies.passive_balancing.model import Balancer, Horizon
+from bidding.strategies.passive_balancing.model import Balancer, Horizon, site_connection
 from bidding.strategies.passive_balancing.prices import intra_hour_prices, stored_energy_prices
 from forecasting.imbalance import STATES, ImbalanceForecast
 from markets.clock import DAY, QUARTER_HOUR
@@ -24,7 +24,7 @@ BATTERY = Battery(
     min_soc=0.2,
     max_soc=0.9,
 )
-FEE, WEAR = 3.0, 5.0
+FEE, WEAR, LIMIT_MW = 3.0, 5.0, 0.2
 
 
 def gain_eur(horizon, power_mw):
@@ -36,6 +36,8 @@ def gain_eur(horizon, power_mw):
 def best_by_enumeration(horizon, initial_mwh, target_mwh):
     """An LP in the power and the gain of each step, for each pattern of charge and discharge."""
     size, best = len(horizon.balanced_mw), -np.inf
+    site_mw = -horizon.connection.load_mw
+    in_mw, out_mw = np.clip([LIMIT_MW + site_mw, LIMIT_MW - site_mw], 0, [[0.125], [0.32]])
     eye, none = np.eye(size), np.zeros((size, size))
     for selling in map(np.array, product([False, True], repeat=size)):
         stored = np.c_[np.tril(none + 1) * np.where(selling, -1 / 0.8, -0.8) / 4, none]
@@ -50,7 +52,7 @@ def best_by_enumeration(horizon, initial_mwh, target_mwh):
             stored[-1:],
             [target_mwh - initial_mwh],
             [
-                *np.c_[-horizon.max_charge_mw * ~selling, horizon.max_discharge_mw * selling],
+                *np.c_[-in_mw * ~selling, out_mw * selling],
                 *[(None, None)] * size,
             ],
         )
@@ -63,8 +65,8 @@ def test_level_2_is_the_best_plan_that_never_charges_and_discharges_at_once():
     for _ in range(25):
         surplus, initial_mwh = rng.normal(-40, 100, 4), rng.uniform(0.05, 0.09)
         shortage = surplus + rng.choice([0, 150], 4)
-        limits_mw = rng.uniform(0.05, 0.125, 4), rng.uniform(0.1, 0.32, 4)
-        horizon = Horizon(surplus, shortage, rng.normal(0, 0.05, 4), *limits_mw)
+        connection = site_connection(rng.uniform(-0.15, 0.1, 4), LIMIT_MW)
+        horizon = Horizon(surplus, shortage, rng.normal(0, 0.05, 4), connection)
         plan_mw = balancer.plan_mw(horizon, 6, 0.25, initial_mwh, 0.06)
         stored_mwh = initial_mwh + np.cumsum([BATTERY.stored_mwh(mw, 0.25) for mw in plan_mw])
         assert stored_mwh[-1] == pytest.approx(0.06)
@@ -75,7 +77,7 @@ def test_level_2_is_the_best_plan_that_never_charges_and_discharges_at_once():
 
 def test_countless_equal_plans_end_the_search_with_one_that_keeps_the_limits():
     one, balancer = np.ones(48), Balancer(BATTERY, 0, 0, "highs")
-    horizon = Horizon(-50 * one, -50 * one, 0 * one, 0.125 * one, 0.32 * one)
+    horizon = Horizon(-50 * one, -50 * one, 0 * one, site_connection(0 * one, None))
     plan_mw = balancer.plan_mw(horizon, 48, 0.25, 0.09, 0.02)
     assert not balancer.proved
     stored_mwh = 0.09 + np.cumsum([BATTERY.stored_mwh(mw, 0.25) for mw in plan_mw])
@@ -86,7 +88,7 @@ def test_countless_equal_plans_end_the_search_with_one_that_keeps_the_limits():
 
 def test_a_target_out_of_reach_is_approached():
     one = np.ones(2)
-    horizon = Horizon(40 * one, 40 * one, 0 * one, 0.01 * one, 0.32 * one)
+    horizon = Horizon(40 * one, 40 * one, 0 * one, site_connection(-0.19 * one, LIMIT_MW))
     plan_mw = Balancer(BATTERY, 0, 0, "highs").plan_mw(horizon, 4, 0.25, 0.02, 0.09)
     assert plan_mw == pytest.approx([-0.01, -0.01])
 
