@@ -24,18 +24,19 @@ _TIE_EUR_MWH = 1e-7  # Generation that gains nothing and loses nothing runs.
 class Connection:
     """What the battery finds at the connection in each step, as expected or as it happened."""
 
-    generation_mw: Floats
-    """Of site and pool, before curtailment."""
-    firm_mw: Floats
-    """The part of it that reserve may count on."""
-    metered_share: Floats
-    """The site's part of it. The pool has meters of its own, which the tariff does not touch."""
+    site_mw: Floats
+    pool_mw: Floats
+    """Their generation before curtailment. The pool has meters of its own, and pays no tariff."""
+    unsure_mw: Floats
+    """The part of both that reserve may not count on."""
     load_mw: Floats
     export_mw: Floats
     import_mw: Floats
     """The limits, infinite without one."""
     charges: Charges
     reserve_limit_mw: float = inf
+    peak_mw: float = inf
+    """The most that the plant's meter is to draw."""
 
     def __getitem__(self, steps: slice) -> Self:
         return self._with({name: values[steps] for name, values in self._series.items()})
@@ -65,6 +66,10 @@ class Connection:
         return {name: own for name, own in values.items() if isinstance(own, np.ndarray)}
 
     @property
+    def generation_mw(self) -> Floats:
+        return self.site_mw + self.pool_mw
+
+    @property
     def most_mw(self) -> Floats:
         """The battery's highest power into the grid, with all generation curtailed."""
         return self.export_mw + self.load_mw
@@ -72,13 +77,18 @@ class Connection:
     @property
     def least_mw(self) -> Floats:
         """Its lowest, with none curtailed. Above 0, the load needs the battery's help."""
-        return self.load_mw - self.generation_mw - self.import_mw
+        return self.load_mw - self.site_mw - np.minimum(self.pool_mw + self.import_mw, self.peak_mw)
+
+    @property
+    def width_mw(self) -> Floats:
+        """How far the grid's flow can move, and so the most reserve up and down together."""
+        return self.export_mw + self.import_mw
 
     def room_mw(self, direction: Direction) -> Floats:
         """What flows in this direction whatever the weather, while the battery trades nothing."""
         if direction == "pos":
             return self.export_mw
-        return np.maximum(self.import_mw + self.firm_mw - self.load_mw, 0)
+        return np.clip(-self.least_mw - self.unsure_mw, 0, self.width_mw)
 
     def reserve_mw(self, direction: Direction) -> Floats:
         """The most reserve that can be offered, FCR included."""
@@ -92,18 +102,11 @@ class Connection:
         return self.importing(np.maximum(self.load_mw - self.generation_mw, 0))
 
     def merged(self, edges: Sequence[int]) -> Self:
-        """In longer steps between these edges. A steady power in one fits in each of its parts."""
-        part, firsts = self[edges[0] : edges[-1]], np.subtract(edges[:-1], edges[0])
-        means = {
-            name: np.add.reduceat(values, firsts) / np.diff(edges)
-            for name, values in part._series.items()
-        }
-        load_mw, generation_mw = means["load_mw"], means["generation_mw"]
-        means["export_mw"] = np.minimum.reduceat(part.most_mw, firsts) - load_mw
-        means["import_mw"] = load_mw - generation_mw - np.maximum.reduceat(part.least_mw, firsts)
-        unsure_mw = np.maximum.reduceat(part.generation_mw - part.firm_mw, firsts)
-        means["firm_mw"] = np.maximum(generation_mw - unsure_mw, 0)
-        return self._with(means)
+        """The means of longer steps between these edges."""
+        series, firsts = self[: edges[-1]]._series, edges[:-1]
+        return self._with(
+            {n: np.add.reduceat(v, firsts) / np.diff(edges) for n, v in series.items()}
+        )
 
     def generation_range_mw(
         self, battery_mw: Floats | float, up_mw: Floats | float = 0.0, down_mw: Floats | float = 0.0
@@ -120,18 +123,31 @@ class Connection:
         most_mw = np.clip(rest_mw + self.export_mw - up_mw, floor_mw, ceiling_mw)
         return np.clip(rest_mw - self.import_mw + down_mw, floor_mw, most_mw), most_mw
 
-    def best_generation_mw(
+    def site_range_mw(
+        self,
+        range_mw: tuple[Floats, Floats],
+        pool_mw: tuple[Floats, Floats],
+        others_mw: Floats | float,
+    ) -> tuple[Floats, Floats]:
+        """The site's part of that range, beside the least and the most that the pool generates.
+
+        `others_mw` is what else the meter sees. No curtailment raises its draw above the peak.
+        """
+        most_mw = np.clip(range_mw[1] - pool_mw[0], 0, self.site_mw)
+        least_mw = np.maximum(range_mw[0] - pool_mw[1], self.load_mw - others_mw - self.peak_mw)
+        return np.clip(least_mw, 0, most_mw), most_mw
+
+    def best_site_mw(
         self,
         price_eur_mwh: Floats,
-        battery_mw: Floats | float,
+        others_mw: Floats,
         range_mw: tuple[Floats, Floats],
-        spread_eur_mwh: float = 0.0,
+        spread_eur_mwh: float,
     ) -> Floats:
         """What earns most within the range. That is an end of it, or where a flow turns round."""
-        own_use_mw = (self.load_mw - battery_mw) / np.maximum(self.metered_share, 1e-9)
-        bends_mw = (mw.clip(*range_mw) for mw in (self.load_mw, own_use_mw))
-        tried_mw = np.array(np.broadcast_arrays(*range_mw, *bends_mw, price_eur_mwh)[:-1])
-        eur_h = self._earned_eur_h(price_eur_mwh + _TIE_EUR_MWH, battery_mw, tried_mw)
+        bends_mw = (mw.clip(*range_mw) for mw in (self.load_mw, self.load_mw - others_mw))
+        tried_mw = np.array([*range_mw, *bends_mw])
+        eur_h = (price_eur_mwh + _TIE_EUR_MWH) * tried_mw - self._tariff_eur_h(others_mw, tried_mw)
         eur_h -= spread_eur_mwh * np.abs(tried_mw - self.load_mw)
         best_mw: Floats = np.take_along_axis(tried_mw, eur_h.argmax(axis=0)[None], axis=0)[0]
         return best_mw
@@ -148,13 +164,19 @@ class Connection:
         Plans count the tariff on all charging as part of their fee, so it is given back here. The
         last axis of each argument is the steps.
         """
-        range_mw = self.generation_range_mw(battery_mw, up_mw, down_mw)
-        best_mw = self.best_generation_mw(price_eur_mwh, battery_mw, range_mw)
-        counted_eur_h = self.charges.energy_eur_mwh * np.maximum(-battery_mw, 0)
-        return self._earned_eur_h(price_eur_mwh, battery_mw, best_mw) + counted_eur_h
+        least_mw, most_mw = total_mw = self.generation_range_mw(battery_mw, up_mw, down_mw)
+        pool_mw = 0 * self.pool_mw, self.pool_mw
+        low_mw, high_mw = self.site_range_mw(total_mw, pool_mw, battery_mw - down_mw)
+        wanted_mw, best_eur_h = np.where(price_eur_mwh >= 0, most_mw, least_mw), np.array(-inf)
+        own_use_mw = self.load_mw - battery_mw
+        # The best is an end of the range, or where the meter's flow or the pool's output turns.
+        for tried_mw in (low_mw, high_mw, own_use_mw, least_mw, most_mw - self.pool_mw):
+            site_mw = np.clip(tried_mw, low_mw, high_mw)
+            all_mw = site_mw + np.clip(wanted_mw - site_mw, *pool_mw)
+            eur_h = price_eur_mwh * all_mw - self._tariff_eur_h(battery_mw, site_mw)
+            best_eur_h = np.maximum(best_eur_h, eur_h)
+        value_eur_h: Floats = best_eur_h + self.charges.energy_eur_mwh * np.maximum(-battery_mw, 0)
+        return value_eur_h
 
-    def _earned_eur_h(
-        self, price_eur_mwh: Floats, battery_mw: Floats | float, generation_mw: Floats
-    ) -> Floats:
-        metered_mw = battery_mw + self.metered_share * generation_mw - self.load_mw
-        return price_eur_mwh * generation_mw - self.charges.energy_eur_h(metered_mw)
+    def _tariff_eur_h(self, others_mw: Floats | float, site_mw: Floats) -> Floats:
+        return self.charges.energy_eur_h(others_mw + site_mw - self.load_mw)

@@ -1,6 +1,6 @@
 """One plant: the site and the pool behind the battery's connection, as they were or as expected."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from math import inf
 
@@ -69,7 +69,7 @@ class Plant:
         pool_mw = self.pool.output(source, day).generation_mw.repeat(QUARTER_HOUR // step)
         site = SiteOutput(site.load_mw - noise_mw, site.pv_mw, site.wind_mw)
         limits_mw = self.site.limits_mw(source, day, step)
-        return self._joined(site, pool_mw, site.generation_mw + pool_mw, limits_mw)
+        return self._joined(site, pool_mw, 0 * pool_mw, limits_mw)
 
     def expected(self, view: View, day: date, peak_mw: float = inf) -> Connection:
         """By the quarter hour, with all that limits a plan. `peak_mw` is that of the day's book.
@@ -83,23 +83,27 @@ class Plant:
         )
         site = self.site.expected(view, day).known()
         firm_mw = self.site.firm_generation_mw(view, day) + np.minimum(pool_firm_mw, pool_mw)
-        connection = self._joined(site, pool_mw, firm_mw, self.site.limits_mw(view, day))
+        unsure_mw = site.generation_mw + pool_mw - firm_mw
+        connection = self._joined(site, pool_mw, unsure_mw, self.site.limits_mw(view, day))
         return self.as_planned(connection, peak_mw)
 
     def as_planned(self, connection: Connection, peak_mw: float = inf) -> Connection:
         """With the limits on import that are the operator's own choice."""
-        pool_mw = connection.generation_mw * (1 - connection.metered_share)
-        connection = connection.importing(peak_mw - pool_mw)
+        connection = replace(connection, peak_mw=peak_mw)
         return connection if self.site.grid_charging else connection.without_grid_charging()
 
     def _joined(
-        self, site: SiteOutput, pool_mw: Floats, firm_mw: Floats, limits_mw: tuple[Floats, Floats]
+        self, site: SiteOutput, pool_mw: Floats, unsure_mw: Floats, limits_mw: tuple[Floats, Floats]
     ) -> Connection:
-        all_mw = site.generation_mw + pool_mw
-        share = np.divide(site.generation_mw, all_mw, out=np.ones(len(all_mw)), where=all_mw > 0)
         reserve_mw = inf if self.site.reserve_limit_mw is None else self.site.reserve_limit_mw
         return Connection(
-            all_mw, firm_mw, share, site.load_mw, *limits_mw, self.charges, reserve_mw
+            site.generation_mw,
+            pool_mw,
+            unsure_mw,
+            site.load_mw,
+            *limits_mw,
+            self.charges,
+            reserve_mw,
         )
 
 

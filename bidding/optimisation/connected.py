@@ -52,8 +52,7 @@ def connection_parameters(connection: Connection | None) -> dict[str, Floats | f
     if connection is None:
         return {}
     given = {f"given.{name}": own for name, own in ConnectionInputs.of(connection).parameters()}
-    crossed_mw = -(connection.import_mw + connection.export_mw) / 2
-    return given | {"idle_overload_mw": np.maximum(connection.least_mw, crossed_mw).clip(0)}
+    return given | {"idle_overload_mw": connection.least_mw.clip(0)}
 
 
 def connection_gain_eur_h(

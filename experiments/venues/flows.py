@@ -64,19 +64,21 @@ def flows_of(
     The site produces what earns most at the price. Without one it produces all that it can.
     """
     strict_mw = connection.without_grid_charging().import_mw
-    limited = connection.importing(np.where(use.off_grid, strict_mw, inf))
+    limited = replace(connection, peak_mw=use.peak_mw).importing(
+        np.where(use.off_grid, strict_mw, inf)
+    )
     others_mw = use.battery_mw - use.activated_mw - use.heater_mw + use.thermal_mw
-    least_mw, most_mw = limited.generation_range_mw(others_mw, use.up_mw, use.down_mw)
-    available_mw = connection.generation_mw * connection.metered_share
-    pool_mw = np.clip(pool_mw, least_mw - available_mw, most_mw)
-    own_mw = most_mw = np.minimum(most_mw - pool_mw, available_mw)
+    least_mw, most_mw = total_mw = limited.generation_range_mw(others_mw, use.up_mw, use.down_mw)
     beside_mw = use.battery_mw - use.heater_mw * heater_is_metered
-    if price_eur_mwh is not None and available_mw.any():
-        planned_mw = beside_mw - use.activated_mw
-        least_mw = np.maximum(least_mw - pool_mw, connection.load_mw - planned_mw - use.peak_mw)
-        site = replace(connection, metered_share=np.ones(len(own_mw)))
-        range_mw = least_mw.clip(0, most_mw), most_mw
-        own_mw = site.best_generation_mw(price_eur_mwh, planned_mw, range_mw, spread_eur_mwh)
+    planned_mw = beside_mw - use.activated_mw
+    needed_mw, _ = limited.site_range_mw(
+        total_mw, (0 * pool_mw, connection.pool_mw), planned_mw - use.down_mw
+    )
+    pool_mw = np.clip(pool_mw, least_mw - connection.site_mw, most_mw - needed_mw)
+    range_mw = limited.site_range_mw(total_mw, (pool_mw, pool_mw), planned_mw - use.down_mw)
+    own_mw = range_mw[1]
+    if price_eur_mwh is not None and own_mw.any():
+        own_mw = connection.best_site_mw(price_eur_mwh, planned_mw, range_mw, spread_eur_mwh)
     site_mw = own_mw - connection.load_mw
     steady_mw = others_mw + site_mw + pool_mw
     room_mw: dict[Direction, Floats] = {

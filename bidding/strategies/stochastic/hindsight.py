@@ -160,7 +160,7 @@ class Hindsight:
     def _connection(self, days: Sequence[date]) -> Connection:
         """The battery need not serve a load that the connection cannot."""
         real = Connection.joined([self._scope.setup.plant.expected(self._view, d) for d in days])
-        return replace(real, import_mw=real.import_mw + np.maximum(real.least_mw, 0))
+        return replace(real, import_mw=real.import_mw + real.least_mw.clip(0))
 
     def _prices_eur_mwh(self, span: Span) -> Floats:
         """[market, quarter hour]. Where one had no price, its position passes on unchanged."""

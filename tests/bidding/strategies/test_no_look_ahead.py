@@ -33,6 +33,10 @@ TODAY = {
     "market": {"intraday_price": "id-aep", "spread_eur_mwh": 2, "sale_minutes": 15},
     "data.energy_stand_in": "priced",
 }
+CONNECTED = {
+    "site": {"pv_mw": 40, "pv_from": "generation", "wind_mw": 10, "grid_limit_mw": 45},
+    "tariff.plant.peak_eur_mw_year": 2000,
+}
 ROLLING = {
     "battery.energy_mwh": 2000,
     "ageing.model": "none",
@@ -88,13 +92,13 @@ def reserves_in(first_day, changes, answered, foresight):
 CASES = {
     "expected-revenue": Case(POOL),
     "fixed-price": Case(POOL | {"strategy.energy_price_eur_mwh": 55}),
-    "arbitrage": Case({"ageing.model": "none"}, foresight="day_ahead"),
+    "arbitrage": Case({"ageing.model": "none"} | CONNECTED, foresight="day_ahead"),
     "passive-balancing": Case(dutch.WITHOUT_FORESIGHT, write=dutch.lively_market),
     "rolling-horizon": Case(ROLLING),
     "fcr-hybrid": Case(austria.HYBRID, write=austria.noisy_market, answered=("bid_fcr",)),
     "control-blocks": Case(austria.CONTROL_BLOCKS),
     "stochastic in a pool": Case(
-        stochastic("afrr-pos", "intraday") | {"pool.wind_onshore_mw": 60},
+        stochastic("afrr-pos", "intraday") | {"pool.wind_onshore_mw": 60} | CONNECTED,
         answered=("bid",),
         foresight="generation",
     ),

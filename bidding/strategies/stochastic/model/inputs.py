@@ -10,7 +10,7 @@ import numpy as np
 
 from bidding.assets import Battery
 from bidding.connection import Connection
-from bidding.optimisation.connection import ConnectionInputs, finite_mw
+from bidding.optimisation.connection import NO_LIMIT_MW, ConnectionInputs, finite_mw
 from bidding.optimisation.parameters import ModelInputs
 from bidding.strategies.stochastic.model.grid import TimeGrid
 from bidding.wear import LinearWear
@@ -122,6 +122,11 @@ class PlantInputs(ModelInputs):
     """Where the connection bears on the plan."""
 
     connection: ConnectionInputs
+    max_sale_mw: Floats
+    max_purchase_mw: Floats
+    """[step]: the steady net trade that fits into each of its quarter hours."""
+    width_mw: Floats
+    """[step]: the most reserve up and down together."""
     out_mw: Floats
     in_mw: Floats
     """[step]: what the connection surely lets through, for reserve and for its recharging."""
@@ -133,13 +138,14 @@ class PlantInputs(ModelInputs):
     def of(cls, connection: Connection, grid: TimeGrid, prices_eur_mwh: Floats) -> "PlantInputs":
         """From a connection by the quarter hour, and prices by scenario and step."""
         merged = connection.merged(grid.edges)
-        out_mw, in_mw = (
-            finite_mw(np.minimum.reduceat(connection.room_mw(way), grid.edges[:-1]))
-            for way in DIRECTIONS
+        trades_mw = connection.most_mw, -connection.least_mw, connection.width_mw
+        rooms_mw = [*trades_mw, *map(connection.room_mw, DIRECTIONS)]
+        return cls(
+            ConnectionInputs.of(merged),
+            *finite_mw(np.minimum.reduceat(rooms_mw, grid.edges[:-1], axis=1)),
+            reserve_limit_mw=min(connection.reserve_limit_mw, NO_LIMIT_MW),
+            alone_eur=merged.value_eur_h(prices_eur_mwh) @ np.array(grid.step_h),
         )
-        limit_mw = float(finite_mw(np.array(connection.reserve_limit_mw)))
-        alone_eur = merged.value_eur_h(prices_eur_mwh) @ np.array(grid.step_h)
-        return cls(ConnectionInputs.of(merged), out_mw, in_mw, limit_mw, alone_eur)
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,14 @@ def add_site(plan: pyo.Block, day: PlanContext) -> None:
 def add_plant(plan: pyo.Block, day: PlanContext) -> None:
     """The shared block `add_connection`, with room for all reserve and for the curves' orders.
 
-        sum of r[j] over the products that are up <= reserve limit + z[t]      `room`
-        sum_j use[j, t] r[j] <= out[t] + z[t]     with the power to recharge: `TimeGrid.power_use`
+        x[t] - y[t] + up[t] <= max_sale[t] + z[t]                              `room`
+        up[t] + down[t] <= width[t] + z[t]
+        sum of r[j] over the products that are up <= reserve limit
+        sum_j use[j, t] r[j] <= out[t]            with the power to recharge: `TimeGrid.power_use`
         gain[s] = generation at the prices of s - tariff - alone[s]            `gain_eur`
 
-    The other direction has the same two rows. z is the block's `overload_mw`, which is penalised.
+    The other direction has the same rows. z is the block's `overload_mw`, which is penalised.
+    It eases in[t] too, which rests on forecasts that change after an award.
     """
     grid, given, held_mw = day.grid, day.given.site.plant, plan.reserve.held_mw
     steps, curves = range(grid.steps), plan.component("curves")
@@ -49,16 +52,24 @@ def add_plant(plan: pyo.Block, day: PlanContext) -> None:
     ]
     plan.plant = block = pyo.Block()
     add_connection(block, given.connection, grid.step_h, flows_mw, reserve_mw)
-    block.room, uses = pyo.ConstraintList(), grid.power_use(day.settings.recharge_share)
-    for side, use, room_mw in zip(
-        (grid.up, grid.down), uses, (given.out_mw, given.in_mw), strict=True
+    block.room = room = pyo.ConstraintList()
+    up_use, down_use = grid.power_use(day.settings.recharge_share)
+    for t, ((sold_mw, bought_mw), (up_mw, down_mw)) in enumerate(
+        zip(flows_mw, reserve_mw, strict=True)
     ):
-        for t in steps:
-            for weights, limit_mw in ((side, given.reserve_limit_mw), (use, room_mw[t])):
-                if weights[:, t].any():
-                    block.room.add(
-                        weighted(weights[:, t], held_mw) - block.overload_mw[t] <= limit_mw
-                    )
+        overload_mw = block.overload_mw[t]
+        if grid.widths[t] > 1:
+            room.add(sold_mw - bought_mw + up_mw - overload_mw <= given.max_sale_mw[t])
+            room.add(bought_mw - sold_mw + down_mw - overload_mw <= given.max_purchase_mw[t])
+            room.add(up_mw + down_mw - overload_mw <= given.width_mw[t])
+        for weights, limit_mw in (
+            (grid.up, given.reserve_limit_mw),
+            (grid.down, given.reserve_limit_mw),
+            (up_use, given.out_mw[t]),
+            (down_use, given.in_mw[t] + overload_mw),
+        ):
+            if weights[:, t].any():
+                room.add(weighted(weights[:, t], held_mw) <= limit_mw)
 
     def gain_eur(b: pyo.Block, s: int) -> Any:
         prices_eur_mwh = [day.given.spot.sell_eur_mwh[s, t] for t in steps]
