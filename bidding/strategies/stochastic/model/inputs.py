@@ -140,9 +140,14 @@ class PlantInputs(ModelInputs):
         merged = connection.merged(grid.edges)
         trades_mw = connection.most_mw, -connection.least_mw, connection.width_mw
         rooms_mw = [*trades_mw, *map(connection.room_mw, DIRECTIONS)]
+        least_mw = finite_mw(np.minimum.reduceat(rooms_mw, grid.edges[:-1], axis=1))
         return cls(
-            ConnectionInputs.of(merged),
-            *finite_mw(np.minimum.reduceat(rooms_mw, grid.edges[:-1], axis=1)),
+            connection=ConnectionInputs.of(merged),
+            max_sale_mw=least_mw[0],
+            max_purchase_mw=least_mw[1],
+            width_mw=least_mw[2],
+            out_mw=least_mw[3],
+            in_mw=least_mw[4],
             reserve_limit_mw=min(connection.reserve_limit_mw, NO_LIMIT_MW),
             alone_eur=merged.value_eur_h(prices_eur_mwh) @ np.array(grid.step_h),
         )
