@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import replace_expressions
+from pyomo.core.expr.visitor import ExpressionReplacementVisitor
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
@@ -62,7 +62,8 @@ class Matrices:
         # With each parameter swapped for a variable, Pyomo's quadratic form shows the products.
         stand_ins = pyo.Var(range(len(parameters)))
         stand_ins.construct()
-        self._swap = {id(p): stand_ins[i] for i, p in enumerate(parameters)}
+        swap = {id(p): stand_ins[i] for i, p in enumerate(parameters)}
+        self._swapped = ExpressionReplacementVisitor(swap).walk_expression
         self._parameter = {id(stand_ins[i]): i for i in range(len(parameters))}
         self._column = {id(variable): i for i, variable in enumerate(variables)}
 
@@ -108,7 +109,7 @@ class Matrices:
 
     def _terms(self, expression: Any) -> defaultdict[int, _Linear]:
         """For each variable's column, its coefficient."""
-        form = generate_standard_repn(replace_expressions(expression, self._swap), quadratic=True)
+        form = generate_standard_repn(self._swapped(expression), quadratic=True)
         if form.nonlinear_expr is not None:
             raise ValueError(f"Not linear in its variables and in its parameters: {expression}")
         terms: defaultdict[int, _Linear] = defaultdict(dict)
