@@ -91,8 +91,9 @@ class Connection:
         return np.clip(-self.least_mw - self.unsure_mw, 0, self.width_mw)
 
     def reserve_mw(self, direction: Direction) -> Floats:
-        """The most reserve that can be offered, FCR included."""
-        return np.minimum(self.room_mw(direction), self.reserve_limit_mw)
+        """The most that can be offered, FCR included. It must fit between the two limits."""
+        most_mw = np.minimum(self.export_mw + self.import_mw, self.reserve_limit_mw)
+        return np.minimum(self.room_mw(direction), most_mw)
 
     def importing(self, most_mw: Floats | float) -> Self:
         return replace(self, import_mw=np.minimum(self.import_mw, most_mw))
