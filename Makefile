@@ -15,9 +15,10 @@ lint: .venv/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The scenario page, and the list of what users may rely on.
+# The pages of scenario keys, and the list of what users may rely on.
 reference: .venv/.tools
 	$(BIN)/python -m docs.scenario_page > docs/scenario.md
+	$(BIN)/python -m docs.keys_page > docs/keys.md
 	$(BIN)/python -m tests.interface > tests/fixtures/interface.txt
 
 $(BIN)/python:

@@ -134,10 +134,8 @@ class ReserveHolder(Strategy[S], ABC):
     def too_small_note(self, day: date) -> str:
         """Why `largest_offer_mw` is 0, in words that follow a count."""
         battery, rules = self.setup.battery, self.setup.rulebook.reserve("afrr", day)
-        smallest_mw, target_mwh = (
-            max(rules.min_total_mw, rules.bid_step_mw),
-            self.target_mwh(battery),
-        )
+        smallest_mw = max(rules.min_total_mw, rules.bid_step_mw)
+        target_mwh = self.target_mwh(battery)
         power_mw = battery.derated_mw(np.array(target_mwh))[self.direction == "neg"]
         usable_mwh = headroom_mwh(battery, target_mwh, self.direction)
         limited = self.setup.plant_keys & _LIMITING

@@ -94,6 +94,7 @@ def connection_keys(rng):
         "site.reserve_limit_mw": 3,
         "site.wind_scale": 8,
         "site.load_scale": 2,
+        "tariff": {"plant": {"peak_eur_mw_year": 1000}, "planned_peak_mw": 4},
         "tariff.plant.energy_eur_mwh": 10,
         "tariff.plant.feed_in_eur_mwh": 5,
     }
@@ -173,6 +174,7 @@ def check_connection(results, given):
     upkeep = given.battery.standing_loss_mw(given.battery.lowest_mwh) / 0.95
     drawn = np.maximum(down - upkeep, 0) - grid
     assert (drawn <= min(site.import_limit_mw or np.inf, both) + 1e-5).all()
+    assert (-grid <= (given.tariff.planned_peak_mw or np.inf) + upkeep + 1e-5).all()
     assert max(up.max(), down.max()) <= (site.reserve_limit_mw or np.inf)
     if not site.grid_charging:
         assert (-battery <= np.maximum(generation - load, 0) + upkeep + 1e-5).all()
@@ -181,7 +183,26 @@ def check_connection(results, given):
 @pytest.mark.parametrize("case", STRATEGIES)
 @pytest.mark.parametrize("seed", range(2))
 def test_energy_balances_trades_are_delivered_and_awards_are_backed(calm, case, seed):
-    given = mixed(case, seed)
+    given = mixed(case, (seed, list(STRATEGIES).index(case)))
     results = run(given, calm, jobs=1)
     check(results, given)
     check_connection(results, given)
+
+
+@pytest.mark.parametrize(
+    ("keys", "offer_mw"),
+    [
+        ({}, 5),
+        ({"battery.min_soc": 0.2}, 4),
+        ({"battery.own_consumption_mw": 0.5}, 4.5),
+        # After four hours at P, the curve allows (20 - 4 P) / 2.
+        ({"battery.discharge_curve": [[0, 0], [1, 1]]}, 10 / 3),
+        # The rules ask for an hour. Recharging begins after 50 minutes: 4 P - 2 (4 - 5/6) = 20.
+        ({"market.afrr.hold_hours": 1, "site.import_limit_mw": 2}, 79 / 12),
+        ({"market.afrr.hold_hours": 1, "battery.charge_power_mw": 2}, 79 / 12),
+    ],
+)
+def test_the_largest_offer_of_10_mw_and_20_mwh_by_hand(calm, keys, offer_mw):
+    any_size = {"market.afrr": {"min_bid_mw": 0, "bid_step_mw": 0}}
+    given = scenario(site__measure_connection_cost=False, **any_size | keys)
+    assert run(given, calm)["volume_mw"].values == pytest.approx(offer_mw, abs=1e-3)
