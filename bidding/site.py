@@ -106,7 +106,7 @@ class Site(Settings):
     grid_charging: bool = True
     """If false, the battery charges only from generation that the load does not take."""
     measure_connection_cost: bool = True
-    """Whether a run with any of the last five keys is repeated without them, to tell their cost."""
+    """Whether a run with any of the five keys above is repeated without them, for their cost."""
     minute_noise: float = Field(0.0, ge=0, le=0.5)
     """Seeded, synthetic swings within each quarter hour, as a share of load and of PV."""
 

@@ -79,7 +79,8 @@ def _allowed(field) -> str:
         for name, word in _BOUNDS.items()
         if (value := getattr(entry, name, None)) is not None
     ]
-    return ", ".join([*(f"`{json.dumps(choice)}`" for choice in choices(field)), *limits])
+    numbers = ["numbers"] * (bool(choices(field)) and "float" in str(field.annotation))
+    return ", ".join([*numbers, *(f"`{json.dumps(choice)}`" for choice in choices(field)), *limits])
 
 
 def page() -> str:
