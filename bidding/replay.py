@@ -16,7 +16,7 @@ _ROUNDING_MW = 1e-6
 
 # The rows of the ticks, which the compiled loop reads and writes as one array.
 _UP, _DOWN, _FCR, _UP_MET, _DOWN_MET, _FCR_MET, _OUT, _IN, _ADJUSTMENT = range(9)
-_HEAT, _FCR_HEAT, _FCR_OPTION, _FCR_STEERING, _MOST, _LEAST, _FLOOR, _ROWS = range(9, 17)
+_HEAT, _FCR_HEAT, _FCR_OPTION, _FCR_STEERING, _MOST, _LEAST, _FLOOR, _WIDTH, _ROWS = range(9, 18)
 
 
 class _Store(NamedTuple):
@@ -62,7 +62,7 @@ class Replay:
         """By the quarter hour: the states below and above which that is used."""
         self.discharge_mw: Floats = rows[_OUT]
         self.charge_mw: Floats = rows[_IN]
-        rows[_MOST], rows[_LEAST], rows[_FLOOR] = np.inf, -np.inf, -np.inf
+        rows[[_MOST, _WIDTH]], rows[[_LEAST, _FLOOR]] = np.inf, -np.inf
         self.adjustment_mw: Floats = rows[_ADJUSTMENT]
         """Added to the book's plan, for control within a quarter hour."""
         self.heater_mw: Floats = rows[_HEAT]
@@ -71,16 +71,19 @@ class Replay:
         self.fcr_heater_share = np.zeros(book.steps)
         """By the quarter hour: the share of negative FCR that is to go to the heater."""
         self.heater_limit_mw = 0.0
+        self.reserve_limit_mw = np.inf
         self.energy_mwh = np.zeros(rows.shape[1] + 1)
         self._done = 0
 
-    def connect(self, most_mw: Floats, least_mw: Floats, floor_mw: Floats) -> None:
+    def connect(
+        self, most_mw: Floats, least_mw: Floats, floor_mw: Floats, width_mw: Floats
+    ) -> None:
         """By the tick: what the connection allows battery and heater together, into the grid.
 
-        `floor_mw` is a stricter `least_mw`, which binds the plan but no activation. Where a limit
-        is not known, as on a day that is still to come, there is none.
+        `floor_mw` is a stricter `least_mw`, which binds the plan but no activation. `width_mw`
+        is as in `Connection`. Where a limit is not known, as on a day to come, there is none.
         """
-        self._ticks[_MOST] = np.fmin(most_mw, np.inf)
+        self._ticks[[_MOST, _WIDTH]] = np.fmin([most_mw, width_mw], np.inf)
         self._ticks[[_LEAST, _FLOOR]] = np.fmax([least_mw, floor_mw], -np.inf)
 
     def advance(self, energy_mwh: float, until: datetime) -> float:
@@ -96,6 +99,7 @@ class Replay:
             QUARTER_HOUR // self.tick,
             self._store,
             float(self.heater_limit_mw),
+            float(self.reserve_limit_mw),
             (book.planned_mw, book.position_mw("heater"), self.fcr_heater_share, self.fcr_band_mwh),
             (book.reserve_mw["pos"], book.reserve_mw["neg"], book.fcr_mw),
             self._ticks,
@@ -143,6 +147,7 @@ def _run(
     ticks_per_step: int,
     store: _Store,
     heater_limit_mw: float,
+    reserve_limit_mw: float,
     by_step: tuple[Floats, Floats, Floats, Floats],
     held_mw: tuple[Floats, Floats, Floats],
     ticks: Floats,
@@ -177,6 +182,10 @@ def _run(
         plan = max(plan, floor, min(floor + held_mw[1][step] + held_mw[2][step], 0.0))
         netted = min(fcr_up, ticks[_DOWN, i]) + min(fcr_down, ticks[_UP, i])
         up, down = ticks[_UP, i] + fcr_up - netted, ticks[_DOWN, i] + fcr_down - netted
+        # Generation has made way for positive reserve, and so cannot feed the negative.
+        down_room = max(ticks[_WIDTH, i] - held_mw[0][step] - held_mw[2][step], 0.0)
+        up = min(up, max(reserve_limit_mw, fcr_up))
+        down = min(down, max(reserve_limit_mw, fcr_down), down_room)
         sell, buy = max(plan, 0.0), max(-plan, 0.0)
         up_covered, down_covered = min(up, buy), min(down, sell)
         up, buy = up - up_covered, buy - up_covered

@@ -22,10 +22,8 @@ from meritbid._base.settings import Settings
 
 GRID_LIMIT = "site.grid_limit_mw"
 HEATER = "site.heater_mw"
-SITE_PARTS = frozenset(
-    f"site.{key}"
-    for key in ("load_scale", "household_mwh_year", "pv_mw", "pv_scale", "wind_mw", "wind_scale")
-)
+GENERATORS = frozenset(f"site.{key}" for key in ("pv_mw", "wind_mw", "pv_scale", "wind_scale"))
+SITE_PARTS = GENERATORS | {"site.load_scale", "site.household_mwh_year"}
 CONNECTION_LIMITS = frozenset(
     f"site.{key}" for key in ("grid_limit_mw", *GRID_LIMITS, "reserve_limit_mw", "grid_charging")
 )

@@ -35,7 +35,7 @@ def _curtailed(summary: dict[str, Any]) -> str:
     )
     return (
         f"Of the {all_mwh} MWh that the plant could generate, {own_mwh} MWh are curtailed with the "
-        f"battery, and {alone_mwh} MWh without it."
+        f"battery, and {alone_mwh} MWh without it. That counts a limit and a low price alike."
     )
 
 

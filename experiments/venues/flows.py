@@ -68,7 +68,8 @@ def flows_of(
         np.where(use.off_grid, strict_mw, inf)
     )
     others_mw = use.battery_mw - use.activated_mw - use.heater_mw + use.thermal_mw
-    least_mw, most_mw = total_mw = limited.generation_range_mw(others_mw, use.up_mw, use.down_mw)
+    up_mw = np.minimum(use.up_mw, limited.width_mw + np.minimum(use.activated_mw, 0))
+    least_mw, most_mw = total_mw = limited.generation_range_mw(others_mw, up_mw, use.down_mw)
     beside_mw = use.battery_mw - use.heater_mw * heater_is_metered
     planned_mw = beside_mw - use.activated_mw
     needed_mw, _ = limited.site_range_mw(

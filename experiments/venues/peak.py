@@ -18,11 +18,15 @@ from markets.tables.coverage import Need
 from markets.tables.data import MarketData
 from markets.tables.schema import DAY_AHEAD
 from markets.view import View
+from meritbid._base.errors import InputError
 
 _PAST_DAYS = 28
 _WEEK_DAYS = 7
 _BEFORE_ANY_GATE = 2 * DAY
-_NO_PAST = "days without a past to choose the planned peak from. Set tariff.planned_peak_mw"
+_NO_PAST = (
+    "the peak to plan with is chosen from past prices, load and generation, and the data has no "
+    "such day. Start four days after the data does, or set tariff.planned_peak_mw."
+)
 
 
 class PeakTariff(Venue):
@@ -75,9 +79,10 @@ class PeakTariff(Venue):
             for own in days_between(today - (_PAST_DAYS + 1) * DAY, today - 2 * DAY)
         ]
         known = [(own, eur_mwh) for own, eur_mwh in past if own.is_known and eur_mwh.sum() < np.inf]
+        if not known and self._chosen_until == date.min:
+            raise InputError(_NO_PAST).on(day)
         if not known:
-            self.strategy.count_fallback(_NO_PAST)
-            return 0.0
+            return self._chosen_mw
         connections, prices_eur_mwh = zip(*known, strict=True)
         joined = Connection.joined(connections), np.concatenate(prices_eur_mwh)
         self._chosen_mw = self._planner.best_mw(*joined)

@@ -11,8 +11,8 @@ import numpy as np
 
 from bidding.book import BAND, THERMAL
 from bidding.connection import Connection
-from bidding.pool import PoolSales, PoolTrade
-from bidding.site import CONNECTION_LIMITS
+from bidding.pool import POOL_KEYS, PoolSales, PoolTrade
+from bidding.site import CONNECTION_LIMITS, GENERATORS
 from bidding.situation import Situation
 from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
@@ -25,10 +25,14 @@ from experiments.venues.profiles import profile_stand_ins
 from markets.clock import MINUTE, QUARTER_HOUR, STEP_H
 from markets.tables.coverage import Need
 from markets.tables.schema import DAY_AHEAD, DIRECTION_SIGN, DIRECTIONS
+from markets.view import View
 from meritbid._base.arrays import Floats
 
 _EXPECTED = "expected_generation_mw"
 _OVERLOAD = "minutes in which the battery could not keep the site within its grid limit"
+_NOTHING_TO_CHARGE = (
+    "site.grid_charging is false and the plant generates nothing, so the battery cannot charge"
+)
 _NO_PAST = "days planned without a part of the site, as none of its past was known"
 
 
@@ -61,12 +65,22 @@ class PlantVenue(Venue):
     def stand_ins(self, days: Sequence[date]) -> list[str]:
         return profile_stand_ins(self._plant, self.scenario.market.area, days)
 
+    def warnings(self, days: Sequence[date]) -> list[str]:
+        generates = self._plant.keys & (GENERATORS | POOL_KEYS)
+        return [_NOTHING_TO_CHARGE] * (not generates and not self.setup.site.grid_charging)
+
     def events(self, delivery: Delivery) -> Iterator[Event]:
         # Where only bids are asked for, the day itself is not at hand.
         if self._plant.keys and all(need.table in delivery.data.tables for need in self.needs()):
             self._connect(delivery)
-        if self._plant.binds or self.setup.pool.installed_mw:
-            gate = self.setup.rulebook.day_ahead_gate(delivery.book.day)
+        setup, day = self.setup, delivery.book.day
+        gate = setup.rulebook.day_ahead_gate(day)
+        if self._plant.binds:
+            expected = setup.site.expected(
+                View(delivery.data, setup.rulebook, gate, setup.foresight), day
+            )
+            self.strategy.count_fallback(_NO_PAST, bool(np.isnan(expected.net_mw).any()))
+        if setup.pool.installed_mw:
             yield Event(gate, partial(self._expect, delivery))
 
     def _connect(self, delivery: Delivery) -> None:
@@ -76,20 +90,18 @@ class PlantVenue(Venue):
             noise_mw = minute_noise_mw(output, site.minute_noise, self.setup.seed, day)
         actual = self._plant.actual(delivery.data, day, MINUTE, noise_mw)
         delivery.connection = actual = actual.split(MINUTE // delivery.replay.tick)
-        most_mw, least_mw = actual.most_mw, self._plant.as_planned(actual).least_mw
+        most_mw, allowed = actual.most_mw, self._plant.as_planned(actual)
         if self.strategy.balancing_interval is not None:
             most_mw = most_mw - actual.generation_mw  # It steers all the time, and so acts first.
         floor_mw = self._plant.as_planned(actual, delivery.book.peak_mw).least_mw
-        delivery.replay.connect(most_mw, least_mw, floor_mw)
+        delivery.replay.connect(most_mw, allowed.least_mw, floor_mw, allowed.width_mw)
+        delivery.replay.reserve_limit_mw = actual.reserve_limit_mw
 
     def _expect(self, delivery: Delivery, situation: Situation) -> None:
         """The pool offers no more than the connection is expected to let through."""
-        view, book, site = situation.view, situation.book, self.setup.site
-        if self._plant.binds and np.isnan(site.expected(view, book.day).net_mw).any():
-            self.strategy.count_fallback(_NO_PAST)
-        if self.setup.pool.installed_mw:
-            delivery.series[_EXPECTED] = self.setup.expected_generation_mw(view, book.day)
-        if self.setup.pool.installed_mw and self._limited:
+        view, book = situation.view, situation.book
+        delivery.series[_EXPECTED] = self.setup.expected_generation_mw(view, book.day)
+        if self._limited:
             most_mw = self._plant.expected(view, book.day).most_mw
             left_mw = np.maximum(most_mw - book.planned_mw - book.held_mw("pos"), 0)
             self._sellable_mw[book.day] = left_mw, most_mw

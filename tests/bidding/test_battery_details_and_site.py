@@ -33,7 +33,7 @@ def replayed(battery, planned_mw, least_mw=-np.inf):
     book = Book(TUESDAY, CLOCK.span(TUESDAY))
     book.enter(Trade("battery", "day-ahead", planned_mw))
     replay = Replay(battery, book, MINUTE)
-    replay.connect(*np.outer([np.inf, least_mw, least_mw], np.ones(1440)))
+    replay.connect(*np.outer([np.inf, least_mw, least_mw, np.inf], np.ones(1440)))
     replay.advance(battery.initial_mwh, book.span.end)
     return replay
 

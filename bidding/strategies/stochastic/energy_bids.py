@@ -66,10 +66,13 @@ def traded_energy_bids(
 
 def _free_room_mw(connection: Connection, limits: Limits, direction: Direction) -> Floats:
     """What a free bid may take at the connection. It displaces no generation."""
+    left_mw = connection.width_mw - limits.held_up_mw - limits.held_down_mw
     if direction == "neg":
-        return connection.reserve_mw(direction) - limits.held_down_mw
-    unused_mw = connection.most_mw - connection.generation_mw
-    return np.minimum(connection.reserve_mw(direction), unused_mw) - limits.held_up_mw
+        return np.minimum(connection.reserve_mw(direction) - limits.held_down_mw, left_mw)
+    own_mw = np.minimum(
+        connection.reserve_mw(direction), connection.most_mw - connection.generation_mw
+    )
+    return np.minimum(own_mw - limits.held_up_mw, left_mw)
 
 
 def scheduled_energy_bids(

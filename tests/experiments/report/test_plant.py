@@ -33,6 +33,6 @@ def test_a_limit_costs_what_it_curtails(data):
     alone, curtailed, connection = plant_sentences(results)
     assert "the plant earns 9,600 EUR in this period. The battery adds 0 EUR" in alone
     assert "Of the 288 MWh" in curtailed
-    assert curtailed.endswith("48 MWh without it.")
+    assert "48 MWh without it." in curtailed
     assert "limits cost 1,920 EUR. The plant alone would lose 1,920 EUR" in connection
     assert "Connection, MW" in panels(results)

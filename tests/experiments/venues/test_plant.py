@@ -10,7 +10,7 @@ from bidding.plant import CONNECTION_KEYS
 from bidding.strategy import Strategy, StrategySettings
 from experiments import bid, import_files, run, summarise
 from markets.clock import DAY, HOUR
-from meritbid import ImportOptions, InputError
+from meritbid import Bid, ImportOptions, InputError, Product
 from tests.crafted import TUESDAY, flat_market, ledger, market, scenario, series
 
 NOON = np.isin(np.arange(24), [11, 12])
@@ -102,6 +102,34 @@ def test_reserve_whose_room_the_weather_takes_loses_its_pay(tmp_path):
     assert summarise(run(given, data))["unbacked_share"] == pytest.approx(3 / 5)
 
 
+class BothWays(Schedule):
+    reserves = (("afrr", "pos"), ("afrr", "neg"))
+
+    def bid(self, market, situation):
+        spans = situation.view.rulebook.products(market, situation.day)
+        volumes = {"pos": 5, "neg": 9}
+        return [
+            Bid(Product(market, way, s), mw, 0, 0) for way, mw in volumes.items() for s in spans
+        ]
+
+
+@pytest.mark.parametrize(
+    ("limit", "delivered_mw"),
+    [
+        ({"grid_limit_mw": 5}, 5),
+        ({"grid_limit_mw": 5, "grid_charging": False}, 0),
+        ({"reserve_limit_mw": 2}, 2),
+    ],
+)
+def test_reserve_beyond_the_connections_room_is_not_delivered(tmp_path, limit, delivered_mw):
+    """Behind 5 MW, the room for 5 MW up stops the PV, and only the grid can feed the rest."""
+    data = sunny(tmp_path, afrr_activation={"pos_mw": 0, "neg_mw": 500 * (np.arange(96) == 45)})
+    site = {"pv_scale": 1, "measure_connection_cost": False} | limit
+    results = run(scenario(f"{__name__}:BothWays", site=site, battery__initial_soc=0.5), data)
+    assert results["delivered_neg_mw"].values[45] == pytest.approx(delivered_mw)
+    assert not results["grid_overload_mw"].any()
+
+
 def test_pool_and_site_share_the_limit_and_the_site_gives_way(tmp_path):
     wind = series(TUESDAY - 5 * DAY, TUESDAY, HOUR, wind_onshore_mw=600)
     pool = {"wind_onshore_mw": 10, "national_wind_onshore_mw": 1000}
@@ -158,7 +186,18 @@ def test_own_series_go_from_a_file_to_bids_and_a_backtest(tmp_path):
     summary = summarise(run(given, data))
     assert summary["curtailed_alone_mwh"] == 4 + 8
     assert any("none of its past" in note for note in summary["fallbacks"])
-    assert "order_volume_mw" in bid(given, TUESDAY, data)
+    assert "none of its past" in bid(given, TUESDAY, data).attrs["fallbacks"]
+
+
+def test_a_peak_cannot_be_planned_without_a_past(tmp_path):
+    keys = {"site.load_scale": 1, "tariff.plant.peak_eur_mw_year": 1}
+    with pytest.raises(InputError, match=r"or set tariff\.planned_peak_mw"):
+        run(scheduled([0] * 24, **keys), market(tmp_path, TUESDAY, day_ahead=40, site=2))
+
+
+def test_a_battery_that_may_not_charge_at_all_is_warned(tmp_path):
+    results = run(scheduled([0] * 24, site__grid_charging=False), flat_market(tmp_path))
+    assert "cannot charge" in summarise(results)["warnings"][0]
 
 
 @pytest.mark.parametrize(
