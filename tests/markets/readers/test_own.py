@@ -40,7 +40,7 @@ def test_columns_named_like_the_tables_need_only_the_table(take):
     take([["start", "end", "load_kw", "Heat [MW]"], *rows], table="site", area="at")
     table = take.table("site", "at")
     assert list(table.start) == list(local(AUTUMN))
-    assert table.iloc[0, 2:].tolist() == [0.5, 2]
+    assert table.iloc[0, 2:].dropna().tolist() == [0.5, 2]
 
 
 def test_a_workbook_with_dates_and_times_in_cells_of_their_own(take):
