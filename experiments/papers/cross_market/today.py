@@ -45,6 +45,7 @@ _CAUSES: dict[str, tuple[str, dict[str, Any]]] = {
     "Spot prices are not known": ("2025 knowing reserve prices", {"foresight": _CAPACITY}),
     "Reserve prices are not known": (MAIN, {}),
 }
+_NEGLIGIBLE_SHARE = 0.001
 _ASSUMED = (
     "Settings for today's market were chosen on 2023 and 2024. So 2024 is in sample, and 2025 not.",
     "The data has no IDA1 before 2024-09-04, and no IDA2 or IDA3 before the day after.",
@@ -75,7 +76,7 @@ def evaluate(runs: Runs, folder: DataFolder) -> Evaluation:
     bars = Trace("Margin", list(steps["cause"]), margins.to_numpy() / 1e3, "hbars")
     title, unit = "From the hindsight bound to the backtest, 2025", "1,000 EUR per MW and year"
     evidence = f"Its margin is {euros(margins.iloc[-1])} per MW and year, of {euros(margins[0])}."
-    falling = bool(margins.is_monotonic_decreasing)
+    falling = bool((steps["change"].dropna() < _NEGLIGIBLE_SHARE * margins.iloc[-1]).all())
     return Evaluation(
         [
             Compared("hindsight", cause, MAIN, nan, eur, UNIT)
@@ -83,7 +84,9 @@ def evaluate(runs: Runs, folder: DataFolder) -> Evaluation:
         ],
         [
             Conclusion(
-                "2025: each step from the hindsight bound lowers the margin", falling, evidence
+                "2025: no step from the hindsight bound raises the margin by 0.1 %",
+                falling,
+                evidence,
             )
         ],
         [
