@@ -50,7 +50,7 @@ class Delivery:
     """By the tick, as it really was. None for a battery with nothing beside it and no limit."""
     flows: Flows = field(init=False)
     flows_alone: Flows = field(init=False)
-    """At the connection, with the battery and without it, once the plant is settled."""
+    """At the connection, once the plant is settled: by the tick, and alone by the minute."""
     paid_peak_mw: float = inf
     paid_peak_alone_mw: float = inf
     """Under a tariff on peak power: the draw that costs nothing more, in the same two cases."""

@@ -168,9 +168,10 @@ class PlantVenue(Venue):
         )
 
     def _use_alone(self, delivery: Delivery) -> ConnectionUse:
-        none = np.zeros(len(delivery.replay.charge_mw))
+        """By the minute, as nothing is faster without the battery."""
+        none = np.zeros(delivery.book.span.count(MINUTE))
         heater_mw = delivery.series.get(HEATER_ALONE, np.zeros(delivery.book.steps))
-        heater_mw = heater_mw.repeat(QUARTER_HOUR // delivery.replay.tick)
+        heater_mw = heater_mw.repeat(QUARTER_HOUR // MINUTE)
         return ConnectionUse(none, heater_mw, none, peak_mw=delivery.paid_peak_alone_mw)
 
     def _case(self, delivery: Delivery, use: ConnectionUse, sales: PoolSales) -> _Case:
@@ -178,9 +179,9 @@ class PlantVenue(Venue):
         replay, balances = delivery.replay, self.strategy.balancing_interval is not None
         if not delivery.connection:
             return _Case(Flows.of_battery(use.battery_mw), sales)
-        width = QUARTER_HOUR // replay.tick
+        width = len(use.battery_mw) // delivery.book.steps
         flows = flows_of(
-            delivery.connection,
+            delivery.connection[:: QUARTER_HOUR // replay.tick // width],
             use,
             sales.produced_mw.repeat(width),
             None if balances else delivery.read(*self.last_spot_price).repeat(width),

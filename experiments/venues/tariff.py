@@ -19,9 +19,8 @@ class GridTariff(Venue):
 
     def settle(self, delivery: Delivery) -> None:
         replay, setup = delivery.replay, self.setup
-        alone_eur = setup.charges.energy_eur_h(delivery.flows_alone.metered_mw).sum() * (
-            replay.tick / HOUR
-        )
+        alone_eur_h = setup.charges.energy_eur_h(delivery.flows_alone.metered_mw)
+        alone_eur = alone_eur_h.mean() * delivery.book.span.hours
         if own_meter := setup.heater_charges:
             self._bill(delivery, own_meter, -replay.heater_mw, setup.site.heater_mw)
             if HEATER_ALONE in delivery.series:
