@@ -6,7 +6,6 @@ from bidding.costs import DAYS_PER_YEAR
 from bidding.tariff import Charges
 from experiments.venues.base import Delivery, Venue
 from experiments.venues.heat import HEATER_ALONE
-from markets.clock import HOUR, STEP_H
 from meritbid._base.arrays import Floats
 
 
@@ -19,19 +18,17 @@ class GridTariff(Venue):
 
     def settle(self, delivery: Delivery) -> None:
         replay, setup = delivery.replay, self.setup
-        alone_eur_h = setup.charges.energy_eur_h(delivery.flows_alone.metered_mw)
-        alone_eur = alone_eur_h.mean() * delivery.book.span.hours
+        alone_eur = _energy_eur(delivery, setup.charges, delivery.flows_alone.metered_mw)
         if own_meter := setup.heater_charges:
             self._bill(delivery, own_meter, -replay.heater_mw, setup.site.heater_mw)
             if HEATER_ALONE in delivery.series:
-                alone_eur += own_meter.energy_eur_h(-delivery.series[HEATER_ALONE]).sum() * STEP_H
+                alone_eur += _energy_eur(delivery, own_meter, -delivery.series[HEATER_ALONE])
         self._bill(delivery, setup.charges, delivery.flows.metered_mw, setup.battery.max_charge_mw)
-        delivery.tariff_alone_eur = float(alone_eur)
+        delivery.tariff_alone_eur = alone_eur
         delivery.pool_alone_eur -= delivery.tariff_alone_eur
 
     def _bill(self, delivery: Delivery, charges: Charges, grid_mw: Floats, power_mw: float) -> None:
-        tick_h = delivery.replay.tick / HOUR
-        delivery.post("tariff_energy", -charges.energy_eur_h(grid_mw).sum() * tick_h)
+        delivery.post("tariff_energy", -_energy_eur(delivery, charges, grid_mw))
         yearly_eur = {
             "tariff_power": charges.power_eur_mw_year * power_mw,
             "tariff_flat": charges.flat_eur_year,
@@ -43,3 +40,8 @@ class GridTariff(Venue):
         for item, eur in yearly_eur.items():
             delivery.post(item, -eur / days)
             delivery.fixed_eur += eur / days
+
+
+def _energy_eur(delivery: Delivery, charges: Charges, metered_mw: Floats) -> float:
+    """The charge on a flow that covers the day in equal steps of any length."""
+    return float(charges.energy_eur_h(metered_mw).mean() * delivery.book.span.hours)
