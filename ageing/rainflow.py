@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from meritbid._base.kernels import kernel
 
 Floats = NDArray[np.float64]
 
@@ -41,7 +42,7 @@ class Rainflow:
         return Cycles(depth, mean_soc, np.full(len(depth), 0.5), change[:, 1] / change[:, 2])
 
 
-@njit(nogil=True)
+@kernel
 def _count(open_points: Floats, soc: Floats, step_h: float) -> tuple[Floats, Floats]:
     size = len(open_points)
     stack = np.empty((size + len(soc), 3))

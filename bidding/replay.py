@@ -4,13 +4,13 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from bidding.assets import Battery
 from bidding.book import Book
 from markets.clock import HOUR, QUARTER_HOUR
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
+from meritbid._base.kernels import kernel
 
 _ROUNDING_MW = 1e-6
 
@@ -140,7 +140,7 @@ class Replay:
         return means
 
 
-@njit(nogil=True)
+@kernel
 def _run(
     first: int,
     stop: int,
@@ -203,7 +203,7 @@ def _run(
         ticks[_UP_MET, i], ticks[_DOWN_MET, i] = up - fcr_up, down - fcr_down
 
 
-@njit(nogil=True)
+@kernel
 def _within_limits(
     store: _Store, energy: float, discharge: float, charge: float, most: float, least: float
 ) -> tuple[float, float, float]:

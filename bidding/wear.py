@@ -105,8 +105,9 @@ class Wear:
 
     def cyclic_cost_eur(self, energy_mwh: Floats, step_s: float) -> float:
         """The cost of a profile's cycles alone."""
-        soc = np.clip(energy_mwh / self._battery.energy_mwh, 0, 1)
-        return self._prices.cyclic * self._stress(soc, step_s).cyclic
+        cell = Cell(self.model, calendar=False)
+        cell.add(np.clip(energy_mwh / self._battery.energy_mwh, 0, 1), step_s)
+        return self._prices.cyclic * cell.stress.cyclic
 
     @cached_property
     def linear(self) -> LinearWear:

@@ -1,22 +1,27 @@
 """A disk cache of arrays, keyed by content: the inputs, the code and the libraries behind them."""
 
 import hashlib
+import io
 import os
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
+from threadpoolctl import ThreadpoolController
 
 from meritbid._base.arrays import Floats
 from meritbid._base.files import atomic
 
-_LIBRARIES = ("numpy", "scipy", "statsmodels")
+Arrays = Sequence[NDArray[Any]]
+
+_LIBRARIES = ("holidays", "numpy", "scikit-learn", "scipy", "statsmodels", "tzdata")
 
 
 def cache_folder() -> Path:
@@ -53,16 +58,29 @@ def content_key(*parts: NDArray[np.generic] | str) -> str:
 
 def cached(kind: str, key: str, compute: Callable[[], Floats]) -> Floats:
     """The stored array, or else the computed one. A cache that fails only costs time."""
-    file = cache_folder() / kind / key[:2] / f"{key}.npz"
+    return cached_arrays(kind, key, lambda: [compute()])[0]
+
+
+def cached_arrays(kind: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
+    """The same for any number of arrays."""
+    file = cache_folder().joinpath(kind, key[:2], f"{key}.npz")
     # The zip container has a checksum, so a damaged entry is computed again, never believed.
     with (
-        suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile),
+        suppress(OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile),
         zipfile.ZipFile(file) as archive,
-        archive.open("values.npy") as member,
     ):
-        stored: Floats = np.lib.format.read_array(member, allow_pickle=False)
-        return stored
-    values = compute()
+        members = (io.BytesIO(archive.read(name)) for name in archive.namelist())
+        count, *stored = (np.lib.format.read_array(own, allow_pickle=False) for own in members)
+        if count.tolist() == len(stored):
+            return stored
+    # Threads would sum in another order, and training magnifies the last digit.
+    with _thread_pools().limit(limits=1):
+        arrays = compute()
     with suppress(OSError), atomic(file) as scratch:
-        np.savez(scratch, values=values)
-    return values
+        np.savez(scratch, np.array(len(arrays)), *arrays)
+    return arrays
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

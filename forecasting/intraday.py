@@ -6,6 +6,8 @@ from datetime import date
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from forecasting.archive import Archive
+from forecasting.cache import Arrays
 from forecasting.history import RecentDays, by_day, known_mean
 from markets.clock import HOUR, QUARTER_HOUR
 from markets.spot import SPOT_AUCTIONS
@@ -58,6 +60,7 @@ class IntradayForecaster:
     def __init__(self, *prices: _Column) -> None:
         self._columns = list(dict.fromkeys((*(a.price for a in SPOT_AUCTIONS), *prices)))
         self._past = [RecentDays(*column, _DAYS) for column in self._columns]
+        self._archive = Archive(self.needs(), "intraday", self._columns)
 
     def needs(self) -> list[Need]:
         return [column.need() for column in self._past]
@@ -66,6 +69,17 @@ class IntradayForecaster:
         self, view: View, day: date, price: _Column, day_ahead_eur_mwh: Floats
     ) -> IntradayForecast:
         """`day_ahead_eur_mwh` are the day's real prices or, before they are out, their forecast."""
+
+        def arrays() -> Arrays:
+            made = self._new_forecast(view, day, price, day_ahead_eur_mwh)
+            return made.centre_eur_mwh, made.scale_eur_mwh, made.errors
+
+        given = repr(price), day_ahead_eur_mwh
+        return IntradayForecast(*self._archive.recall(view, day, arrays, *given))
+
+    def _new_forecast(
+        self, view: View, day: date, price: _Column, day_ahead_eur_mwh: Floats
+    ) -> IntradayForecast:
         target, slots = self._columns.index(price), view.clock.slots(day, QUARTER_HOUR)
         earlier = min(target, len(SPOT_AUCTIONS))
         today = self._dial(view, day)[:earlier]

@@ -2,11 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
-
-from threadpoolctl import ThreadpoolController
 
 from forecasting.cache import cached, content_key, source_digest
 from markets.clock import DAY
@@ -27,21 +23,4 @@ def fitted(
 
     They must follow from the text `about`, the code in `sources` and the `training` data alone.
     """
-    key = content_key(source_digest(*_SHARED, *sources), _libraries(), about, *training)
-
-    def fit_on_one_thread() -> Floats:
-        # Threads would sum in another order, and training magnifies the last digit.
-        with _thread_pools().limit(limits=1):
-            return fit()
-
-    return cached("fits", key, fit_on_one_thread)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@cache
-def _libraries() -> str:
-    return repr([version("scikit-learn"), version("holidays")])
+    return cached("fits", content_key(source_digest(*_SHARED, *sources), about, *training), fit)

@@ -1,13 +1,16 @@
 """The market as it looked at one instant. Strategies and forecasters read nothing else."""
 
-from datetime import datetime
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from math import inf
 
-from markets.clock import Span, epoch_s
+from markets.clock import QUARTER_HOUR, Span, epoch_s
 from markets.publication import public_until
 from markets.rules import Rulebook
 from markets.tables.data import MarketData, Source
 from markets.tables.schema import Direction
 from markets.tables.table import Table
+from meritbid._base.arrays import Floats
 
 
 class View(Source):
@@ -45,8 +48,29 @@ class View(Source):
         }
         return Table(rows.start_s, rows.end_s, columns).take(rows.end_s <= epoch_s(until))
 
+    def series(
+        self,
+        table: str,
+        column: str,
+        span: Span,
+        step: timedelta = QUARTER_HOUR,
+        direction: Direction | None = None,
+    ) -> Floats:
+        """The column's mean in each step of the span, NaN where it is unknown or not public."""
+        until_s = inf
+        if table in self._data.tables and table not in self.foresight:
+            until_s = epoch_s(public_until(self.rulebook, table, column, self.now))
+        return self._data.series_until(until_s, table, column, span, step, direction)
+
     def earlier(self, now: datetime) -> "View":
         """The view of an earlier instant, such as the gate at which a model was last fitted."""
         if now > self.now:
             raise ValueError(f"A view of {self.now} cannot show {now}.")
         return View(self._data, self.rulebook, now, self.foresight)
+
+
+def fingerprint(view: View, tables: Iterable[str], span: Span) -> str:
+    """Equal for two views only if they show the same of these tables within the span."""
+    read, names = view._data.tables, sorted(view._data.tables.keys() & tables)
+    digests = [(name, read[name].digest_during(span).hex()) for name in names]
+    return repr((view.rulebook, epoch_s(view.now), sorted(view.foresight), digests))

@@ -2,6 +2,7 @@
 
 import sys
 
+from meritbid._base.garbage import collect_seldom
 from meritbid._base.packages import refuse_hidden_packages
 
 
@@ -11,6 +12,7 @@ def main() -> None:
     except ImportError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    collect_seldom()
     from experiments.cli import app
 
     app(prog_name="meritbid")

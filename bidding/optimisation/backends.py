@@ -14,13 +14,21 @@ _MIP_GAP = 1e-7
 _USE_HIGHS = 'or set solver = "highs".'
 
 
+# On the models of `stochastic`, these halve the time of a warm start and of a search over binaries.
+_FOR_LARGE_MODELS = {
+    "simplex_dual_edge_weight_strategy": 1,  # Devex
+    "simplex_scale_strategy": 4,  # By the largest entry
+}
+
+
 class Highs:
     """Keeps the model loaded, and starts each solve from the last one's basis."""
 
-    def __init__(self, matrices: Matrices) -> None:
-        self._matrices = matrices
+    def __init__(self, matrices: Matrices, *, large: bool) -> None:
+        self._matrices, self._large = matrices, large
         self._highs = highspy.Highs()
-        for option, value in {"output_flag": False, "mip_rel_gap": _MIP_GAP}.items():
+        options = {"output_flag": False, "mip_rel_gap": _MIP_GAP, "threads": 1}
+        for option, value in (options | (_FOR_LARGE_MODELS if large else {})).items():
             self._highs.setOptionValue(option, value)
         self._columns = np.arange(len(matrices.integer), dtype=np.int32)
         self._rows = np.arange(len(matrices.row_starts) - 1, dtype=np.int32)
@@ -36,9 +44,12 @@ class Highs:
         if self._loaded is None or mixed:
             self._load(numbers, integer)
         else:
-            self._update(numbers, self._loaded)
+            self._update(numbers, self._loaded, integer)
         self._loaded = None if mixed else numbers
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError:
+            # A process has one pool of HiGHS threads, which the user's own models may have sized.
+            highs.setOptionValue("threads", 0)
+            highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
             return np.array(highs.getSolution().col_value)
         self._loaded = None
@@ -66,19 +77,24 @@ class Highs:
             integer.astype(np.int32),
         )
 
-    def _update(self, new: Numbers, old: Numbers) -> None:
-        highs = self._highs
+    def _update(self, new: Numbers, old: Numbers, integer: Flags) -> None:
+        highs, changed = self._highs, np.flatnonzero(new.entries != old.entries)
+        if self._large and len(changed):  # Loading it whole is quicker than entry by entry.
+            basis = highs.getBasis()
+            self._load(new, integer)
+            highs.setBasis(basis)
+            return
         highs.changeColsCost(len(self._columns), self._columns, new.cost)
         highs.changeColsBounds(len(self._columns), self._columns, new.lower, new.upper)
         highs.changeRowsBounds(len(self._rows), self._rows, new.row_lower, new.row_upper)
-        for i in np.flatnonzero(new.entries != old.entries):
+        for i in changed:
             highs.changeCoeff(self._entry_rows[i], self._matrices.columns[i], new.entries[i])
 
 
 class Gurobi:
     """Needs the extra `gurobi` and a licence that covers the model's size."""
 
-    def __init__(self, matrices: Matrices) -> None:
+    def __init__(self, matrices: Matrices, *, large: bool) -> None:
         self._matrices = matrices
         self._gurobi, self._environment = start_gurobi()
 

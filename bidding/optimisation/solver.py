@@ -37,10 +37,15 @@ class Solution:
 class Program:
     """Solves as an LP, and makes switches binary only where the solution needs it."""
 
-    def __init__(self, matrices: Matrices, solver: SolverName, infeasible: str) -> None:
-        """`infeasible` tells the user what it means if the model has no solution."""
+    def __init__(
+        self, matrices: Matrices, solver: SolverName, infeasible: str, *, large: bool = False
+    ) -> None:
+        """`infeasible` tells the user what it means if the model has no solution.
+
+        `large` suits a model of thousands of rows whose coefficients change between solves.
+        """
         self._matrices = matrices
-        self._backend = _BACKENDS[solver](matrices)
+        self._backend = _BACKENDS[solver](matrices, large=large)
         self._infeasible = infeasible
         self._integer = matrices.integer.copy()
         for pair in matrices.either_or:
@@ -74,9 +79,14 @@ class Programs:
     """
 
     def __init__(
-        self, build: Builder, *fixed: Hashable, solver: SolverName, infeasible: str
+        self,
+        build: Builder,
+        *fixed: Hashable,
+        solver: SolverName,
+        infeasible: str,
+        large: bool = False,
     ) -> None:
-        self._build, self._fixed = build, fixed
+        self._build, self._fixed, self._large = build, fixed, large
         self._solver: SolverName = solver
         self._infeasible = infeasible
         self._programs: dict[tuple[Hashable, ...], Program] = {}
@@ -84,7 +94,9 @@ class Programs:
     def of(self, *shape: Hashable) -> Program:
         if shape not in self._programs:
             matrices = compiled(self._build, *self._fixed, *shape)
-            self._programs[shape] = Program(matrices, self._solver, self._infeasible)
+            self._programs[shape] = Program(
+                matrices, self._solver, self._infeasible, large=self._large
+            )
         return self._programs[shape]
 
     def forget(self) -> None:

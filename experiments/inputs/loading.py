@@ -9,7 +9,6 @@ from typing import Any
 
 from bidding.optimisation.backends import start_gurobi
 from experiments.inputs.early_values import early_value_warnings
-from experiments.inputs.missing import missing_message
 from experiments.inputs.plant_keys import refusals, unplanned_keys
 from experiments.inputs.stand_ins import apply_stand_ins
 from experiments.inputs.substitutes import Substitution, substitute
@@ -104,9 +103,8 @@ class Loader:
 
     def load(self, scenario: Scenario) -> Inputs:
         needs = scenario_needs(scenario, settled=self._settled)
-        key = repr(
-            (needs, scenario.market.area, scenario.period, scenario.data, _dated_columns(scenario))
-        )
+        read = scenario.market.area, scenario.period, scenario.data, _dated_columns(scenario)
+        key = repr((needs, *read, bool(scenario.plug_in_modules)))
         if key not in self._loaded:
             self._loaded[key] = _load(scenario, needs, open_folder(self._data), self._settled)
         if isinstance(inputs := self._loaded[key], str):
@@ -149,7 +147,9 @@ def _read(
     days = scenario.period.days
     period = scenario.market.rulebook.clock, days[0], days[-1]
     read = table_spans(scenario, needs)
-    data = folder.load(scenario.market.area, read, reach(needs, *period))
+    # A user's own class may read any table as far back as its longest need reaches.
+    parts = None if scenario.plug_in_modules else read
+    data = folder.load(scenario.market.area, read, reach(needs, *period), parts)
     data, stand_ins = apply_stand_ins(
         data, folder, scenario.data.stand_ins, read, _dated_columns(scenario)
     )
@@ -168,6 +168,8 @@ def _load(scenario: Scenario, needs: list[Need], folder: DataFolder, settled: bo
     inputs, found = _read(scenario, needs, folder)
     if inputs.days and not (found and scenario.data.missing_days == "stop"):
         return inputs
+    from experiments.inputs.missing import missing_message  # Late: it imports all downloads.
+
     # A change only adds data, so what is served now is not read again.
     served, refused = set(needs) - {shortfall.need for shortfall in found}, _problems(scenario)
 

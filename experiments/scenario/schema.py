@@ -1,5 +1,6 @@
 """The scenario: everything that defines a run, apart from the data."""
 
+import sys
 from dataclasses import replace
 from datetime import date
 from math import inf
@@ -24,6 +25,7 @@ from markets.clock import MINUTE, Area, days_between
 from markets.rules import RULE_TYPES, Rulebook, check_overrides
 from markets.tables.schema import SCHEMAS
 from meritbid._base.errors import suggest
+from meritbid._base.plug_ins import own_module
 from meritbid._base.settings import Settings
 
 MAX_DAYS = 7_500
@@ -174,6 +176,12 @@ class Scenario(Settings):
             return table
         table = {"name": DEFAULT_STRATEGY} | table
         return strategy_type(str(table["name"])).settings_type.model_validate(table)
+
+    @property
+    def plug_in_modules(self) -> list[str]:
+        """The modules of the user's own classes that it names."""
+        names = [self.ageing.model, *(v for _, v in self.strategy if isinstance(v, str))]
+        return sorted({m for name in names if (m := own_module(name)) and m in sys.modules})
 
     def setup(self) -> Setup:
         return self.new_strategy().setup

@@ -14,7 +14,7 @@ from experiments.backtest import backtest
 from experiments.inputs.loading import Inputs, Loader
 from experiments.progress import showing_progress, track
 from experiments.scenario.schema import Scenario
-from experiments.studies.store import CaseStore, case_key, code_digest, plug_in_modules
+from experiments.studies.store import CaseStore, case_key, code_digest
 from meritbid._base.errors import InputError
 
 K = TypeVar("K", bound=Hashable)
@@ -63,7 +63,7 @@ class Cases(Generic[K]):
         todo = {key: inputs for key, inputs in self._inputs.items() if not store.has(key)}
         if not todo:
             return
-        if any("__main__" in plug_in_modules(inputs.scenario) for inputs in todo.values()):
+        if any("__main__" in inputs.scenario.plug_in_modules for inputs in todo.values()):
             jobs = 1  # A worker cannot import a class from a notebook or a script.
         spare = jobs if len(todo) == 1 and not scheduler else 1
         tasks = (delayed(_attempt)(key, case, code_digest(), spare) for key, case in todo.items())

@@ -19,7 +19,6 @@ from experiments.scenario.schema import Scenario
 from forecasting.cache import source_digest
 from meritbid._base.errors import InputError
 from meritbid._base.packages import PACKAGES, ROOT
-from meritbid._base.plug_ins import own_module
 
 # These come before or after a backtest, and cannot change its numbers.
 _APART = {"cli", "downloads", "examples", "papers", "readers", "report", "studies"}
@@ -37,12 +36,6 @@ def code_digest() -> str:
     return source_digest(*files) + json.dumps(package_versions())
 
 
-def plug_in_modules(scenario: Scenario) -> list[str]:
-    """The modules of the user's own classes that the scenario names."""
-    names = [scenario.ageing.model, *(v for _, v in scenario.strategy if isinstance(v, str))]
-    return sorted({m for name in names if (m := own_module(name)) and m in sys.modules})
-
-
 def _own_code(module: str) -> str:
     """Where there is no source to read, as in a notebook, no stored case is trusted."""
     try:
@@ -54,7 +47,7 @@ def _own_code(module: str) -> str:
 def case_key(inputs: Inputs) -> str:
     """Equal for cases that operate alike. Names, fixed costs and investment keys may differ."""
     scenario, data = inputs.scenario, inputs.data
-    plug_ins = plug_in_modules(scenario)
+    plug_ins = scenario.plug_in_modules
     unread = {"name": True, "investment": True, "costs": set() if plug_ins else set(FIXED_ONLY)}
     parts = [
         code_digest(),

@@ -13,7 +13,9 @@ from forecasting.acceptance.curve import AcceptanceCurve
 from forecasting.acceptance.quantiles import SIGMAS, WINDOW_DAYS, fit_model, forecast_quantiles
 from forecasting.acceptance.recalibration import RECORD_DAYS, missed_shift, tracked_sigmas
 from forecasting.acceptance.regressors import LOOKBACK_DAYS, AuctionHistory, restored, stabilised
+from forecasting.archive import Archive
 from forecasting.auctions import AuctionCalendar, AuctionDirection, AuctionMarket
+from forecasting.cache import Arrays
 from forecasting.day_ahead.panel import bridged
 from forecasting.history import DialHistory, same_time_before
 from forecasting.refits import last_training_day
@@ -59,6 +61,7 @@ class Adaptive(AcceptanceModel):
         self._fits: dict[tuple[object, ...], Floats | None] = {}
         self._made: dict[tuple[date, _Gate], Floats | None] = {}
         self._placed: dict[tuple[date, _Gate, bytes], Floats] = {}
+        self._archive = Archive(self.needs(), "adaptive", market, direction)
 
     def needs(self) -> list[Need]:
         """All but the marginal scores are optional."""
@@ -66,8 +69,15 @@ class Adaptive(AcceptanceModel):
         return [*super().needs(), *(column.need(self.history_days) for column in columns)]
 
     def curves(self, view: View, day: date) -> tuple[list[AcceptanceCurve], int] | None:
-        if (quantiles := self._quantiles(view, day)) is None:
+        if not (made := self._archive.recall(view, day, lambda: self._curve_scores(view, day))):
             return None
+        slots = AuctionCalendar(view.rulebook, self.auctions.market).slots(day)
+        return [AcceptanceCurve(made[0][i], ndtr(-_CURVE_SIGMAS)) for i in slots], 0
+
+    def _curve_scores(self, view: View, day: date) -> Arrays:
+        """[product on the dial, level of `_CURVE_SIGMAS`]. No array without enough history."""
+        if (quantiles := self._quantiles(view, day)) is None:
+            return ()
         calendar = AuctionCalendar(view.rulebook, self.auctions.market)
         past = stabilised(self.past_scores(view, day, RECORD_DAYS))
         floored = not calendar.mixed_price(day)
@@ -78,8 +88,7 @@ class Adaptive(AcceptanceModel):
         if floored:
             # Bids are in whole cents, and one of 0 loses an auction that clears at 0.
             scores = np.where(scores < _CENT_EUR_MW_H, 0, scores)
-        scores = np.maximum.accumulate(np.round(scores, 9), axis=1)
-        return [AcceptanceCurve(scores[i], ndtr(-_CURVE_SIGMAS)) for i in calendar.slots(day)], 0
+        return [np.maximum.accumulate(np.round(scores, 9), axis=1)]
 
     def _outcomes(self, view: View, day: date, past: Floats) -> Floats:
         """[day, product]: where the `past` scores fell in their uncorrected forecasts, in sigmas.

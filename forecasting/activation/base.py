@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 
 from forecasting.activation.curve import DurationCurve
@@ -40,8 +41,14 @@ class ActivationForecast:
                 f"curve for each. It got {len(self.spans)} spans and {len(self.curves)} curves."
             )
 
+    @cached_property
+    def _by_span(self) -> dict[Span, DurationCurve]:
+        return dict(zip(self.spans, self.curves, strict=True))
+
     def during(self, span: Span) -> DurationCurve:
         """The curve of any part of the day, for a bid with one price throughout."""
+        if (whole := self._by_span.get(span)) is not None:
+            return whole
         if span.start < self.spans[0].start or span.end > self.spans[-1].end:
             raise InputError(
                 f"the forecast of activation runs from {self.spans[0].start} to "

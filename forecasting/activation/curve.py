@@ -6,6 +6,7 @@ import numpy as np
 
 from markets.activation import MeritOrder
 from meritbid._base.arrays import Floats
+from meritbid._base.kernels import kernel
 
 _TIE_EUR_MWH = 1e-9
 
@@ -68,10 +69,24 @@ class DurationCurve:
         hours = self.hours_at(price_eur_mwh)
         if not paid_as_cleared:
             return hours * price_eur_mwh
-        points = self.prices_eur_mwh
-        strips = np.diff(points) * (self.hours[1:] + self.hours[:-1]) / 2
-        beyond = np.append(strips[::-1].cumsum()[::-1], 0)
-        nearest = np.minimum(points.searchsorted(price_eur_mwh, side="right"), len(points) - 1)
-        before = np.maximum(points[nearest] - price_eur_mwh, 0) * (hours + self.hours[nearest]) / 2
-        revenue_eur: Floats = hours * price_eur_mwh + before + beyond[nearest]
-        return revenue_eur
+        arrays = self.prices_eur_mwh, self.hours, price_eur_mwh, hours
+        flat = (np.asarray(array, np.float64).ravel() for array in arrays)
+        return _cleared_eur(*flat).reshape(np.shape(hours))
+
+
+@kernel
+def _cleared_eur(points: Floats, heights: Floats, prices: Floats, hours: Floats) -> Floats:
+    """Each price times its `hours`, and the area beyond it under the curve through the points."""
+    last = len(points) - 1
+    beyond, revenue = np.zeros(len(points)), np.empty(len(prices))
+    for i in range(last - 1, -1, -1):
+        beyond[i] = beyond[i + 1] + (points[i + 1] - points[i]) * (heights[i + 1] + heights[i]) / 2
+    near = 0  # The first point above the price. Prices mostly come in order.
+    for i, price in enumerate(prices):
+        while near < last and points[near] <= price:
+            near += 1
+        while near and points[near - 1] > price:
+            near -= 1
+        before = max(points[near] - price, 0.0) * (hours[i] + heights[near]) / 2
+        revenue[i] = hours[i] * price + before + beyond[near]
+    return revenue

@@ -11,10 +11,9 @@ from forecasting.activation.past import (
     ActivationHistory,
     ListedDays,
     PricedDays,
-    ProportionalDays,
     energy_slots,
 )
-from forecasting.activation.prices import price_distribution
+from forecasting.activation.prices import ActivatedPrices, price_distribution
 from forecasting.activation.real import real_priced
 from forecasting.activation.shares import (
     BIN_MW,
@@ -27,6 +26,8 @@ from forecasting.activation.shares import (
     real_exceedance,
     shares_behind,
 )
+from forecasting.archive import Archive
+from forecasting.cache import Arrays
 from forecasting.history import by_day
 from markets.activation import energy_price_column
 from markets.clock import DAY, MINUTE, QUARTER_HOUR, STEP_H
@@ -45,6 +46,11 @@ class RecentActivation(ActivationModel):
     def _history(self) -> ActivationHistory:
         return ActivationHistory(self.market, self.direction, self.priced, self.proportional_mw)
 
+    @cached_property
+    def _archive(self) -> Archive:
+        settings = self.market, self.direction, self.priced, self.proportional_mw
+        return Archive(self._history.needs(), "recent", *settings)
+
     @property
     def _column(self) -> tuple[str, str]:
         return f"{self.market}_activation", f"{self.direction}_mw"
@@ -58,11 +64,11 @@ class RecentActivation(ActivationModel):
             return None
         if isinstance(past, PricedDays):
             return self._real(view, day) or self._from_prices(view, day, past, spot_eur_mwh)
+        if isinstance(past, ListedDays):
+            return self._from_lists(view, day, past)
         if (exceedance := self._exceedance(view, day, past.activation_mw)) is None:
             return None
-        if isinstance(past, ProportionalDays):
-            return self._in_proportion(view, day, exceedance / past.demand_mw, spot_eur_mwh)
-        return self._from_lists(view, day, past, exceedance)
+        return self._in_proportion(view, day, exceedance / past.demand_mw, spot_eur_mwh)
 
     def _exceedance(self, view: View, day: date, past_mw: Floats) -> Floats | None:
         width = DAY // (view.rulebook.reserve(self.market, day).energy_product_minutes * MINUTE)
@@ -74,19 +80,24 @@ class RecentActivation(ActivationModel):
             return None
         return expected_exceedance(past_mw, width)
 
-    def _from_lists(
-        self, view: View, day: date, past: ListedDays, exceedance: Floats
-    ) -> ActivationForecast:
-        spans = view.rulebook.energy_products(self.market, day)
+    def _listed_shares(self, view: View, day: date, past: ListedDays) -> Arrays:
+        """[product on the dial, price]. No array without enough history."""
+        if (exceedance := self._exceedance(view, day, past.activation_mw)) is None:
+            return ()
         ahead_mw, ages = past.ahead_mw, past.ages_days
         if not ages.any():
-            shares = shares_behind(exceedance, ahead_mw[0])
-        elif self._column[0] in view.foresight:
-            shares = expected_shares(shares_behind(exceedance, ahead_mw), ages)
-        else:
-            own_days_mw = past.activation_mw[-ages]
-            each = shares_behind(exceedance, damped_lists(exceedance, own_days_mw, ahead_mw))
-            shares = np.minimum(expected_shares(each, ages), highest_shares(own_days_mw, ahead_mw))
+            return [shares_behind(exceedance, ahead_mw[0])]
+        if self._column[0] in view.foresight:
+            return [expected_shares(shares_behind(exceedance, ahead_mw), ages)]
+        own_days_mw = past.activation_mw[-ages]
+        each = shares_behind(exceedance, damped_lists(exceedance, own_days_mw, ahead_mw))
+        return [np.minimum(expected_shares(each, ages), highest_shares(own_days_mw, ahead_mw))]
+
+    def _from_lists(self, view: View, day: date, past: ListedDays) -> ActivationForecast | None:
+        made = self._archive.recall(view, day, lambda: self._listed_shares(view, day, past))
+        if not made:
+            return None
+        spans, shares = view.rulebook.energy_products(self.market, day), made[0]
         curves = [
             DurationCurve(PRICES_EUR_MWH, own * span.hours)
             for span, own in zip(spans, shares[past.slots], strict=True)
@@ -120,7 +131,13 @@ class RecentActivation(ActivationModel):
         known = np.isfinite(past.prices_eur_mwh + past.reached_shares)
         if known[:-1].any(axis=1).sum() < _MIN_DAYS:
             return None
-        found, whole = price_distribution(past), view.clock.span(day)
+
+        def arrays() -> Arrays:
+            made = price_distribution(past)
+            return np.array([made.level_eur_mwh, made.slope]), made.shares
+
+        line, shares = self._archive.recall(view, day, arrays)
+        found, whole = ActivatedPrices(float(line[0]), float(line[1]), shares), view.clock.span(day)
         hours = list(found.shares * STEP_H)
         blocks = view.clock.slots(day, QUARTER_HOUR) * BLOCKS // known.shape[1]
         by_step = [

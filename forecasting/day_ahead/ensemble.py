@@ -6,6 +6,8 @@ from datetime import date
 
 import numpy as np
 
+from forecasting.archive import Archive
+from forecasting.cache import Arrays
 from forecasting.day_ahead.base import ERROR_REACH_DAYS, DialForecast, PriceForecaster
 from forecasting.day_ahead.day_types import WEEK
 from forecasting.day_ahead.features import LOOKBACK_DAYS, MONTH, Features
@@ -115,11 +117,20 @@ class EnsembleForecaster(PriceForecaster):
         super().__init__()
         self._reader = DayPanelReader(HISTORY_DAYS)
         self._first, self._later = Ensemble(self.members), Ensemble(LATER)
+        self._archive = Archive(self._reader.needs(0), "day-ahead", self.members, LATER)
 
     def needs(self) -> list[Need]:
         return [*super().needs(), *self._reader.needs(ERROR_REACH_DAYS)]
 
     def dial(self, view: View, day: date, days: int) -> DialForecast:
+        def arrays() -> Arrays:
+            made = self._new_dial(view, day, days)
+            return made.eur_mwh, np.array(made.notes, str)
+
+        eur_mwh, notes = self._archive.recall(view, day, arrays, str(days))
+        return DialForecast(eur_mwh, tuple(notes.tolist()))
+
+    def _new_dial(self, view: View, day: date, days: int) -> DialForecast:
         panel = self._reader.read(view, day)
         # This also refuses a day that has no recent prices before it.
         naive = Naive().dial(view, day, days).eur_mwh

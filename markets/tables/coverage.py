@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -102,13 +103,13 @@ def _own_incomplete_days(data: MarketData, need: Need, span: Span) -> set[date]:
     if need.column in schema.sparse:  # Only a day without a value in any column is a gap.
         columns = (data.rows(need.table, column, span) for column in schema.columns)
         return set(clock.days_of(span)).difference(*(days_with(rows, clock) for rows in columns))
-    if (need.table, need.column) == IDA3.price:
-        parts = [traded_span(IDA3, clock, day) for day in clock.days_of(span)]
-    elif isinstance(data.tables.get(need.table), PackedTable):
-        parts = [clock.span(day) for day in clock.days_of(span)]
-    else:
+    if isinstance(data.tables.get(need.table), PackedTable):
+        read = partial(data.series, need.table, need.column, step=SECOND)
+        return {day for day in clock.days_of(span) if np.isnan(read(clock.span(day))).any()}
+    if (need.table, need.column) != IDA3.price:
         rows = data.rows(need.table, need.column, span, need.direction)
         return days_touched(gaps(rows, span), clock)
+    parts = [traded_span(IDA3, clock, day) for day in clock.days_of(span)]
     holed = (part for part in parts if gaps(data.rows(need.table, need.column, part), part))
     return days_touched(holed, clock)
 

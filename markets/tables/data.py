@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class Source(ABC):
     ) -> Table:
         """The rows that overlap the span and have a value in this column."""
 
+    @abstractmethod
     def series(
         self,
         table: str,
@@ -35,7 +37,6 @@ class Source(ABC):
         direction: Direction | None = None,
     ) -> Floats:
         """The column's mean in each step of the span, NaN where it is unknown."""
-        return self.rows(table, column, span, direction).on_grid(column, span, step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,24 +51,52 @@ class MarketData(Source):
     def rows(
         self, table: str, column: str, span: Span, direction: Direction | None = None
     ) -> Table:
+        return self._loaded(table, span).known_during(column, span, direction)
+
+    def series(
+        self,
+        table: str,
+        column: str,
+        span: Span,
+        step: timedelta = QUARTER_HOUR,
+        direction: Direction | None = None,
+    ) -> Floats:
+        return self.series_until(inf, table, column, span, step, direction)
+
+    def series_until(
+        self,
+        until_s: float,
+        table: str,
+        column: str,
+        span: Span,
+        step: timedelta,
+        direction: Direction | None,
+    ) -> Floats:
+        """`series`, of the rows that end by this instant."""
+        loaded = self._loaded(table, span)
+        if isinstance(loaded, PackedTable):
+            if step == SECOND and column == loaded.column:
+                return loaded.seconds(span, until_s)
+        elif not direction and loaded.fills_steps(span, step):
+            return loaded.at_steps(column, span, step, until_s)
+        rows = loaded.known_during(column, span, direction)
+        return rows.take(rows.end_s <= until_s).on_grid(column, span, step)
+
+    def _loaded(self, table: str, span: Span) -> Table | PackedTable:
+        loaded = self.tables.get(table)
+        own = loaded.span if isinstance(loaded, PackedTable) else self.span
         # Answering "unknown" here would make a result depend on how much was loaded.
-        if table not in self.tables or span.start < self.span.start or span.end > self.span.end:
+        if loaded is None or span.start < own.start or span.end > own.end:
             raise LookupError(
                 f"'{table}' was not loaded for {span.start} to {span.end}. "
                 "Declare the table and its history in needs()."
             )
-        return self.tables[table].during(span, direction).known(column)
+        return loaded
 
     @cached_property
     def digests(self) -> dict[str, str]:
         """A hash of each table."""
         return {f"{self.clock.area}/{name}": table.digest() for name, table in self.tables.items()}
-
-    def within(self, span: Span) -> "MarketData":
-        """The part that a worker needs."""
-        span = Span(max(span.start, self.span.start), min(span.end, self.span.end))
-        tables = {name: table.within(span) for name, table in self.tables.items()}
-        return replace(self, span=span, tables=tables)
 
     def filled(
         self, table: str, column: str, values: Floats, *, synthetic: bool = False

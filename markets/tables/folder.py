@@ -1,7 +1,7 @@
 """The data folder on disk: a folder for each area, a Parquet file for each table."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -111,24 +111,31 @@ class DataFolder:
         pieces = (days[i : i + _PIECE_DAYS] for i in range(0, len(days), _PIECE_DAYS))
         read = ((own, self.read(area, name, clock.span(own[0], own[-1]))) for own in pieces)
         values = (
-            (day, rows.during(clock.span(day)).on_grid(column, clock.span(day), SECOND))
+            (day, rows.overlapping(clock.span(day)).on_grid(column, clock.span(day), SECOND))
             for own, rows in read
             for day in own
         )
-        return PackedTable.of(clock, column, values)
+        return PackedTable.of(clock, column, span, values)
 
     def is_synthetic(self, area: str, name: str) -> bool:
         file = self.file(area, name)
         return file.exists() and _SYNTHETIC in (pq.read_schema(file).metadata or {})
 
-    def load(self, area: str, names: Iterable[str], span: Span) -> MarketData:
-        """These tables for this span, with the faults of all of them in one error."""
+    def load(
+        self, area: str, names: Iterable[str], span: Span, parts: Mapping[str, Span] | None = None
+    ) -> MarketData:
+        """These tables for this span, with the faults of all of them in one error.
+
+        A table by the second is large, and is read only for its entry in `parts` if it has one.
+        """
         tables: dict[str, Table | PackedTable] = {}
         problems: list[str] = []
         for name in sorted(set(names)):
             try:
-                packed = SCHEMAS[name].by_second and self.file(area, name).exists()
-                tables[name] = (self.read_packed if packed else self.read)(area, name, span)
+                if SCHEMAS[name].by_second and self.file(area, name).exists():
+                    tables[name] = self.read_packed(area, name, (parts or {}).get(name, span))
+                else:
+                    tables[name] = self.read(area, name, span)
             except InputError as error:
                 problems += error.problems
         if problems:

@@ -43,7 +43,7 @@ def checked(stored: pa.Table, schema: TableSchema, clock: Clock) -> Table:
     if schema.directed:
         columns["direction"] = _signs(stored)
     table = Table(start_s, end_s, columns)
-    if (np.diff(start_s) < 0).any():
+    if (start_s[1:] < start_s[:-1]).any():
         table = table.take(np.argsort(start_s, kind="stable"))
     if problems := row_problems(table, schema):
         raise InputError(*problems)

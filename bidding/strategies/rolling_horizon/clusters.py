@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from sklearn.cluster import KMeans
+from threadpoolctl import threadpool_limits
 
 from meritbid._base.arrays import Floats
 
@@ -48,6 +48,9 @@ def clustered_penalty(
     points = ((points - points.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)).round(9)
     if len(np.unique(points, axis=0)) < len(penalties):
         return None
-    clusters = KMeans(len(penalties), n_init=4, random_state=seed).fit(points)
+    from sklearn.cluster import KMeans  # Late, as other runs are spared its import.
+
+    with threadpool_limits(1):  # Its OpenMP may have come after the backtest's own limit.
+        clusters = KMeans(len(penalties), n_init=4, random_state=seed).fit(points)
     volatility = clusters.cluster_centers_[:, 1::2].mean(axis=1)
     return penalties[int((volatility < volatility[clusters.labels_[-1]]).sum())]

@@ -21,7 +21,7 @@ def whole_offers_mw(planner: Planner, inputs: PlanInputs) -> Floats:
     Totals are rounded up where they are close and still fit, and else down.
     """
     assert inputs.offers
-    grid, relaxed = inputs.today.grid, planner.solve(inputs, warm=False)
+    grid, relaxed = inputs.today.grid, planner.solve(inputs)
     products, wanted_mw = grid.open_products, relaxed.total_offer_mw
     rules = [grid.tenders[j].rules for j in products]
     below_mw = np.array(

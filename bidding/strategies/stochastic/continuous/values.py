@@ -25,6 +25,7 @@ from bidding.strategies.stochastic.tuning import TUNING
 from forecasting.intraday import BIN_EDGES
 from markets.clock import STEP_H
 from meritbid._base.arrays import Floats
+from meritbid._base.kernels import kernel
 
 _MOVES = 3  # Tried in each direction, in equal parts of the largest.
 _PLANT_POINTS = 8  # The powers in each direction at which the plant is valued.
@@ -153,7 +154,7 @@ def _place(value: float, low: float, high: float, points: int) -> tuple[int, int
     return first, min(first + 1, points - 1), place - first
 
 
-@njit(nogil=True)
+@kernel
 def _values(
     table: Floats, low: float, high: float, top: float, stored: Floats, allowed: Floats
 ) -> Floats:
@@ -167,7 +168,7 @@ def _values(
     return found
 
 
-@njit(nogil=True)
+@kernel
 def _sweep(
     first_step: int,
     prices: Floats,

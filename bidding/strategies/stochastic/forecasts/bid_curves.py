@@ -11,6 +11,7 @@ from forecasting.activation.curve import DurationCurve
 from forecasting.activation.shares import PRICES_EUR_MWH
 from markets.auction import whole_cents
 from meritbid._base.arrays import Floats, Ints
+from meritbid._base.kernels import kernel
 
 PROBABILITIES = np.array(TUNING.step_probabilities)
 PRICE_STEPS = len(PROBABILITIES) + 1
@@ -37,7 +38,20 @@ class EnergyForecast:
     @property
     def best(self) -> int:
         """The price that earns most; of equal ones the lowest that covers its cost."""
-        return int(np.nanargmax(self.net_eur_h() - 1e-9 * (self.cost_eur_mwh > PRICES_EUR_MWH)))
+        arrays = PRICES_EUR_MWH, self.shares, self.revenue_eur_h, self.allowed
+        return _best_price(*arrays, float(self.cost_eur_mwh))
+
+
+@kernel
+def _best_price(
+    prices: Floats, shares: Floats, revenue: Floats, allowed: Floats, cost: float
+) -> int:
+    best, most = 0, -np.inf
+    for i in range(len(prices)):
+        net = (revenue[i] - shares[i] * cost) * allowed[i] - 1e-9 * (cost > prices[i])
+        if net > most:
+            best, most = i, net
+    return best
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ class EnergyForecasts(Mapping[datetime, EnergyForecast]):
     def __init__(
         self, activation: ActivationForecast, products: Sequence[EnergyProduct], cap_eur_mwh: float
     ) -> None:
-        self._activation, self._cap_eur_mwh = activation, cap_eur_mwh
+        self._activation = activation
+        self._allowed = np.where(np.abs(PRICES_EUR_MWH) <= cap_eur_mwh, 1.0, np.nan)
         self._products = {product.span.start: product for product in products}
 
     def __len__(self) -> int:
@@ -34,9 +35,8 @@ class EnergyForecasts(Mapping[datetime, EnergyForecast]):
         return iter(self._products)
 
     def __getitem__(self, start: datetime) -> EnergyForecast:
-        product, prices = self._products[start], PRICES_EUR_MWH
+        product, prices, allowed = self._products[start], PRICES_EUR_MWH, self._allowed
         curve, hours = self._activation.during(product.span), product.span.hours
-        allowed = np.where(np.abs(prices) <= self._cap_eur_mwh, 1.0, np.nan)
         if self._activation.proportional:
             # The bid changes nothing, so it names the price that is paid.
             paid_eur_mwh = curve.prices_eur_mwh[0]

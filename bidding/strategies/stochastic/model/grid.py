@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +15,7 @@ from bidding.strategies.stochastic.scope import Reserve
 from bidding.strategies.stochastic.tuning import TUNING
 from markets.auction import Product
 from markets.clock import HOUR, QUARTER_HOUR, STEP_H, Span, days_between
-from markets.rules import FcrRules, ReserveRules
+from markets.rules import FcrRules, ReserveRules, Rulebook
 from meritbid._base.arrays import Flags, Floats
 
 
@@ -75,7 +75,23 @@ class TimeGrid:
         Without a `step`, steps are about two hours, or as short as the products. `lead_time` is
         that of intraday trades, if there are any.
         """
-        rulebook, clock = setup.rulebook, setup.rulebook.clock
+        delay_h = 0.0 if lead_time is None else delivery_hours(lead_time)
+        alone_h = delay_h if delay_h and setup.pool.installed_mw else None
+        markets = tuple(reserves), frozenset(open_markets)
+        return cls._of(setup.rulebook, span, *markets, step, delay_h, alone_h)
+
+    @staticmethod
+    @lru_cache(maxsize=24)  # The grids of the open days are asked for again and again.
+    def _of(
+        rulebook: Rulebook,
+        span: Span,
+        reserves: tuple[Reserve, ...],
+        open_markets: frozenset[str],
+        step: timedelta | None,
+        delay_h: float,
+        alone_h: float | None,
+    ) -> "TimeGrid":
+        clock = rulebook.clock
         days = days_between(clock.day_of(span.start), clock.day_of(span.end - QUARTER_HOUR))
         whole = clock.span(days[0], days[-1])
         tenders = [
@@ -91,7 +107,6 @@ class TimeGrid:
             whole.steps_of(b, QUARTER_HOUR) for d in days for b in clock.products(d, 4 * HOUR)
         ]
         edges = _edges(own, parts, blocks, step)
-        delay_h = 0.0 if lead_time is None else delivery_hours(lead_time)
         products = [
             _grid_product(
                 tender,
@@ -103,8 +118,7 @@ class TimeGrid:
             for tender, part in zip(tenders, parts, strict=True)
         ]
         step_h = tuple((np.diff(edges) * STEP_H).tolist())
-        alone_h = delay_h if delay_h and setup.pool.installed_mw else None
-        return cls(step_h, tuple(products), alone_h, tuple(tenders), own.start)
+        return TimeGrid(step_h, tuple(products), alone_h, tuple(tenders), own.start)
 
     @property
     def steps(self) -> int:

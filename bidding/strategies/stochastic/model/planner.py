@@ -1,6 +1,7 @@
 """Solving the portfolio model: `PlanInputs` in, a `PlanResult` out."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -38,14 +39,13 @@ class Planner:
     def __init__(self, settings: ModelSettings, solver: SolverName) -> None:
         self.settings = settings
         cause = "the battery cannot make up for its own losses in the markets that it may use."
-        self._programs = Programs(portfolio_model, settings, solver=solver, infeasible=cause)
+        programs = partial(Programs, portfolio_model, settings, solver=solver, infeasible=cause)
+        self._single, self._by_scenario = programs(), programs(large=True)
 
-    def solve(self, inputs: PlanInputs, *, warm: bool = True) -> PlanResult:
-        """A `warm` solve starts from the last one of its shape, which decides among equal plans."""
+    def solve(self, inputs: PlanInputs) -> PlanResult:
+        """A solve starts from the last one of its shape, which decides among equal plans."""
         shape = ModelShape.of(inputs)
-        program = self._programs.of(shape)
-        if not warm:
-            program.forget()
+        program = (self._by_scenario if shape.plans > 1 else self._single).of(shape)
         found = program.solve(**{f"given.{name}": value for name, value in inputs.parameters()})
         offer_mw, total_mw = np.empty((0, 0)), np.empty(0)
         if shape.today.open_products:
