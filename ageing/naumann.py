@@ -13,7 +13,8 @@ class Naumann(AgeingModel):
 
     def calendar_rate(self, soc: Floats) -> Floats:
         arrhenius = math.exp(-17126 / 8.314 * (1 / self.temperature_k - 1 / REFERENCE_K))
-        return (1.2571e-5 * arrhenius * (2.8575 * (soc - 0.5) ** 3 + 0.60225)) ** 2
+        cubed = (soc - 0.5) ** 2 * (soc - 0.5)  # A third power would take ten times as long.
+        return (1.2571e-5 * arrhenius * (2.8575 * cubed + 0.60225)) ** 2
 
     def cycle_stress(self, cycles: Cycles) -> Floats:
         percent = (0.0630 * cycles.c_rate + 0.0971) * (4.0253 * (cycles.depth - 0.6) ** 3 + 1.0923)

@@ -86,10 +86,10 @@ def breaches(
 
     An award must be offered as energy even if it is below the smallest bid: list it in `awards_mw`.
     """
-    counts = Counter((bid.product, bid.energy_only) for bid in bids)
+    counts = Counter((bid.product, bid.energy_only) for bid in bids) if bids[1:] else None
     found = []
     for bid in bids:
-        alone = counts[bid.product, bid.energy_only] == 1
+        alone = not counts or counts[bid.product, bid.energy_only] == 1
         min_mw = rules.min_total_mw if alone else rules.min_bid_mw
         volume_mw, price = bid.volume_mw, bid.energy_price_eur_mwh
         if not volume_mw >= min_mw and volume_mw not in awards_mw:

@@ -10,7 +10,7 @@ import numpy as np
 
 from bidding.assets import Battery
 from bidding.bids import Outcome
-from bidding.orders import Order, PlacedOrder, check_power
+from bidding.orders import Order, PlacedOrder, any_power, check_power
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR, Span
 from markets.fcr import is_fcr
@@ -57,7 +57,8 @@ class Book:
         """What has left the store on this day so far, for trades and for reserve."""
         self.peak_mw = inf
         """Under a tariff on peak power: the draw from the grid that plans are to stay below."""
-        self._awards: list[Outcome] = []
+        self.awards: list[Outcome] = []
+        """The capacity bids that have won, in the order of their results."""
         self._open: dict[PlacedOrder, None] = {}
         self._sums_mw = defaultdict[tuple[Asset, str | None], Floats](lambda: np.zeros(steps))
 
@@ -66,7 +67,7 @@ class Book:
 
     def enter(self, *trades: Trade) -> None:
         for trade in trades:
-            if np.count_nonzero(trade.power_mw):
+            if any_power(trade.power_mw):
                 steps = slice(None) if trade.steps is None else trade.steps
                 check_power(trade.power_mw, trade.market, self.planned_mw[steps].size)
                 self._add(trade.asset, trade.market, steps, trade.power_mw)
@@ -105,14 +106,14 @@ class Book:
         product, outcome.awarded_mw = outcome.bid.product, awarded_mw
         sum_mw = self.fcr_mw if is_fcr(product) else self.reserve_mw[product.direction]
         sum_mw[self.steps_of(product.span)] += awarded_mw
-        self._awards += [outcome] * bool(awarded_mw)
+        self.awards += [outcome] * bool(awarded_mw)
 
     def capacity_outcomes(self, product: Product) -> list[Outcome]:
         """Those of the capacity bids for this product, or for the one that it lies within."""
         return [o for o in self.outcomes if not o.bid.energy_only and o.bid.product.covers(product)]
 
     def awarded_mw(self, product: Product) -> float:
-        return sum(o.awarded_mw for o in self._awards if o.bid.product.covers(product))
+        return sum(o.awarded_mw for o in self.awards if o.bid.product.covers(product))
 
     def held_mw(self, direction: Direction) -> Floats:
         """All reserve that may be activated in this direction: awards, FCR and free energy bids."""

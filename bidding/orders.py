@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import groupby
 from math import isfinite, nan
 from numbers import Real
 
@@ -12,6 +13,7 @@ from markets.clock import QUARTER_HOUR, Span
 from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError
 
+_NUMBERS = float, Real
 _NOT_PUBLIC = "A view gives NaN for what is not public yet; order 0 where nothing is to be traded."
 
 
@@ -81,6 +83,11 @@ class IntradayOrders:
     """The share of negative FCR activations that goes to the heater in place of the battery."""
 
 
+def any_power(power_mw: Floats | float) -> bool:
+    """NaN counts, so that `check_power` finds it."""
+    return bool(power_mw if isinstance(power_mw, float) else np.count_nonzero(power_mw))
+
+
 def check_power(power_mw: Floats | float, market: str, steps: int) -> None:
     """Refuses anything but one finite value, or one for each of so many quarter hours."""
     orders = f"the strategy's {market} orders"
@@ -96,7 +103,7 @@ def any_price_orders(
     power_mw: Floats | float, market: str, products: Sequence[Span]
 ) -> list[Order]:
     """From MW by the quarter hour. A product in which they differ gets an order for each."""
-    if not np.count_nonzero(power_mw):
+    if not any_power(power_mw):
         return []
     whole, orders = Span(products[0].start, products[-1].end), []
     check_power(power_mw, market, steps := whole.count(QUARTER_HOUR))
@@ -118,13 +125,14 @@ def check_orders(orders: Sequence[Order], market: str, products: Sequence[Span])
     own = f"the strategy's {market} orders"
     if not isinstance(orders, list | tuple) or not all(isinstance(o, Order) for o in orders):
         raise InputError(f"{own} must be a list of Order. Return [] for none.")
-    if orders and not {order.span for order in orders} <= set(products):
+    # The orders of a curve follow each other.
+    if orders and not {span for span, _ in groupby(o.span for o in orders)} <= set(products):
         raise InputError(
             f"{own} are for a product that this gate does not trade. Use its products."
         )
     for order in orders:
         numbers = order.volume_mw, 0 if order.limit_eur_mwh is None else order.limit_eur_mwh
-        if not all(isinstance(number, float | Real) and isfinite(number) for number in numbers):
+        if not all(isinstance(number, _NUMBERS) and isfinite(number) for number in numbers):
             raise InputError(
                 f"{own} need a finite volume, and a finite limit or None. {_NOT_PUBLIC}"
             )

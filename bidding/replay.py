@@ -10,7 +10,7 @@ from bidding.book import Book
 from markets.clock import HOUR, QUARTER_HOUR
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
-from meritbid._base.kernels import kernel
+from meritbid._base.kernels import inlined, kernel
 
 _ROUNDING_MW = 1e-6
 
@@ -125,12 +125,9 @@ class Replay:
         short_mw = np.abs(self._ticks[:_UP_MET] - self._ticks[_UP_MET:_OUT])
         return float(short_mw[short_mw > _ROUNDING_MW].sum()) * (self.tick / HOUR)
 
-    def delivered_share(self, direction: Direction, ticks: slice) -> Floats:
-        """A shortfall is shared by all bids that were activated, in proportion."""
-        requested, delivered = (
-            self.requested_mw[direction][ticks],
-            self.delivered_mw[direction][ticks],
-        )
+    def delivered_share(self, direction: Direction) -> Floats:
+        """By the tick. A shortfall is shared by all bids that were activated, in proportion."""
+        requested, delivered = self.requested_mw[direction], self.delivered_mw[direction]
         short = requested - delivered > _ROUNDING_MW
         share: Floats = np.divide(delivered, requested, out=np.ones(len(requested)), where=short)
         return share
@@ -203,7 +200,7 @@ def _run(
         ticks[_UP_MET, i], ticks[_DOWN_MET, i] = up - fcr_up, down - fcr_down
 
 
-@kernel
+@inlined
 def _within_limits(
     store: _Store, energy: float, discharge: float, charge: float, most: float, least: float
 ) -> tuple[float, float, float]:

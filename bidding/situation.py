@@ -144,6 +144,6 @@ class Situation:
             while now < min(at, book.span.end):
                 step = (now - book.span.start) // QUARTER_HOUR
                 until = min(at, book.span.start + (step + 1) * QUARTER_HOUR)
-                power_mw, hours = book.planned_mw[step], (until - now) / HOUR
+                power_mw, hours = book.planned_mw.item(step), (until - now) / HOUR
                 energy_mwh, now = battery.after_mwh(energy_mwh, power_mw, hours), until
         return float(energy_mwh)

@@ -7,7 +7,8 @@ The next day's gates fall within the day under way, so two days are usually open
 
 import heapq
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import replace
 from datetime import date, datetime
 from itertools import count
@@ -31,6 +32,7 @@ from experiments.venues.registry import open_venues
 from markets.tables.coverage import Need
 from markets.view import View
 from meritbid._base.errors import InputError
+from meritbid._base.garbage import lasting_objects_set_aside
 
 
 def backtest(inputs: Inputs, jobs: int = 1) -> xr.Dataset:
@@ -52,8 +54,8 @@ def backtest(inputs: Inputs, jobs: int = 1) -> xr.Dataset:
 def _recorded(inputs: Inputs, jobs: int) -> xr.Dataset:
     run, recorder = Backtest(inputs), Recorder(inputs)
     # The last digits of a threaded sum depend on the number of threads.
-    with threadpool_limits(1):
-        for delivery in track(run.settled_days(jobs), "Backtest", len(inputs.days)):
+    with threadpool_limits(1), lasting_objects_set_aside(), closing(run.settled_days(jobs)) as days:
+        for delivery in track(days, "Backtest", len(inputs.days)):
             recorder.add(delivery, run.strategy.prepared.pop(delivery.book.day))
     return recorder.results(run.strategy.fallbacks)
 
@@ -69,19 +71,21 @@ class Backtest:
         self._due = deque(preparation_times(self.strategy, self._first_gates))
         self._preparations: Iterator[Preparation] = iter(())
         self._energy_mwh = self._setup.battery.initial_mwh
+        self._now: datetime | None = None
         self._capacity_loss = 0.0
         self._open: dict[date, Delivery] = {}
         self._books: dict[date, Book] = {}
         self._queue: list[tuple[datetime, int, date, Event | None]] = []
         self._order = count()
 
-    def settled_days(self, jobs: int) -> Iterator[Delivery]:
-        self._preparations = preparations(self.strategy, self._data, list(self._due), jobs)
-        for day, gate in self._first_gates.items():
-            yield from self._run(until=gate)
-            self._open_day(day)
-        yield from self._run(until=None)
-        next(self._preparations, None)  # Lets the workers go.
+    def settled_days(self, jobs: int) -> Generator[Delivery, None, None]:
+        self._preparations = made = preparations(self.strategy, self._data, list(self._due), jobs)
+        with closing(made):
+            for day, gate in self._first_gates.items():
+                yield from self._run(until=gate)
+                self._open_day(day)
+            yield from self._run(until=None)
+            next(made, None)  # So that it knows that it is complete.
 
     def open_auctions(self) -> tuple[Book, list[Event]]:
         """The first day's book, and its auctions' gates and results in the order of time."""
@@ -100,6 +104,9 @@ class Backtest:
         event.action(self._situation(event.at, day))
 
     def _advance(self, now: datetime) -> None:
+        if now == self._now:
+            return
+        self._now = now
         self._hand_over(now)
         for delivery in self._open.values():
             self._energy_mwh = delivery.advance(self._energy_mwh, now)

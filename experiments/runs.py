@@ -15,7 +15,6 @@ from threadpoolctl import threadpool_limits
 from experiments.backtest import Backtest, backtest
 from experiments.gates import pass_gates
 from experiments.inputs.loading import load_inputs, open_folder
-from experiments.preparation import worker_count
 from experiments.report.run import write_run_report
 from experiments.results.bids import day_bids, gate_facts, write_bids
 from experiments.results.files import output_folder, write_run
@@ -23,6 +22,7 @@ from experiments.results.provenance import provenance
 from experiments.results.summary import summarise, write_cash_flows
 from experiments.scenario.loading import ScenarioLike, load_scenario
 from experiments.scenario.templates import template_path
+from experiments.workers import worker_count
 from markets.clock import DAY
 from markets.synthetic import write_synthetic_market
 

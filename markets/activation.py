@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 from markets.auction import Product
-from markets.clock import QUARTER_HOUR, SECOND
+from markets.clock import QUARTER_HOUR, SECOND, Span
 from markets.tables.data import Source
 from markets.tables.schema import DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Floats
@@ -24,6 +24,28 @@ def system_activation_mw(source: Source, product: Product) -> tuple[Floats, time
             return np.maximum(signed_mw, 0.0), SECOND
     column = f"{product.direction}_mw"
     return source.series(f"{product.market}_activation", column, product.span), QUARTER_HOUR
+
+
+@dataclass(frozen=True)
+class PricedSteps:
+    """What the stand-in `PricedActivation` gives a bid in each step of a span."""
+
+    span: Span
+    step: timedelta
+    shares: Floats
+    """Of a bid that the price reaches."""
+    paid_eur_mwh: Floats
+    """Both are 0 without demand."""
+
+    def during(self, span: Span) -> "PricedSteps":
+        own = self.span.steps_of(span, self.step)
+        return PricedSteps(span, self.step, self.shares[own], self.paid_eur_mwh[own])
+
+    def activated_mw(self, prices_eur_mwh: Floats, volumes_mw: Floats) -> Floats:
+        """[own bid, step]"""
+        reached = (self.paid_eur_mwh - prices_eur_mwh[:, None]).round(9) >= 0
+        activated_mw: Floats = volumes_mw[:, None] * reached * self.shares
+        return activated_mw
 
 
 @dataclass(frozen=True)
@@ -52,14 +74,16 @@ class PricedActivation:
         known: Floats = np.minimum(activation_mw / self.demand_mw, 1)
         return np.where(np.isnan(known), self.usual_share, known)
 
-    def activated(
-        self, source: Source, product: Product, prices_eur_mwh: Floats, volumes_mw: Floats
-    ) -> tuple[Floats, Floats, timedelta]:
-        """[own bid, step] of the power that is activated, its price, and the length of a step."""
+    def steps(self, source: Source, product: Product) -> PricedSteps:
         activation_mw, step = system_activation_mw(source, product)
-        paid = source.series(*energy_price_column(product.direction), product.span, step)
-        reached = np.round(paid - prices_eur_mwh[:, None], 9) >= 0
-        return volumes_mw[:, None] * reached * self.share(activation_mw), np.nan_to_num(paid), step
+        prices = source.series(*energy_price_column(product.direction), product.span, step)
+        shares = np.where(np.isnan(prices), 0.0, self.share(activation_mw))
+        return PricedSteps(product.span, step, shares, np.nan_to_num(prices))
+
+    def whole_day(self, source: Source, day: Product) -> PricedSteps | None:
+        """Those of all a day's products at once. None if only some of them are by the second."""
+        seconds = len(source.rows("afrr_setpoint", "setpoint_mw", day.span))
+        return self.steps(source, day) if seconds in (0, day.span.count(SECOND)) else None
 
 
 def energy_price_column(direction: Direction) -> tuple[str, str]:

@@ -22,7 +22,7 @@ class Product:
 
     def covers(self, other: "Product") -> bool:
         """Whether `other` is this product, or an energy product within it."""
-        same_reserve = (self.market, self.direction) == (other.market, other.direction)
+        same_reserve = self.direction == other.direction and self.market == other.market
         return same_reserve and self.span.overlaps(other.span)
 
     def rows(self, source: Source, table: str, column: str) -> Table:
@@ -42,7 +42,7 @@ def score(capacity_price_eur_mw_h: Floats, energy_price_eur_mwh: Floats, factor:
 def whole_mw(volume_mw: float, rules: ReserveRules | FcrRules) -> float:
     """The volume rounded down to the market's step."""
     step = rules.bid_step_mw
-    return float(np.floor(volume_mw / step + 1e-9) * step) if step else volume_mw
+    return float((volume_mw / step + 1e-9) // 1 * step) if step else volume_mw
 
 
 def whole_cents(prices: Floats) -> Floats:

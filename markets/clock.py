@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -91,12 +92,7 @@ class Clock:
         Blocks follow the wall clock, so a clock change shortens or lengthens one of them.
         Hours and quarter hours keep their length and change in number.
         """
-        whole = self.span(day)
-        if length <= HOUR:
-            starts = [whole.start + i * length for i in range(whole.count(length))]
-        else:
-            starts = [self.at(day, time(hour)) for hour in range(0, DAY // HOUR, length // HOUR)]
-        return [Span(start, end) for start, end in pairwise([*starts, whole.end])]
+        return list(_products(self, day, length))
 
     def slots(self, day: date, step: timedelta) -> Ints:
         """For each step of the day, its place on the dial: 0 at midnight, repeated in autumn."""
@@ -107,9 +103,19 @@ class Clock:
         return np.array([(t.hour * HOUR + t.minute * MINUTE) // step for t in local])
 
 
+@lru_cache(maxsize=128)
+def _products(clock: Clock, day: date, length: timedelta) -> list[Span]:
+    whole = clock.span(day)
+    if length <= HOUR:
+        starts = [whole.start + i * length for i in range(whole.count(length))]
+    else:
+        starts = [clock.at(day, time(hour)) for hour in range(0, DAY // HOUR, length // HOUR)]
+    return [Span(start, end) for start, end in pairwise([*starts, whole.end])]
+
+
 def days_between(first_day: date, last_day: date) -> list[date]:
     """Both days and all between them."""
-    return [first_day + i * DAY for i in range((last_day - first_day).days + 1)]
+    return list(map(date.fromordinal, range(first_day.toordinal(), last_day.toordinal() + 1)))
 
 
 def describe_days(days: Iterable[date], max_runs: int = 6) -> str:

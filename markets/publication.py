@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 
 from markets.clock import DAY, HOUR, MINUTE
 from markets.rules import RESERVE_MARKETS, Rulebook
@@ -33,6 +34,7 @@ _AGREED_AHEAD = 365 * DAY
 _AUCTIONS = {auction.price: auction for auction in SPOT_AUCTIONS}
 
 
+@lru_cache(maxsize=256)
 def public_until(rulebook: Rulebook, table: str, column: str, now: datetime) -> datetime:
     """A row's value in this column is public at `now` if the row ends at or before the result."""
     market = next((m for m in RESERVE_MARKETS if table in (f"{m}_bids", f"{m}_capacity")), None)

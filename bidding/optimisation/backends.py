@@ -1,9 +1,11 @@
 """HiGHS and Gurobi behind one call: numbers in, the best point out, or None if there is none."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from bidding.optimisation.matrices import Matrices, Numbers
@@ -13,22 +15,36 @@ from meritbid._base.errors import InputError
 _MIP_GAP = 1e-7
 _USE_HIGHS = 'or set solver = "highs".'
 
+_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 
-# On the models of `stochastic`, these halve the time of a warm start and of a search over binaries.
-_FOR_LARGE_MODELS = {
-    "simplex_dual_edge_weight_strategy": 1,  # Devex
-    "simplex_scale_strategy": 4,  # By the largest entry
-}
+
+@dataclass(frozen=True)
+class Hints:
+    """What makes HiGHS quicker on some models. Each can change which of equal plans it finds."""
+
+    few_binaries: bool = False
+    """Heuristics then take longer than the search that they are to shorten."""
+    new_coefficients: bool = False
+    """Hundreds of them change from one solve to the next."""
+
+    @property
+    def options(self) -> dict[str, bool | int]:
+        options: dict[str, bool | int] = {}
+        if self.few_binaries:
+            options |= {f"mip_heuristic_run_{name}": False for name in _HEURISTICS}
+        if self.new_coefficients:  # Devex and scaling by the largest entry are cheap to set up.
+            options |= {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 4}
+        return options
 
 
 class Highs:
-    """Keeps the model loaded, and starts each solve from the last one's basis."""
+    """Keeps the model loaded, and starts each solve from the last one's basis. One thread."""
 
-    def __init__(self, matrices: Matrices, *, large: bool) -> None:
-        self._matrices, self._large = matrices, large
+    def __init__(self, matrices: Matrices, hints: Hints) -> None:
+        self._matrices, self._hints = matrices, hints
         self._highs = highspy.Highs()
-        options = {"output_flag": False, "mip_rel_gap": _MIP_GAP, "threads": 1}
-        for option, value in (options | (_FOR_LARGE_MODELS if large else {})).items():
+        options = {"output_flag": False, "mip_rel_gap": _MIP_GAP, "threads": 1} | hints.options
+        for option, value in options.items():
             self._highs.setOptionValue(option, value)
         self._columns = np.arange(len(matrices.integer), dtype=np.int32)
         self._rows = np.arange(len(matrices.row_starts) - 1, dtype=np.int32)
@@ -51,7 +67,7 @@ class Highs:
             highs.setOptionValue("threads", 0)
             highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            return np.array(highs.getSolution().col_value)
+            return np.fromiter(highs.getSolution().col_value, float, len(self._columns))
         self._loaded = None
         # From an old basis HiGHS now and then gives up on a model that it solves from scratch.
         return self.solve(numbers, integer) if warm else None
@@ -79,22 +95,31 @@ class Highs:
 
     def _update(self, new: Numbers, old: Numbers, integer: Flags) -> None:
         highs, changed = self._highs, np.flatnonzero(new.entries != old.entries)
-        if self._large and len(changed):  # Loading it whole is quicker than entry by entry.
+        if self._hints.new_coefficients and len(
+            changed
+        ):  # Loading it whole is quicker than entry by entry.
             basis = highs.getBasis()
             self._load(new, integer)
             highs.setBasis(basis)
             return
-        highs.changeColsCost(len(self._columns), self._columns, new.cost)
-        highs.changeColsBounds(len(self._columns), self._columns, new.lower, new.upper)
-        highs.changeRowsBounds(len(self._rows), self._rows, new.row_lower, new.row_upper)
+        at = _differing(new.cost != old.cost)
+        highs.changeColsCost(len(at), at, new.cost[at])
+        at = _differing((new.lower != old.lower) | (new.upper != old.upper))
+        highs.changeColsBounds(len(at), at, new.lower[at], new.upper[at])
+        at = _differing((new.row_lower != old.row_lower) | (new.row_upper != old.row_upper))
+        highs.changeRowsBounds(len(at), at, new.row_lower[at], new.row_upper[at])
         for i in changed:
             highs.changeCoeff(self._entry_rows[i], self._matrices.columns[i], new.entries[i])
+
+
+def _differing(differs: Flags) -> NDArray[np.int32]:
+    return np.flatnonzero(differs).astype(np.int32)
 
 
 class Gurobi:
     """Needs the extra `gurobi` and a licence that covers the model's size."""
 
-    def __init__(self, matrices: Matrices, *, large: bool) -> None:
+    def __init__(self, matrices: Matrices, hints: Hints) -> None:
         self._matrices = matrices
         self._gurobi, self._environment = start_gurobi()
 

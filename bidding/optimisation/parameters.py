@@ -1,13 +1,16 @@
 """A model's parameters, which are given anew for each solve."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from meritbid._base.arrays import Floats
+
+_NUMBERS = np.ndarray, float, int
 
 
 class ModelInputs:
@@ -18,13 +21,17 @@ class ModelInputs:
 
     def parameters(self) -> Iterator[tuple[str, Floats | float]]:
         """Each with its dotted name."""
-        assert is_dataclass(self)
-        derived = [name for name, own in vars(type(self)).items() if isinstance(own, property)]
-        for name in (*(field.name for field in fields(self)), *derived):
+        for name in _names(type(self)):
             if isinstance(value := getattr(self, name), ModelInputs):
                 yield from ((f"{name}.{inner}", own) for inner, own in value.parameters())
-            elif isinstance(value, np.ndarray | float | int) and not isinstance(value, bool):
+            elif isinstance(value, _NUMBERS) and not isinstance(value, bool):
                 yield name, value
+
+
+@cache
+def _names(kind: Any) -> list[str]:
+    derived = [name for name, own in vars(kind).items() if isinstance(own, property)]
+    return [*(field.name for field in fields(kind)), *derived]
 
 
 def parameter(*index: Any) -> pyo.Param:

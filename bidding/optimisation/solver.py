@@ -7,11 +7,14 @@ from typing import Literal
 
 import numpy as np
 import pyomo.environ as pyo
+import pyomo.version
 
-from bidding.optimisation.backends import Gurobi, Highs
+from bidding.optimisation.backends import Gurobi, Highs, Hints
 from bidding.optimisation.matrices import Matrices
+from forecasting.cache import cached_arrays, content_key, source_digest
 from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError
+from meritbid._base.packages import ROOT
 
 SolverName = Literal["highs", "gurobi"]
 Builder = Callable[..., pyo.ConcreteModel]
@@ -38,14 +41,11 @@ class Program:
     """Solves as an LP, and makes switches binary only where the solution needs it."""
 
     def __init__(
-        self, matrices: Matrices, solver: SolverName, infeasible: str, *, large: bool = False
+        self, matrices: Matrices, solver: SolverName, infeasible: str, hints: Hints
     ) -> None:
-        """`infeasible` tells the user what it means if the model has no solution.
-
-        `large` suits a model of thousands of rows whose coefficients change between solves.
-        """
+        """`infeasible` tells the user what it means if the model has no solution."""
         self._matrices = matrices
-        self._backend = _BACKENDS[solver](matrices, large=large)
+        self._backend = _BACKENDS[solver](matrices, hints)
         self._infeasible = infeasible
         self._integer = matrices.integer.copy()
         for pair in matrices.either_or:
@@ -84,20 +84,19 @@ class Programs:
         *fixed: Hashable,
         solver: SolverName,
         infeasible: str,
-        large: bool = False,
+        hints: Hints | None = None,
+        stored: bool = False,
     ) -> None:
-        self._build, self._fixed, self._large = build, fixed, large
-        self._solver: SolverName = solver
-        self._infeasible = infeasible
+        """A `stored` model is kept on disk, under a `repr` of its arguments that must say all."""
+        self._build, self._fixed, self._stored = build, fixed, stored
+        self._settings = solver, infeasible, hints or Hints()
         self._programs: dict[tuple[Hashable, ...], Program] = {}
 
     def of(self, *shape: Hashable) -> Program:
-        if shape not in self._programs:
-            matrices = compiled(self._build, *self._fixed, *shape)
-            self._programs[shape] = Program(
-                matrices, self._solver, self._infeasible, large=self._large
-            )
-        return self._programs[shape]
+        if not (program := self._programs.get(shape)):
+            matrices = compiled(self._build, *self._fixed, *shape, stored=self._stored)
+            program = self._programs[shape] = Program(matrices, *self._settings)
+        return program
 
     def forget(self) -> None:
         for program in self._programs.values():
@@ -105,6 +104,11 @@ class Programs:
 
 
 @lru_cache(maxsize=32)
-def compiled(build: Builder, *arguments: Hashable) -> Matrices:
+def compiled(build: Builder, *arguments: Hashable, stored: bool) -> Matrices:
     """Building a model takes as long as some fifty solves."""
-    return Matrices(build(*arguments))
+    if not stored:
+        return Matrices.of(build(*arguments))
+    code = source_digest(ROOT / "bidding", ROOT / "markets"), pyomo.version.version
+    key = content_key(*code, build.__module__, build.__name__, repr(arguments))
+    arrays = cached_arrays("models", key, lambda: Matrices.of(build(*arguments)).as_arrays())
+    return Matrices.from_arrays(arrays)

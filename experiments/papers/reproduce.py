@@ -9,7 +9,6 @@ import xarray as xr
 from experiments.inputs.loading import open_folder
 from experiments.papers.base import Evaluation
 from experiments.papers.registry import PAPERS
-from experiments.preparation import worker_count
 from experiments.report.images import write_images
 from experiments.report.page import Page, Section, write_page
 from experiments.results.files import (
@@ -24,6 +23,7 @@ from experiments.results.summary import assumptions
 from experiments.scenario.loading import load_scenario
 from experiments.scenario.schema import Scenario
 from experiments.studies.cases import Cases
+from experiments.workers import worker_count
 from meritbid._base.errors import InputError, suggest
 
 

@@ -17,7 +17,6 @@ from experiments.results.provenance import data_label, fact, with_units
 from experiments.results.recorder import bids_dataset, order_columns
 from experiments.results.summary import assumptions
 from markets.clock import Clock
-from markets.downloads.registry import PUBLISHERS, by_hand
 from markets.tables.coverage import Need
 
 _GATE_FACTS = ("next_gate", "gates", "lacking_results")
@@ -60,6 +59,8 @@ def gate_facts(gates: Sequence[GateStatus], clock: Clock, day: date, data: Path)
 
 
 def _remedy(need: Need, area: str, day: date, data: Path) -> str:
+    from markets.downloads.registry import PUBLISHERS, by_hand  # Late: a run needs none of it.
+
     folder = f"--data {shlex.quote(str(data))}" + f" --area {area}" * (area != "de")
     if any(publisher.offers(area, need.table, need.column) for publisher in PUBLISHERS.values()):
         return f"meritbid data fetch {need.table} --from {day} --to {day} {folder}"

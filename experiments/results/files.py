@@ -50,6 +50,13 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
     write_text(path, json.dumps(content, indent=2, allow_nan=False, default=str) + "\n")
 
 
+def netcdf_bytes(results: xr.Dataset) -> bytes:
+    """What `write_netcdf` writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_netcdf(file := Path(folder, RESULTS_FILE), results)
+        return file.read_bytes()
+
+
 def write_netcdf(path: Path, results: xr.Dataset) -> None:
     packed = {"compression": "gzip", "compression_opts": 1, "fletcher32": True}
     # Text can be compressed only as an array of characters.

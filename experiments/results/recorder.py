@@ -21,6 +21,8 @@ from markets.clock import QUARTER_HOUR, epoch_s
 from markets.spot import CONTINUOUS
 from meritbid._base.arrays import Floats, Ints
 
+_Columns = dict[str, np.ndarray[Any, Any]]
+
 _OFFERED = (
     "volume_mw",
     "capacity_price_eur_mw_h",
@@ -58,18 +60,32 @@ def instants(seconds: Sequence[int] | Ints) -> np.ndarray[Any, Any]:
 
 def bids_dataset(bids: Sequence[Bid]) -> xr.Dataset:
     """The columns of `bids.csv` that are known at the gate, along the dimension `bid`."""
+    return xr.Dataset({name: ("bid", values) for name, values in _offered(bids).items()})
+
+
+def _offered(bids: Sequence[Bid]) -> _Columns:
     products = [bid.product for bid in bids]
     markets = [bid.product.market + "-energy" * bid.energy_only for bid in bids]
-    columns = {
+    return {
         "start": instants([epoch_s(product.span.start) for product in products]),
         "end": instants([epoch_s(product.span.end) for product in products]),
         "market": np.array(markets, str),
         "direction": np.array([product.direction for product in products], str),
     } | {name: np.array([getattr(bid, name) for bid in bids], float) for name in _OFFERED}
-    return xr.Dataset({name: ("bid", values) for name, values in columns.items()})
 
 
-def order_columns(orders: Iterable[PlacedOrder]) -> dict[str, np.ndarray[Any, Any]]:
+def _settled(outcomes: Sequence[Outcome]) -> _Columns:
+    return _offered([outcome.bid for outcome in outcomes]) | {
+        name: np.array([getattr(o, source) for o in outcomes], float)
+        for name, source in _SETTLED.items()
+    }
+
+
+def _joined(dimension: str, days: Sequence[_Columns]) -> dict[str, Any]:
+    return {name: (dimension, np.concatenate([own[name] for own in days])) for name in days[0]}
+
+
+def order_columns(orders: Iterable[PlacedOrder]) -> _Columns:
     """The variables along the dimension `order`. Bids have the names without its prefix.
 
     Continuous orders that did not fill are left out, as a year can have very many.
@@ -97,8 +113,9 @@ class Recorder:
         self._ledgers: list[dict[str, float]] = []
         self._series: list[dict[str, Floats]] = []
         self._daily: list[dict[str, float]] = []
-        self._outcomes: list[Outcome] = []
-        self._orders: list[dict[str, np.ndarray[Any, Any]]] = []
+        self._bids: list[_Columns] = []
+        self._merit_orders: list[Floats | None] = []
+        self._orders: list[_Columns] = []
         self._forecasts: list[xr.Dataset] = []
 
     def add(self, delivery: Delivery, preparation: Preparation) -> None:
@@ -118,23 +135,21 @@ class Recorder:
         if self._inputs.scenario.tariff.in_use:
             daily["tariff_alone_eur"] = delivery.tariff_alone_eur
         self._daily.append(daily)
-        self._outcomes += sorted(book.outcomes, key=lambda outcome: outcome.bid.product.span.start)
+        outcomes = sorted(book.outcomes, key=lambda outcome: outcome.bid.product.span.start)
+        self._bids.append(_settled(outcomes))
+        self._merit_orders += [outcome.merit_order_eur_mwh for outcome in outcomes]
         self._orders.append(order_columns(book.orders))
         if preparation.forecasts is not None:
             self._forecasts.append(preparation.forecasts)
 
     def results(self, fallbacks: Mapping[str, int]) -> xr.Dataset:
-        results = bids_dataset([outcome.bid for outcome in self._outcomes])
-        for name, source in _SETTLED.items():
-            results[name] = "bid", np.array([getattr(o, source) for o in self._outcomes], float)
-        if any(outcome.merit_order_mw > 0 for outcome in self._outcomes):
+        results = xr.Dataset(_joined("bid", self._bids))
+        if (results["merit_order_mw"] > 0).any():
             unknown = np.full(len(MERIT_ORDER_SHARES), np.nan)
-            outlines = [o.merit_order_eur_mwh for o in self._outcomes]
-            prices = np.array([unknown if own is None else own for own in outlines])
+            prices = np.array([unknown if own is None else own for own in self._merit_orders])
             results["merit_order_eur_mwh"] = ("bid", "merit_order_share"), prices
             results["merit_order_share"] = MERIT_ORDER_SHARES
-        for name in self._orders[0]:
-            results[name] = "order", np.concatenate([own[name] for own in self._orders])
+        results = results.assign(_joined("order", self._orders))
         items = list(dict.fromkeys(item for ledger in self._ledgers for item in ledger))
         results = results.assign_coords(
             day=np.array(self._days, "datetime64[ns]"),

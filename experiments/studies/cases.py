@@ -1,25 +1,32 @@
 """Running many scenarios on this machine or on a cluster, so that the work can be resumed."""
 
 import tempfile
-from collections.abc import Hashable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, contextmanager
+from collections import defaultdict
+from collections.abc import Generator, Hashable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from itertools import chain, starmap
 from pathlib import Path
 from typing import Generic, TypeVar
 
 import xarray as xr
-from joblib import Parallel, delayed, parallel_config
 
 from experiments.backtest import backtest
 from experiments.inputs.loading import Inputs, Loader
 from experiments.progress import showing_progress, track
+from experiments.results.files import netcdf_bytes
 from experiments.scenario.schema import Scenario
+from experiments.studies.cluster import on_cluster
 from experiments.studies.store import CaseStore, case_key, code_digest
+from experiments.workers import Workers
+from markets.tables.data import MarketData
 from meritbid._base.errors import InputError
 
 K = TypeVar("K", bound=Hashable)
 
-_CONNECT_S = 10
+_Attempt = tuple[str, bytes | tuple[str, ...]]
+"""A case's key, and its results as a NetCDF file or else what went wrong."""
 
 
 class Cases(Generic[K]):
@@ -28,7 +35,7 @@ class Cases(Generic[K]):
     def __init__(self, scenarios: Mapping[K, Scenario], data: Path | str | None) -> None:
         self.failures: dict[K, tuple[str, ...]] = {}
         self._scenarios = scenarios
-        self._keys: dict[K, str] = {}
+        self._cases = defaultdict[str, list[K]](list)
         self._inputs: dict[str, Inputs] = {}
         loader = Loader(data)
         for case, scenario in scenarios.items():
@@ -37,8 +44,8 @@ class Cases(Generic[K]):
             except InputError as error:
                 self.failures[case] = error.problems
             else:
-                self._keys[case] = case_key(inputs)
-                self._inputs.setdefault(self._keys[case], inputs)
+                self._cases[key := case_key(inputs)].append(case)
+                self._inputs.setdefault(key, inputs)
 
     @property
     def problems(self) -> list[str]:
@@ -49,81 +56,76 @@ class Cases(Generic[K]):
     def finished(
         self, out: Path | None, jobs: int, scheduler: str | None = None
     ) -> Iterator[Iterator[tuple[K, xr.Dataset]]]:
-        """Run the cases, storing each in `out/cases`. Yields those that worked, one at a time."""
+        """Run the cases, storing each in `out/cases`. Yields those that worked, in any order.
+
+        `failures` is complete once all have been taken.
+        """
         with ExitStack() as stack:
             folder = out or Path(stack.enter_context(tempfile.TemporaryDirectory()))
             store = CaseStore(folder / "cases")
-            self._run(store, jobs, scheduler)
-            done = sorted(
-                (c for c in self._keys if c not in self.failures), key=self._keys.__getitem__
-            )
-            yield ((case, store.get(self._keys[case], self._scenarios[case])) for case in done)
+            yield stack.enter_context(closing(self._results(store, jobs, scheduler)))
 
-    def _run(self, store: CaseStore, jobs: int, scheduler: str | None) -> None:
-        todo = {key: inputs for key, inputs in self._inputs.items() if not store.has(key)}
+    def _results(
+        self, store: CaseStore, jobs: int, scheduler: str | None
+    ) -> Generator[tuple[K, xr.Dataset], None, None]:
+        def of(key: str) -> Iterator[tuple[K, xr.Dataset]]:
+            return ((case, store.get(key, self._scenarios[case])) for case in self._cases[key])
+
+        todo = {}
+        for key, inputs in self._inputs.items():
+            if store.has(key):
+                yield from of(key)
+            else:
+                todo[key] = inputs
         if not todo:
             return
-        if any("__main__" in inputs.scenario.plug_in_modules for inputs in todo.values()):
-            jobs = 1  # A worker cannot import a class from a notebook or a script.
-        spare = jobs if len(todo) == 1 and not scheduler else 1
-        tasks = (delayed(_attempt)(key, case, code_digest(), spare) for key, case in todo.items())
-        with _workers(min(jobs, len(todo)), scheduler) as parallel:
-            for key, outcome in track(parallel(tasks), "Cases", len(todo)):
-                if isinstance(outcome, xr.Dataset):
-                    store.put(key, outcome)
-                else:
-                    self.failures |= {c: outcome for c, own in self._keys.items() if own == key}
-
-
-def _attempt(
-    key: str, inputs: Inputs, code: str, jobs: int
-) -> tuple[str, xr.Dataset | tuple[str, ...]]:
-    """The results, or what went wrong."""
-    if code != code_digest():
-        return key, ("A worker has other versions of meritbid or its libraries. Install the same.",)
-    try:
-        with showing_progress(False):
-            return key, backtest(inputs, jobs)
-    except InputError as error:
-        return key, error.problems
-    except Exception as error:  # Whatever it is, it must not cost the other cases.
-        return key, (f"{type(error).__name__}: {error}",)
-
-
-@contextmanager
-def _workers(jobs: int, scheduler: str | None) -> Iterator[Parallel]:
-    options = {"return_as": "generator_unordered", "batch_size": 1}
-    deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
-    with ExitStack() as stack:
-        if scheduler:
-            deaths += _join_cluster(scheduler, stack)
-            # The size of a cluster changes while it works, so all cases are queued at once.
-            parallel = Parallel(-1, pre_dispatch="all", **options)
-        else:
-            parallel = Parallel(jobs, max_nbytes=None, **options)
         try:
-            yield parallel
-        except deaths:
+            with _attempts(todo, jobs, scheduler) as attempts:
+                for key, outcome in track(attempts, "Cases", len(todo)):
+                    if isinstance(outcome, bytes):
+                        store.put(key, outcome)
+                        yield from of(key)
+                    else:
+                        self.failures |= dict.fromkeys(self._cases[key], outcome)
+        except BrokenExecutor:
             raise InputError(
                 "A worker was killed, perhaps for lack of memory. Finished cases are stored: run "
                 "the same command again to resume, with fewer --jobs if need be."
             ) from None
+        self.failures = {c: self.failures[c] for c in self._scenarios if c in self.failures}
 
 
-def _join_cluster(address: str, stack: ExitStack) -> tuple[type[BaseException], ...]:
-    """Make joblib use the cluster. Returns the errors by which it tells of lost workers."""
+@contextmanager
+def _attempts(
+    todo: Mapping[str, Inputs], jobs: int, scheduler: str | None
+) -> Iterator[Iterator[_Attempt]]:
+    """Cases with the same data follow each other, so that a worker needs one data set at a time."""
+    if any("__main__" in inputs.scenario.plug_in_modules for inputs in todo.values()):
+        jobs = 1  # A worker cannot import a class from a notebook or a script.
+    spare, by_data = jobs if len(todo) == 1 and not scheduler else 1, defaultdict(list)
+    for key, inputs in todo.items():
+        no_data = replace(inputs, data=replace(inputs.data, tables={}))
+        by_data[inputs.data].append((inputs.data, key, no_data, code_digest(), spare))
+    calls = list(chain(*by_data.values()))
+    if scheduler:
+        with on_cluster(scheduler, _attempt, calls) as attempts:
+            yield attempts
+    elif (count := min(jobs, len(calls))) == 1:
+        yield starmap(_attempt, calls)
+    else:
+        with Workers(count, __name__) as workers:
+            yield (
+                done.result() for done in as_completed(workers.submit(_attempt, *c) for c in calls)
+            )
+
+
+def _attempt(data: MarketData, key: str, inputs: Inputs, code: str, jobs: int) -> _Attempt:
+    if code != code_digest():
+        return key, ("A worker has other versions of meritbid or its libraries. Install the same.",)
     try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. Install meritbid with the extra "cluster".'
-        ) from None
-    try:
-        client = stack.enter_context(Client(address, timeout=_CONNECT_S))
-    except (OSError, ValueError):
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {address}. Start one with `dask "
-            "scheduler`, and give its address, like tcp://host:8786."
-        ) from None
-    stack.enter_context(parallel_config("dask", client=client, wait_for_workers_timeout=24 * 3600))
-    return (KilledWorker,)
+        with showing_progress(False):
+            return key, netcdf_bytes(backtest(replace(inputs, data=data), jobs))
+    except InputError as error:
+        return key, error.problems
+    except Exception as error:  # Whatever it is, it must not cost the other cases.
+        return key, (f"{type(error).__name__}: {error}",)

@@ -12,12 +12,13 @@ import xarray as xr
 
 from bidding.costs import FIXED_ONLY
 from experiments.inputs.loading import Inputs
-from experiments.results.files import open_results, write_netcdf
+from experiments.results.files import open_results
 from experiments.results.provenance import package_versions
 from experiments.results.recorder import restated
 from experiments.scenario.schema import Scenario
 from forecasting.cache import source_digest
 from meritbid._base.errors import InputError
+from meritbid._base.files import atomic
 from meritbid._base.packages import PACKAGES, ROOT
 
 # These come before or after a backtest, and cannot change its numbers.
@@ -73,8 +74,9 @@ class CaseStore:
             return False
         return True
 
-    def put(self, key: str, results: xr.Dataset) -> None:
-        write_netcdf(self._folder / f"{key}.nc", results)
+    def put(self, key: str, netcdf: bytes) -> None:
+        with atomic(self._folder / f"{key}.nc") as scratch:
+            scratch.write_bytes(netcdf)
 
     def get(self, key: str, scenario: Scenario) -> xr.Dataset:
         return restated(self._read(key), scenario)

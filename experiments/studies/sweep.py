@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from experiments.preparation import worker_count
 from experiments.report.sweep import write_sweep_report
 from experiments.results.files import RESULTS_FILE, output_folder, write_csv, write_netcdf
 from experiments.results.investment.appraisal import cost_notes, season_notes
@@ -19,6 +18,7 @@ from experiments.results.summary import headline_figures
 from experiments.scenario.loading import ScenarioLike, load_scenario, parse_value
 from experiments.scenario.schema import Scenario
 from experiments.studies.cases import Cases
+from experiments.workers import worker_count
 from meritbid._base.errors import InputError
 
 MAX_CASES = 10_000
@@ -47,14 +47,15 @@ def sweep(
     cases = Cases(scenarios, data)
     if len(cases.failures) == len(scenarios):
         raise InputError(*cases.problems)
-    figures, stamps, seasons = {}, [], []
+    figures, attributes, seasons = {}, {}, set()
     with cases.finished(folder, workers, scheduler) as runs:
         for place, run in runs:
             figures[place] = headline_figures(run)
-            stamps.append(xr.Dataset(attrs=run.attrs))
-            seasons += season_notes(run["day"])
+            attributes[place] = run.attrs
+            seasons.update(season_notes(run["day"]))
     if not figures:
         raise InputError(*cases.problems)
+    stamps = [xr.Dataset(attrs=attributes[place]) for place in sorted(attributes)]
     results = _gathered(axes, figures, cases.failures)
     base = _base(scenario, axes, overrides or {}, list(figures))
     results.attrs = stamp(
@@ -62,7 +63,7 @@ def sweep(
         scenarios[base].name,
         scenario=scenarios[base].model_dump(mode="json", by_alias=True),
         base_case=dict(zip(axes, base, strict=True)),
-        season_notes=sorted(set(seasons)),
+        season_notes=sorted(seasons),
         cost_notes=cost_notes(*stamps),
         **joint_facts(stamps),
     )

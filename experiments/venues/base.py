@@ -75,7 +75,9 @@ class Delivery:
 
     def advance(self, energy_mwh: float, now: datetime) -> float:
         """Let the battery run on from this stored energy, and return the energy at `now`."""
-        if now >= self.book.span.start and energy_mwh > self.battery.highest_mwh:
+        if now < self.book.span.start:
+            return energy_mwh
+        if energy_mwh > self.battery.highest_mwh:
             self.fade_loss_mwh += energy_mwh - self.battery.highest_mwh
             energy_mwh = self.battery.highest_mwh
         return self.replay.advance(energy_mwh, now)

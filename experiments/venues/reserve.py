@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import partial
 from math import isnan
@@ -14,7 +15,7 @@ from bidding.situation import Situation
 from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
 from experiments.venues.base import Delivery, Event, Venue, price_impact
-from experiments.venues.reserve_energy import Activations, activate, no_list
+from experiments.venues.reserve_energy import Activator, no_list
 from markets.activation import (
     PricedActivation,
     energy_price_column,
@@ -28,12 +29,20 @@ from markets.tables.schema import Direction
 from meritbid._base.errors import InputError
 
 
+@dataclass
+class _ReserveDay:
+    """One direction of one reserve on an open day."""
+
+    at_capacity_gate: list[Outcome] = field(default_factory=list)
+    activator: Activator | None = None
+
+
 class ReserveAuctions(Venue):
     def __init__(self, scenario: Scenario, strategy: Strategy[Any]) -> None:
         super().__init__(scenario, strategy)
         self._rulebook = self.setup.rulebook
         self._markets = list(dict.fromkeys(market for market, _ in strategy.reserves))
-        self._activations: defaultdict[date, list[Activations]] = defaultdict(list)
+        self._days: dict[tuple[date, str, str], _ReserveDay] = defaultdict(_ReserveDay)
 
     @property
     def in_use(self) -> bool:
@@ -129,10 +138,16 @@ class ReserveAuctions(Venue):
         directions = [d for m, d in self.strategy.reserves if m == market]
         return [Product(market, direction, span) for span in spans for direction in directions]
 
+    def _day(self, day: date, product: Product) -> _ReserveDay:
+        return self._days[day, product.market, product.direction]
+
     def _gate(self, market: ReserveMarket, situation: Situation) -> None:
         bids = self.strategy.bid(market, situation)
         self._check(bids, market, situation.day)
-        situation.book.outcomes += map(Outcome, bids)
+        for outcome in map(Outcome, bids):
+            product = outcome.bid.product
+            situation.book.outcomes.append(outcome)
+            self._day(situation.day, product).at_capacity_gate.append(outcome)
 
     def _check(self, bids: list[Bid], market: ReserveMarket, day: date) -> None:
         if not bids:
@@ -182,12 +197,13 @@ class ReserveAuctions(Venue):
                 self._activate(product, outcomes, delivery)
 
     def _energy_gate(self, product: Product, delivery: Delivery, situation: Situation) -> None:
-        book = delivery.book
-        start = product.span.start
-        timely = (
-            o for o in book.outcomes if o.bid.product.span.start <= start < o.bid.product.span.end
-        )
-        related = [o for o in timely if o.bid.product.covers(product)]
+        book, start = delivery.book, product.span.start
+        related = [
+            o
+            for o in self._day(book.day, product).at_capacity_gate
+            if o.bid.product.span.start <= start < o.bid.product.span.end
+        ]
+        owed_mw = book.awarded_mw(product)
         own = [o for o in related if o.bid.energy_only]
         if not own:
             bids = self.strategy.bid_energy(product, situation)
@@ -196,9 +212,8 @@ class ReserveAuctions(Venue):
             own = list(map(Outcome, bids))
             book.outcomes += own
             rules = self._rulebook.reserve(product.market, book.day)
-            awards_mw = {book.awarded_mw(product), *(o.awarded_mw for o in related)} - {0.0}
+            awards_mw = {owed_mw, *(o.awarded_mw for o in related)} - {0.0}
             _refuse(breaches(bids, rules, awards_mw), product.market)
-        owed_mw = book.awarded_mw(product)
         if sum(o.bid.volume_mw for o in own) < owed_mw - 1e-6:
             raise InputError(f"the strategy must offer its award of {owed_mw:g} MW as energy.")
         for outcome in own:
@@ -207,13 +222,16 @@ class ReserveAuctions(Venue):
 
     def _activate(self, product: Product, outcomes: list[Outcome], delivery: Delivery) -> None:
         if outcomes:
-            activations = activate(self.setup, delivery, product, outcomes)
-            self._activations[delivery.book.day].append(activations)
+            own, whole = self._day(delivery.book.day, product), delivery.book.span
+            if not own.activator:
+                own.activator = Activator(self.setup, delivery, replace(product, span=whole))
+            own.activator.activate(product, outcomes)
 
     def settle(self, delivery: Delivery) -> None:
         book = delivery.book
-        for activations in self._activations.pop(book.day, []):
-            activations.settle(delivery)
+        for key in [key for key in self._days if key[0] == book.day]:
+            if activator := self._days.pop(key).activator:
+                activator.settle()
         for market in self._markets:
             own = [o for o in book.outcomes if o.bid.product.market == market]
             delivery.post(f"{market}_capacity", sum(o.capacity_revenue_eur for o in own))

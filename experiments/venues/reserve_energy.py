@@ -1,6 +1,5 @@
 """The activation of the own aFRR and mFRR bids: in the published merit order, or by a stand-in."""
 
-from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
@@ -19,48 +18,53 @@ _Activated = tuple[Floats, Floats, timedelta]
 """[own bid, step] of the power, the price that it is paid, and the length of a step."""
 
 
-@dataclass(frozen=True)
-class Activations:
-    """What is activated of the own bids in one product: a row for each, a column for each tick."""
+class Activator:
+    """Activates the own bids in one direction of one reserve on one day, and pays them."""
 
-    product: Product
-    outcomes: list[Outcome]
-    power_mw: Floats
-    price_eur_mwh: Floats
+    def __init__(self, setup: Setup, delivery: Delivery, day: Product) -> None:
+        """`day` is that reserve over the whole day."""
+        self._setup, self._delivery, self._direction = setup, delivery, day.direction
+        self._priced = setup.priced if day.market == "afrr" else None
+        data, reserve = delivery.data, (day.span, day.direction)
+        self._listed = bool(len(data.rows(f"{day.market}_bids", "energy_price_eur_mwh", *reserve)))
+        self._whole = self._priced.whole_day(data, day) if self._priced else None
+        # The own bids, the ticks, and [own bid, tick] of the power and of its price.
+        self._activated: list[tuple[list[Outcome], slice, Floats, Floats]] = []
 
-    def settle(self, delivery: Delivery) -> None:
+    def activate(self, product: Product, outcomes: list[Outcome]) -> None:
+        """Enter the bids' activation in the replay, which meets it when it is due."""
+        power_mw, paid, step = self._activation(product, outcomes)
+        if not power_mw.any():
+            return
+        replay, day = self._delivery.replay, self._delivery.book.span
+        ticks, width = day.steps_of(product.span, replay.tick), step // replay.tick
+        power_mw, paid = power_mw.repeat(width, 1), (paid + 0 * power_mw).repeat(width, 1)
+        replay.requested_mw[self._direction][ticks] += power_mw.sum(axis=0)
+        self._activated.append((outcomes, ticks, power_mw, paid))
+
+    def settle(self) -> None:
         """Only what was delivered is paid."""
-        replay, tick_h = delivery.replay, delivery.replay.tick / HOUR
-        ticks = delivery.book.span.steps_of(self.product.span, replay.tick)
-        delivered_mw = self.power_mw * replay.delivered_share(self.product.direction, ticks)
-        for i, outcome in enumerate(self.outcomes):
-            outcome.requested_mwh = self.power_mw[i].sum() * tick_h
-            outcome.activated_mwh = delivered_mw[i].sum() * tick_h
-            outcome.energy_revenue_eur = delivered_mw[i] @ self.price_eur_mwh[i] * tick_h
+        replay = self._delivery.replay
+        share, tick_h = replay.delivered_share(self._direction), replay.tick / HOUR
+        for outcomes, ticks, power_mw, paid in self._activated:
+            for outcome, own_mw, prices_eur_mwh in zip(outcomes, power_mw, paid, strict=True):
+                delivered_mw = own_mw * share[ticks]
+                outcome.requested_mwh = own_mw.sum() * tick_h
+                outcome.activated_mwh = delivered_mw.sum() * tick_h
+                outcome.energy_revenue_eur = delivered_mw @ prices_eur_mwh * tick_h
 
-
-def activate(
-    setup: Setup, delivery: Delivery, product: Product, outcomes: list[Outcome]
-) -> Activations:
-    """Enter the bids' activation in the replay, which meets it when it is due."""
-    priced = setup.priced if product.market == "afrr" else None
-    order = MeritOrder.of(delivery.data, product)
-    if order and not (priced and np.isnan(system_activation_mw(delivery.data, product)[0]).any()):
-        power_mw, paid, step = _in_merit_order(setup, delivery, product, outcomes, order)
-    elif priced:
-        power_mw, paid, step = priced.activated(delivery.data, product, *_offers(outcomes))
-    elif setup.reserve_demand_mw is not None:
-        power_mw, paid, step = _in_proportion(delivery, product, outcomes, setup.reserve_demand_mw)
-    else:
-        raise no_list(product, "energy")
-    replay = delivery.replay
-    power_mw, paid = (
-        np.repeat(by_step, step // replay.tick, axis=1)
-        for by_step in (power_mw, np.broadcast_to(paid, power_mw.shape))
-    )
-    ticks = delivery.book.span.steps_of(product.span, replay.tick)
-    replay.requested_mw[product.direction][ticks] += power_mw.sum(axis=0)
-    return Activations(product, outcomes, power_mw, paid)
+    def _activation(self, product: Product, outcomes: list[Outcome]) -> _Activated:
+        setup, delivery, priced = self._setup, self._delivery, self._priced
+        data = delivery.data
+        order = MeritOrder.of(data, product) if self._listed else None
+        if order and not (priced and np.isnan(system_activation_mw(data, product)[0]).any()):
+            return _in_merit_order(setup, delivery, product, outcomes, order)
+        if priced:
+            steps = self._whole.during(product.span) if self._whole else priced.steps(data, product)
+            return steps.activated_mw(*_offers(outcomes)), steps.paid_eur_mwh, steps.step
+        if setup.reserve_demand_mw is None:
+            raise no_list(product, "energy")
+        return _in_proportion(delivery, product, outcomes, setup.reserve_demand_mw)
 
 
 def _offers(outcomes: list[Outcome]) -> tuple[Floats, Floats]:

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from functools import partial
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from bidding.book import BAND, THERMAL, Trade
-from bidding.orders import Order, any_price_orders, check_orders
+from bidding.book import BAND, THERMAL, Book, Trade
+from bidding.orders import Order, PlacedOrder, any_price_orders, check_orders
 from bidding.situation import Situation
 from bidding.strategy import Strategy
 from experiments.scenario.schema import Scenario
@@ -67,22 +69,29 @@ class SpotMarket(Venue):
     def _fill(self, delivery: Delivery, prices_eur_mwh: Floats, span: Span) -> None:
         """Close the open orders within the span. The prices are those of the whole day."""
         book = delivery.book
-        for placed in book.open_orders(self.market):
-            if (order := placed.order).span.overlaps(span):
-                price = self._price_eur_mwh(delivery, prices_eur_mwh, order)
-                book.close(placed, filled=reaches(price, order.volume_mw, order.limit_eur_mwh))
+        due = [own for own in book.open_orders(self.market) if own.order.span.overlaps(span)]
+        for placed, price in self._priced(book, prices_eur_mwh, due):
+            order = placed.order
+            book.close(placed, filled=reaches(price, order.volume_mw, order.limit_eur_mwh))
 
-    def _price_eur_mwh(self, delivery: Delivery, prices_eur_mwh: Floats, order: Order) -> float:
-        own = prices_eur_mwh[delivery.book.steps_of(order.span)].tolist()
-        return traded_eur_mwh(sum(own) / len(own), order.volume_mw, self.spread_eur_mwh)
+    def _priced(
+        self, book: Book, prices_eur_mwh: Floats, orders: Iterable[PlacedOrder]
+    ) -> Iterator[tuple[PlacedOrder, float]]:
+        """Each with the price at which it would trade."""
+        for span, curve in groupby(orders, attrgetter("order.span")):
+            own = prices_eur_mwh[book.steps_of(span)].tolist()
+            mean = sum(own) / len(own)
+            for placed in curve:
+                yield placed, traded_eur_mwh(mean, placed.order.volume_mw, self.spread_eur_mwh)
 
     def settle(self, delivery: Delivery) -> None:
         book, eur = delivery.book, 0.0
         delivery.series[f"{self.item}_mw"] = book.position_mw("battery", self.market)
         if self.price:
             delivery.series[f"{self.item}_eur_mwh"] = prices = delivery.read(*self.price)
-            for placed in (own for own in book.orders if own.market == self.market):
-                placed.price_eur_mwh = self._price_eur_mwh(delivery, prices, placed.order)
+            orders = [own for own in book.orders if own.market == self.market]
+            for placed, price_eur_mwh in self._priced(book, prices, orders):
+                placed.price_eur_mwh = price_eur_mwh
                 eur += placed.revenue_eur
         delivery.post(self.item, eur)
 

@@ -66,12 +66,17 @@ class DurationCurve:
 
     def revenue_eur(self, price_eur_mwh: Floats, paid_as_cleared: bool) -> Floats:
         """Of one MW. As cleared, it also gets each higher price for as long as that is reached."""
+        return self.hours_and_revenue(price_eur_mwh, paid_as_cleared)[1]
+
+    def hours_and_revenue(self, price_eur_mwh: Floats, as_cleared: bool) -> tuple[Floats, Floats]:
+        """`hours_at` and `revenue_eur` in one go."""
         hours = self.hours_at(price_eur_mwh)
-        if not paid_as_cleared:
-            return hours * price_eur_mwh
-        arrays = self.prices_eur_mwh, self.hours, price_eur_mwh, hours
-        flat = (np.asarray(array, np.float64).ravel() for array in arrays)
-        return _cleared_eur(*flat).reshape(np.shape(hours))
+        if not as_cleared:
+            return hours, hours * price_eur_mwh
+        points, heights = np.asarray(self.prices_eur_mwh, float), np.asarray(self.hours, float)
+        prices = np.asarray(price_eur_mwh, float)
+        revenue_eur = _cleared_eur(points, heights, prices.ravel(), hours.ravel())
+        return hours, revenue_eur.reshape(prices.shape)
 
 
 @kernel
@@ -82,11 +87,11 @@ def _cleared_eur(points: Floats, heights: Floats, prices: Floats, hours: Floats)
     for i in range(last - 1, -1, -1):
         beyond[i] = beyond[i + 1] + (points[i + 1] - points[i]) * (heights[i + 1] + heights[i]) / 2
     near = 0  # The first point above the price. Prices mostly come in order.
-    for i, price in enumerate(prices):
-        while near < last and points[near] <= price:
+    for i in range(len(prices)):
+        while near < last and points[near] <= prices[i]:
             near += 1
-        while near and points[near - 1] > price:
+        while near and points[near - 1] > prices[i]:
             near -= 1
-        before = max(points[near] - price, 0.0) * (hours[i] + heights[near]) / 2
-        revenue[i] = hours[i] * price + before + beyond[near]
+        before = max(points[near] - prices[i], 0.0) * (hours[i] + heights[near]) / 2
+        revenue[i] = hours[i] * prices[i] + before + beyond[near]
     return revenue

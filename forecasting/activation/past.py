@@ -93,6 +93,7 @@ class ActivationHistory:
         self._prices = RecentDays(*energy_price_column(direction), PRICE_DAYS)
         self._spot = RecentDays(*DAY_AHEAD, PRICE_DAYS)
         self._ahead: dict[date, Floats] = {}
+        self._last: tuple[View, date, PastDays | None] | None = None
 
     def needs(self) -> list[Need]:
         columns = self._activation, *([self._prices, self._spot] if self._priced else [])
@@ -101,6 +102,11 @@ class ActivationHistory:
 
     def before(self, view: View, day: date) -> PastDays | None:
         """In the form in which the day is likely to be settled. None without lists or stand-in."""
+        if not self._last or self._last[:2] != (view, day):
+            self._last = view, day, self._read(view, day)
+        return self._last[2]
+
+    def _read(self, view: View, day: date) -> PastDays | None:
         orders, activation_mw = self._orders(view, day), self._activation.before(view, day)
         # Lists that have stopped coming are of use only where nothing stands in for them.
         oldest = 0 if self._bids[0] in view.foresight else 2
@@ -130,7 +136,7 @@ class ActivationHistory:
 
     def _orders(self, view: View, day: date) -> dict[int, Floats]:
         """The MW ahead by a list's age in days, the newest last. The day's own is the only one."""
-        if not np.isnan(own := self._ahead_mw(view, day)).any():
+        if not np.isnan((own := self._ahead_mw(view, day))[0, 0]):
             return {0: own}
         rulebook, found = view.rulebook, {}
         regime, first = rulebook.reserve(self._market, day).regime, day - MERIT_ORDER_DAYS * DAY
@@ -144,7 +150,7 @@ class ActivationHistory:
                 ahead_mw = self._ahead[past]
             else:
                 ahead_mw = self._ahead[past] = self._ahead_mw(view, past)
-            if ahead_mw.shape == own.shape and not np.isnan(ahead_mw).any():
+            if ahead_mw.shape == own.shape and not np.isnan(ahead_mw[0, 0]):
                 found[(day - past).days] = ahead_mw
         return found
 

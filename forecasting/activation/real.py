@@ -13,8 +13,6 @@ from markets.rules import ReserveMarket, Rulebook
 from markets.tables.data import Source
 from markets.tables.schema import Direction
 
-_BELOW_ANY_EUR_MWH = np.array([-np.inf])
-
 
 def real_listed(
     source: Source, rulebook: Rulebook, market: ReserveMarket, direction: Direction, day: date
@@ -47,13 +45,13 @@ def real_priced(
     parts = spans if len(source.rows("afrr_setpoint", "setpoint_mw", whole)) else [whole]
     hours, paid = [], []
     for span in parts:
-        product = Product("afrr", direction, span)
-        shares, prices, step = priced.activated(source, product, _BELOW_ANY_EUR_MWH, np.ones(1))
-        hours.append(shares.reshape(-1, QUARTER_HOUR // step).sum(axis=1) * (step / HOUR))
-        paid.append(prices[:: QUARTER_HOUR // step])
+        own = priced.steps(source, Product("afrr", direction, span))
+        width = QUARTER_HOUR // own.step
+        hours.append(own.shares.reshape(-1, width).sum(axis=1) * (own.step / HOUR))
+        paid.append(own.paid_eur_mwh[::width])
     activated_h, paid_eur_mwh = np.concatenate(hours), np.concatenate(paid)
     if not (activated_h.any() or paid_eur_mwh.any()):
         return None
     steps = (whole.steps_of(span, QUARTER_HOUR) for span in spans)
-    curves = [DurationCurve.up_to(paid_eur_mwh[own], activated_h[own]) for own in steps]
+    curves = [DurationCurve.up_to(paid_eur_mwh[at], activated_h[at]) for at in steps]
     return ActivationForecast(spans, curves, paid_as_cleared=True)

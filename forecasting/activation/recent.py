@@ -43,13 +43,13 @@ class RecentActivation(ActivationModel):
     """What foresight shows of the day itself is used."""
 
     @cached_property
-    def _history(self) -> ActivationHistory:
+    def history(self) -> ActivationHistory:
         return ActivationHistory(self.market, self.direction, self.priced, self.proportional_mw)
 
     @cached_property
     def _archive(self) -> Archive:
         settings = self.market, self.direction, self.priced, self.proportional_mw
-        return Archive(self._history.needs(), "recent", *settings)
+        return Archive(self.history.needs(), "recent", *settings)
 
     @property
     def _column(self) -> tuple[str, str]:
@@ -57,10 +57,10 @@ class RecentActivation(ActivationModel):
 
     def needs(self) -> list[Need]:
         foreseen = Need.history(*self._column, 0, 0).or_else(Need("afrr_setpoint", "setpoint_mw"))
-        return self._history.needs() + [foreseen] * bool(self.priced)
+        return self.history.needs() + [foreseen] * bool(self.priced)
 
     def forecast(self, view: View, day: date, spot_eur_mwh: Floats) -> ActivationForecast | None:
-        if (past := self._history.before(view, day)) is None:
+        if (past := self.history.before(view, day)) is None:
             return None
         if isinstance(past, PricedDays):
             return self._real(view, day) or self._from_prices(view, day, past, spot_eur_mwh)

@@ -7,6 +7,7 @@ from datetime import timedelta
 from functools import cached_property
 from itertools import pairwise
 from math import gcd
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,10 @@ class Table:
     start_s: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     end_s: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     columns: Mapping[str, Floats] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets it without its cached properties, which may be in the making."""
+        return Table, (self.start_s, self.end_s, self.columns)
 
     def __len__(self) -> int:
         return len(self.start_s)

@@ -33,6 +33,11 @@ def kernel(function: F) -> F:
     return cast(F, dispatcher)
 
 
+def inlined(function: F) -> F:
+    """A part of a kernel in the same file, which is compiled and cached within that."""
+    return cast(F, numba.njit(inline="always")(function))
+
+
 class _KernelCache(NullCache):
     """numba's own cache, with a folder for each version, signature and kind of processor.
 

@@ -83,34 +83,38 @@ def auction_orders(
     """A curve for each step of the grid. Rounding keeps the plan's states as nearly as it can."""
     orders: list[Order] = []
     off_mwh, below_mwh, above_mwh = 0.0, 0.0, 0.0
+    up_mw, down_mw = (
+        np.minimum.reduceat(mw, grid.edges[:-1]).tolist()
+        for mw in (limits.spare_up_mw, limits.spare_down_mw)
+    )
+    limits_eur_mwh = np.transpose([prices.purchase_eur_mwh, prices.sale_eur_mwh]).tolist()
     for t, (span, hours) in enumerate(zip(products, grid.step_h, strict=True)):
-        first, edge, planned_mw = *grid.edges[t : t + 2], float(plan.schedule_mw[t])
-        position_mw = planned_mw - float(plan.orders_mw[t])
-        least_mw = _whole(-limits.spare_down_mw[first:edge].min() - position_mw, step_mw)[1]
-        most_mw = _whole(limits.spare_up_mw[first:edge].min() - position_mw, step_mw)[0]
+        first, edge, planned_mw = *grid.edges[t : t + 2], plan.schedule_mw.item(t)
+        position_mw = planned_mw - plan.orders_mw.item(t)
+        least_mw = _whole(-down_mw[t] - position_mw, step_mw)[1]
+        most_mw = _whole(up_mw[t] - position_mw, step_mw)[0]
         if battery.charge_curve or battery.discharge_curve:
             out_mw, in_mw = np.min(battery.derated_mw(plan.energy_mwh[t : t + 2]), axis=1)
             out_mw, in_mw = out_mw - limits.held_up_mw[first], in_mw - limits.held_down_mw[first]
             least_mw = max(least_mw, _whole(-max(in_mw, 0) - position_mw, step_mw)[1])
             most_mw = min(most_mw, _whole(max(out_mw, 0) - position_mw, step_mw)[0])
-        sale_mw, purchase_mw = (
-            _whole(mw[t], step_mw)[0] for mw in (plan.sale_mw, plan.purchase_mw)
-        )
+        sale_mw = _whole(plan.sale_mw.item(t), step_mw)[0]
+        purchase_mw = _whole(plan.purchase_mw.item(t), step_mw)[0]
+        stored_mwh = plan.energy_mwh.item(t + 1)
+        low_mwh, high_mwh = limits.low_mwh.item(edge), limits.high_mwh.item(edge)
         below_mwh += sale_mw * hours / battery.discharge_efficiency
         above_mwh += purchase_mw * hours / battery.discharge_efficiency
         wanted_mwh, choices = battery.stored_mwh(planned_mw, hours) - off_mwh, []
         for mw in _whole(battery.power_to_store_mw(wanted_mwh, hours) - position_mw, step_mw):
             order_mw = min(max(mw, least_mw + purchase_mw), most_mw - sale_mw)
             off = battery.stored_mwh(position_mw + order_mw, hours) - wanted_mwh
-            least, most = plan.energy_mwh[t + 1] + off + np.array([-below_mwh, above_mwh])
+            least, most = stored_mwh + off - below_mwh, stored_mwh + off + above_mwh
             beyond_store = max(battery.lowest_mwh - least, most - battery.highest_mwh, _ROUNDING)
-            beyond = max(limits.low_mwh[edge] - least, most - limits.high_mwh[edge], _ROUNDING)
+            beyond = max(low_mwh - least, most - high_mwh, _ROUNDING)
             choices.append((beyond_store, beyond, abs(off), off, order_mw))
         *_, off_mwh, order_mw = min(choices)
         levels_mw = order_mw - purchase_mw, order_mw, order_mw + sale_mw
-        orders += curve_orders(
-            span, levels_mw, (prices.purchase_eur_mwh[t], prices.sale_eur_mwh[t])
-        )
+        orders += curve_orders(span, levels_mw, limits_eur_mwh[t])
     return orders
 
 

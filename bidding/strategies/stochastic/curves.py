@@ -32,11 +32,14 @@ def curve_orders(
     sure_mw = any_price_mw(levels_mw[0], levels_mw[-1])
     volumes_mw: dict[tuple[bool, float | None], float] = {(sure_mw > 0, None): sure_mw}
     for (low_mw, high_mw), price in zip(pairwise(levels_mw), prices_eur_mwh, strict=True):
+        if low_mw == high_mw:
+            continue
         cents = round(price * _CENTS, 6)
-        for key, volume_mw in (
-            ((False, floor(cents) / _CENTS), min(low_mw, 0) - min(high_mw, 0)),
-            ((True, ceil(cents) / _CENTS), max(high_mw, 0) - max(low_mw, 0)),
-        ):
-            volumes_mw[key] = volumes_mw.get(key, 0.0) + volume_mw
+        if low_mw < 0:
+            key = False, floor(cents) / _CENTS
+            volumes_mw[key] = volumes_mw.get(key, 0.0) + (low_mw - min(high_mw, 0))
+        if high_mw > 0:
+            key = True, ceil(cents) / _CENTS
+            volumes_mw[key] = volumes_mw.get(key, 0.0) + (high_mw - max(low_mw, 0))
     rounded = ((limit, round(mw, 9)) for (_, limit), mw in volumes_mw.items() if mw)
     return [Order(span, mw, limit) for limit, mw in rounded if mw]

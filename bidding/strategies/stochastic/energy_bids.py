@@ -1,6 +1,5 @@
 """The bid at a gate of the separate energy market."""
 
-from dataclasses import replace
 from math import nan
 
 import numpy as np
@@ -21,7 +20,7 @@ from forecasting.activation.shares import PRICES_EUR_MWH
 from markets.auction import Product, whole_mw
 from markets.clock import QUARTER_HOUR
 from markets.tables.schema import DAY_AHEAD, DIRECTION_SIGN, Direction
-from meritbid._base.arrays import Floats
+from meritbid._base.arrays import Floats, mean_of
 
 
 def traded_energy_bids(
@@ -37,11 +36,12 @@ def traded_energy_bids(
     if span.count(QUARTER_HOUR) == 1:
         cost_eur_mwh = trader.activation_cost_eur_mwh(situation, outlook, direction)
     if cost_eur_mwh is None:
-        spot_eur_mwh = float(index.centre_eur_mwh[steps].mean())
+        spot_eur_mwh = mean_of(index.centre_eur_mwh[steps])
         cost_eur_mwh = activation_cost_eur_mwh(trader.scope.setup, direction, spot_eur_mwh)
-    energy = replace(forecast.energy[span.start], cost_eur_mwh=cost_eur_mwh)
-    best, trading_eur_h = energy.best, power_value_eur_mw_h(index)[steps].mean()
-    if not forecast.proportional and energy.net_eur_h()[best] > max(trading_eur_h, 0.01):
+    energy = forecast.energy[span.start].at_cost(cost_eur_mwh)
+    best, trading_eur_h = energy.best, power_value_eur_mw_h(index)[steps]
+    net_eur_h = energy.revenue_eur_h[best] - energy.shares[best] * cost_eur_mwh
+    if not forecast.proportional and net_eur_h > max(mean_of(trading_eur_h), 0.01):
         today, edges = trader.day(situation), slice(steps.start, steps.stop + 1)
         limits = today.limits
         up_mw, down_mw = limits.spare_mw(situation.battery, slice(None), outlook.stored_mwh)
@@ -87,7 +87,7 @@ def scheduled_energy_bids(
         cost_eur_mwh = activation_cost_eur_mwh(
             schedules.scope.setup, product.direction, spot_eur_mwh
         )
-        energy = replace(energy, cost_eur_mwh=cost_eur_mwh)
+        energy = energy.at_cost(cost_eur_mwh)
     best = energy.best
     if not forecast.proportional:
         limits, edges = schedules.limits(battery, book), slice(steps.start, steps.stop + 1)

@@ -25,7 +25,7 @@ from bidding.strategies.stochastic.model.inputs import (
     StoreInputs,
 )
 from bidding.strategies.stochastic.operation import Operation, Start
-from bidding.strategies.stochastic.positions import Holding, holdings
+from bidding.strategies.stochastic.positions import NOTHING, Holding, holdings
 from bidding.strategies.stochastic.scope import RESERVES, Reserve, Scope
 from bidding.strategies.stochastic.tuning import TUNING
 from markets.auction import Product
@@ -147,7 +147,7 @@ class Gate:
             if grid.products[j].is_open:
                 max_mw[j] = battery.power_mw + battery.max_charge_mw
             elif tender.reserve.market not in later:
-                settled[j], own = True, held.get(tender.product, Holding())
+                settled[j], own = True, held.get(tender.product, NOTHING)
                 min_mw[j] = max_mw[j] = own.mw
                 # Activation is lumpy. Where it can be made up for afterwards, none is bought ahead.
                 if own.mw and not self.scope.intraday:

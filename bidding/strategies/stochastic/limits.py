@@ -1,5 +1,6 @@
 """The states and the power that a day's awards and the connection leave for trading."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -7,21 +8,17 @@ from typing import Any
 import numpy as np
 
 from bidding.assets import Battery
-from bidding.book import Book
 from bidding.connection import Connection
 from bidding.reach import states_allowing_mwh, steady_power_mw
 from bidding.strategies.stochastic.model.grid import TimeGrid
-from bidding.strategies.stochastic.positions import Holding, holdings
+from bidding.strategies.stochastic.positions import NOTHING, Holding
 from bidding.strategies.stochastic.scope import Scope
 from bidding.strategies.stochastic.tuning import TUNING
-from markets.clock import QUARTER_HOUR, STEP_H
+from markets.auction import Product
+from markets.clock import QUARTER_HOUR, STEP_H, Span
 from markets.tables.schema import Direction
 from meritbid._base.arrays import Floats
 
-_BY_STATE = {
-    f"battery.{key}"
-    for key in ("charge_curve", "discharge_curve", "self_discharge_per_day", "own_consumption_mw")
-}
 _CURVE_POINTS = 65
 
 
@@ -95,34 +92,35 @@ class Limits:
         forward = steps.step > 0
         # Activation may undo some of a trade.
         trusted = np.where(self.held_up_mw + self.held_down_mw > 0, TUNING.trusted_power, 1.0)
-        rated = np.transpose(self.moves_mwh(battery, slice(None), 0.0, trusted)).tolist()
-        depends_on_state = bool(battery.details & _BY_STATE)
+        rated = self.moves_mwh(battery, slice(None), 0.0, trusted)
+        falls_mwh, rises_mwh = (mwh.tolist() for mwh in rated)
+        curved = battery.charge_curve or battery.discharge_curve
+        by_state = curved or battery.standing_loss_mw(battery.energy_mwh)
 
         def moves_mwh(t: int, stored_mwh: float) -> tuple[float, float]:
             """The lowest and the highest change of the store."""
-            if not depends_on_state:
-                return -rated[t][0], rated[t][1]
             out_mwh, in_mwh = self.moves_mwh(battery, t, stored_mwh, trusted[t])
             lost_mwh = battery.standing_loss_mw(stored_mwh) * STEP_H
             return -out_mwh - lost_mwh, in_mwh - lost_mwh
 
-        floors, ceilings = self.low_mwh.tolist(), self.high_mwh.tolist()
-
-        def cut_mwh(edge: int, *states_mwh: float) -> list[float]:
-            mid = (floors[edge] + ceilings[edge]) / 2
-            floor, ceiling = min(floors[edge], mid), max(ceilings[edge], mid)
-            return [min(max(mwh, floor), ceiling) for mwh in states_mwh]
-
-        found = [cut_mwh(steps.start + (not forward), *first_mwh)]
+        mid_mwh = (self.low_mwh + self.high_mwh) / 2
+        floors = np.minimum(self.low_mwh, mid_mwh).tolist()
+        ceilings = np.maximum(self.high_mwh, mid_mwh).tolist()
+        edge = steps.start + (not forward)
+        low, high = (min(max(float(mwh), floors[edge]), ceilings[edge]) for mwh in first_mwh)
+        lows, highs = [low], [high]
         for t in steps:
-            low, high = found[-1]
+            of_low = of_high = -falls_mwh[t], rises_mwh[t]
+            if by_state:
+                of_low, of_high = moves_mwh(t, low), moves_mwh(t, high)
             if forward:
-                found.append(
-                    cut_mwh(t + 1, low + moves_mwh(t, low)[0], high + moves_mwh(t, high)[1])
-                )
+                low, high = low + of_low[0], high + of_high[1]
             else:
-                found.append(cut_mwh(t, low - moves_mwh(t, low)[1], high - moves_mwh(t, high)[0]))
-        return np.array(found).T
+                low, high = low - of_low[1], high - of_high[0]
+            floor, ceiling = floors[t + forward], ceilings[t + forward]
+            lows.append(low := floor if low < floor else ceiling if low > ceiling else low)
+            highs.append(high := floor if high < floor else ceiling if high > ceiling else high)
+        return np.array([lows, highs])
 
 
 @lru_cache(maxsize=4)
@@ -133,12 +131,16 @@ def _steady_mw(battery: Battery) -> Floats:
 
 
 def limits_of(
-    scope: Scope, battery: Battery, book: Book, support_mw: Floats, connection: Connection | None
+    scope: Scope,
+    battery: Battery,
+    day: Span,
+    held: Mapping[Product, Holding],
+    support_mw: Floats,
+    connection: Connection | None,
 ) -> Limits:
-    """`support_mw` is what a pool can back. A bid whose result is not known counts as won."""
-    grid = TimeGrid.of(scope.setup, book.span, scope.reserves, QUARTER_HOUR, scope.lead_time)
-    held = holdings(book)
-    held_mw = np.array([held.get(tender.product, Holding()).mw for tender in grid.tenders])
+    """`support_mw` is what a pool can back."""
+    grid = TimeGrid.of(scope.setup, day, scope.reserves, QUARTER_HOUR, scope.lead_time)
+    held_mw = np.array([held.get(tender.product, NOTHING).mw for tender in grid.tenders])
     sold_on = grid.sold_on(held_mw, np.ones(len(held_mw), bool))
     up_mw, down_mw = held_mw @ grid.up, held_mw @ grid.down
     spare_up_mw = np.maximum(battery.power_mw - up_mw, 0)

@@ -16,6 +16,7 @@ from bidding.strategies.stochastic.forecasts.day import DayForecast
 from bidding.strategies.stochastic.limits import Limits, limits_of
 from bidding.strategies.stochastic.model.grid import TimeGrid
 from bidding.strategies.stochastic.model.planner import PlanResult
+from bidding.strategies.stochastic.positions import holdings
 from bidding.strategies.stochastic.scope import Scope
 from bidding.strategies.stochastic.tuning import TUNING
 from bidding.strategy import Preparation
@@ -38,13 +39,20 @@ class Operation(ABC):
 
     def __init__(self, scope: Scope, prepared: Mapping[date, Preparation]) -> None:
         self.scope, self._prepared = scope, prepared
+        self._limits: dict[date, tuple[object, Limits]] = {}
 
     def forecast(self, day: date) -> DayForecast:
         return cast(DayForecast, self._prepared[day])
 
     def limits(self, battery: Battery, book: Book) -> Limits:
-        support_mw = self.forecast(book.day).support_mw
-        return limits_of(self.scope, battery, book, support_mw, self.connection(book))
+        """They are kept until the next bid or award, unless a connection's forecast enters."""
+        day, held, forecast = book.day, holdings(book), self.forecast(book.day)
+        known = battery, held, forecast.support_mw.tobytes()
+        if forecast.connection or day not in self._limits or self._limits[day][0] != known:
+            given = book.span, held, forecast.support_mw, self.connection(book)
+            self._limits = {d: own for d, own in self._limits.items() if d in self._prepared}
+            self._limits[day] = known, limits_of(self.scope, battery, *given)
+        return self._limits[day][1]
 
     def connection(self, book: Book) -> Connection | None:
         expected = self.forecast(book.day).connection

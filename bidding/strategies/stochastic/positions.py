@@ -25,14 +25,17 @@ class Holding:
     activated_mw: float = 0.0
 
 
+NOTHING = Holding()
+
+
 def holdings(book: Book) -> dict[Product, Holding]:
     """A bid whose result is not known counts as won, so that it can always be delivered."""
     held: dict[Product, Holding] = {}
-    for outcome in book.outcomes:
+    for outcome in [o for o in book.outcomes if not isnan(o.bid.capacity_price_eur_mw_h)]:
         bid = outcome.bid
         mw = bid.volume_mw if isnan(outcome.marginal_score) else outcome.awarded_mw
-        if mw and not bid.energy_only:
-            own = held.get(bid.product, Holding())
+        if mw:
+            own = held.get(bid.product, NOTHING)
             share = bid.activated_share if isinstance(bid, PlannedBid) else 0.0
             held[bid.product] = Holding(own.mw + mw, own.activated_mw + mw * share)
     return held

@@ -36,6 +36,9 @@ def whole_offers_mw(planner: Planner, inputs: PlanInputs) -> Floats:
             if _fits(planner.settings, inputs.today, held_mw):
                 near_mw[i] = more_mw
     for total_mw in (near_mw, below_mw, 0 * below_mw):
+        if np.abs(total_mw - wanted_mw).max() < 1e-9:
+            result = relaxed
+            break
         offers = replace(inputs.offers, min_total_mw=total_mw, max_total_mw=total_mw)
         try:
             result = planner.solve(replace(inputs, offers=offers))
@@ -53,7 +56,8 @@ def whole_steps_mw(offers_mw: Floats, total_mw: float, rules: ReserveRules | Fcr
         return np.zeros(len(offers_mw))
     steps_mw = np.where(offers_mw > _ZERO, offers_mw, 0.0)
     if lot_mw := rules.bid_step_mw:
-        steps_mw = np.diff(np.round(steps_mw.cumsum() / lot_mw) * lot_mw, prepend=0)
+        lots = (steps_mw.cumsum() / lot_mw).round(6)  # The solver's noise must not decide a half.
+        steps_mw = np.diff(lots.round() * lot_mw, prepend=0)
     while len(used := np.flatnonzero(steps_mw)) > 1 and steps_mw[used].min() < rules.min_bid_mw:
         smallest = used[steps_mw[used].argmin()]
         others = used[used != smallest]

@@ -97,8 +97,10 @@ class Scope:
         battery, book = situation.battery, situation.book
         now = max((situation.view.now - book.span.start) / QUARTER_HOUR, 0)
         steps = range(int(now), (at - book.span.start) // QUARTER_HOUR)
-        sold_mwh = STEP_H * sum(max(book.planned_mw[t], 0) * min(t + 1 - now, 1) for t in steps)
-        drawn_mwh = book.drawn_mwh + float(sold_mwh) / battery.discharge_efficiency
+        sold_mwh = STEP_H * sum(
+            max(book.planned_mw.item(t), 0) * min(t + 1 - now, 1) for t in steps
+        )
+        drawn_mwh = book.drawn_mwh + sold_mwh / battery.discharge_efficiency
         return self.cap_mwh(battery, book) - drawn_mwh
 
     @property

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from experiments.preparation import worker_count
 from experiments.report.page import Page, Section
 from experiments.results.files import output_folder
 from experiments.results.provenance import fact, stamp, with_units
 from experiments.studies.forecasts import price_scores as scoring
 from experiments.studies.forecasts.benchmark_file import read_benchmark
 from experiments.studies.forecasts.walk import walk_forward, write_study
+from experiments.workers import worker_count
 from forecasting.day_ahead.day_types import WEEK, is_holiday
 from forecasting.day_ahead.ensemble import HISTORY_DAYS, Ensemble, EnsembleForecaster
 from forecasting.day_ahead.features import MONTH

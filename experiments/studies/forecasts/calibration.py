@@ -12,7 +12,6 @@ import numpy as np
 import xarray as xr
 
 from experiments.inputs.loading import open_folder
-from experiments.preparation import worker_count
 from experiments.results.files import output_folder
 from experiments.results.provenance import stamp, with_units
 from experiments.results.recorder import instants
@@ -24,6 +23,7 @@ from experiments.studies.forecasts.calibration_tables import LEVELS, paid_as_cle
 from experiments.studies.forecasts.durations import NO_DURATIONS, duration_needs, duration_scores
 from experiments.studies.forecasts.own_bids import own_bids
 from experiments.studies.forecasts.walk import walk_forward
+from experiments.workers import worker_count
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.acceptance.empirical import PRICE_LEVELS_EUR_MW_H
 from forecasting.auctions import AuctionCalendar, AuctionDirection, AuctionMarket, Auctions

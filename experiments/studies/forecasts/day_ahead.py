@@ -13,7 +13,6 @@ import pandas as pd
 import xarray as xr
 
 from experiments.inputs.loading import open_folder
-from experiments.preparation import worker_count
 from experiments.report.page import Page, Section
 from experiments.results.files import output_folder
 from experiments.results.provenance import fact, stamp, with_units
@@ -22,6 +21,7 @@ from experiments.scenario.loading import load_scenario
 from experiments.scenario.schema import Scenario
 from experiments.studies.forecasts import price_scores as scoring
 from experiments.studies.forecasts.walk import walk_forward, write_study
+from experiments.workers import worker_count
 from forecasting.day_ahead.base import MAX_LEAD_DAYS
 from forecasting.registry import price_forecaster
 from markets.clock import DAY, MINUTE, QUARTER_HOUR, Clock

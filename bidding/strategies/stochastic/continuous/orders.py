@@ -15,6 +15,7 @@ from bidding.strategies.stochastic.limits import Limits
 from bidding.strategies.stochastic.tuning import TUNING
 from markets.clock import STEP_H, Span
 from meritbid._base.arrays import Floats
+from meritbid._base.kernels import kernel
 
 _ROUNDING = 1e-6
 
@@ -66,13 +67,14 @@ def order_range_mw(
 
     in_mw, out_mw = power_mw(*battery.usable_mwh)
     spare_mw = [limits.spare_mw(battery, step, mwh) for mwh in (least_mwh, most_mwh)]
-    up_mw, down_mw = map(min, *spare_mw)
+    up_mw, down_mw = map(float, map(min, *spare_mw))
     out_mw = min(max(out_mw, 0), up_mw)
     hard_mw = orders_mw(min(max(min(in_mw, 0), -down_mw), out_mw), out_mw)
-    in_mw, out_mw = power_mw(limits.low_mwh[step + 1], limits.high_mwh[step + 1])
-    # An order that is not filled must not force a later trade, which would be placed just in case.
     edges = slice(step + 1, step + 2 + outlook.blind_steps)
-    safe_mw = power_mw(limits.low_mwh[edges].max(), limits.high_mwh[edges].min())
+    lows_mwh, highs_mwh = limits.low_mwh[edges].tolist(), limits.high_mwh[edges].tolist()
+    in_mw, out_mw = power_mw(lows_mwh[0], highs_mwh[0])
+    # An order that is not filled must not force a later trade, which would be placed just in case.
+    safe_mw = power_mw(max(lows_mwh), min(highs_mwh)) if lows_mwh[1:] else (in_mw, out_mw)
     idle_mw = min(max(0, in_mw), out_mw), max(min(0, out_mw), in_mw)
     in_mw, out_mw = (
         max(in_mw, min(safe_mw[0], idle_mw[0])),
@@ -101,20 +103,14 @@ def limit_orders(
     `prices_eur_mwh` are those of the bins. A high price makes later ones likelier, and so stored
     energy dearer: a part's limit is the price that equals its cost at that very price.
     """
-    (low_mw, high_mw), parts = range_mw, TUNING.order_parts
-    idle_mw = min(max(-outlook.position_mw, low_mw), high_mw)
-    shares = np.arange(parts + 1) / parts
-    levels_mw = np.concatenate(
-        (idle_mw + shares * (low_mw - idle_mw), idle_mw + shares * (high_mw - idle_mw))
-    )
-    levels_mw = np.append(levels_mw, any_price_mw(*range_mw))
-    steps = slice(outlook.step, outlook.step + 1)
+    (low_mw, high_mw), steps = range_mw, slice(outlook.step, outlook.step + 1)
+    idle_mw, bend_mw = min(max(-outlook.position_mw, low_mw), high_mw), any_price_mw(*range_mw)
+    bends_mw = bend_mw, bend_mw
     if connection:  # From here on, a sale displaces generation.
         free_mw = connection.most_mw - connection.generation_mw - value.corridor.held_up_mw
-        levels_mw = np.append(levels_mw, (free_mw[steps] - outlook.position_mw).clip(*range_mw))
-    if step_mw:
-        levels_mw = np.round(levels_mw / step_mw) * step_mw
-    if len(levels_mw := np.unique(levels_mw.round(9))) < 2:
+        bends_mw = bend_mw, float((free_mw[outlook.step] - outlook.position_mw).clip(*range_mw))
+    levels_mw = _levels_mw(low_mw, idle_mw, high_mw, TUNING.order_parts, bends_mw, float(step_mw))
+    if len(levels_mw) < 2:
         return curve_orders(span, levels_mw.tolist(), [])
     power_mw = outlook.position_mw + levels_mw
     change_mwh = battery.stored_mwh(power_mw, STEP_H)
@@ -127,19 +123,50 @@ def limit_orders(
     if connection:
         sold_eur_mwh = prices_eur_mwh[None] - costs.spread_eur_mwh
         worth_eur += plant_eur(connection, value.corridor, steps, sold_eur_mwh, power_mw)[..., 0]
-    cost_eur_mwh = (worth_eur[:-1] - worth_eur[1:]) / (np.diff(levels_mw) * STEP_H)[:, None]
-    spread_eur_mwh = np.where(levels_mw[:-1] >= 0, -costs.spread_eur_mwh, costs.spread_eur_mwh)
-    limits = _break_even_eur_mwh(prices_eur_mwh + spread_eur_mwh[:, None], cost_eur_mwh)
-    return curve_orders(span, levels_mw.tolist(), np.maximum.accumulate(limits).tolist())
+    limits = _break_even_eur_mwh(levels_mw, STEP_H, worth_eur, prices_eur_mwh, costs.spread_eur_mwh)
+    return curve_orders(span, levels_mw.tolist(), limits.tolist())
 
 
-def _break_even_eur_mwh(prices: Floats, costs: Floats) -> Floats:
-    """From [part, bin]: the price above which each part's sale always covers its cost."""
-    parts, bins = np.arange(len(costs)), costs.shape[1]
-    losses = prices < costs
-    last = np.where(losses.any(axis=1), bins - 1 - losses[:, ::-1].argmax(axis=1), 0)
-    then = np.minimum(last + 1, bins - 1)
-    loss, gain = np.maximum(costs - prices, 0)[parts, last], (prices - costs)[parts, then]
-    share = np.where(gain >= 0, loss / np.maximum(loss + gain, 1e-12), 0)
-    limits: Floats = (1 - share) * costs[parts, last] + share * costs[parts, then]
+@kernel
+def _levels_mw(
+    low: float, idle: float, high: float, parts: int, bends: tuple[float, float], step: float
+) -> Floats:
+    """The bends, and equal parts from `idle` to each end: in whole steps, rising and distinct."""
+    levels, count = np.empty(2 * parts + 4), 0
+    for n in range(len(levels)):
+        share, end = n // 2 / parts, high if n % 2 else low
+        level = bends[n % 2] if share > 1 else idle + share * (end - idle)
+        level = np.rint((np.rint(level / step) * step if step else level) * 1e9) / 1e9
+        place = 0
+        while place < count and levels[place] < level:
+            place += 1
+        if place == count or levels[place] != level:
+            for i in range(count, place, -1):
+                levels[i] = levels[i - 1]
+            levels[place], count = level, count + 1
+    return levels[:count]
+
+
+@kernel
+def _break_even_eur_mwh(
+    levels_mw: Floats, hours: float, worth_eur: Floats, prices: Floats, spread: float
+) -> Floats:
+    """For each part between two levels: the price above which its sale always covers its cost.
+
+    `worth_eur` is [level, bin]. No part gets a lower price than the one before it.
+    """
+    limits, costs = np.empty(len(levels_mw) - 1), np.empty(len(prices))
+    for part in range(len(limits)):
+        volume_mwh, last = (levels_mw[part + 1] - levels_mw[part]) * hours, 0
+        own_spread = -spread if levels_mw[part] >= 0 else spread
+        for k in range(len(prices)):
+            costs[k] = (worth_eur[part, k] - worth_eur[part + 1, k]) / volume_mwh
+            if prices[k] + own_spread < costs[k]:
+                last = k
+        then = min(last + 1, len(prices) - 1)
+        loss = max(costs[last] - (prices[last] + own_spread), 0.0)
+        gain = prices[then] + own_spread - costs[then]
+        share = loss / max(loss + gain, 1e-12) if gain >= 0 else 0.0
+        limit = (1 - share) * costs[last] + share * costs[then]
+        limits[part] = max(limit, limits[part - 1]) if part else limit
     return limits

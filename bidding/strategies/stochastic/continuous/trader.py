@@ -1,11 +1,9 @@
 """Operation with a continuous market: each quarter hour is traded from the value of the store."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from math import ceil, inf
-from typing import Any
 
 import numpy as np
 
@@ -36,7 +34,7 @@ _CHANCES = np.diff(BIN_EDGES)
 class TradingDay:
     """A day as it was last solved."""
 
-    known: tuple[Any, ...]
+    known: list[tuple[IntradayForecast, int]]
     """The forecasts and awards that it was solved with."""
     value: StoredValue
     prices_eur_mwh: Floats
@@ -64,6 +62,7 @@ class ContinuousTrader(Operation):
             TUNING.beyond_cap_eur_mwh,
         )
         self._days: dict[date, TradingDay] = {}
+        self._checked: Situation | None = None
 
     def index(self, day: date) -> IntradayForecast:
         index = self.forecast(day).index
@@ -115,21 +114,23 @@ class ContinuousTrader(Operation):
     ) -> float | None:
         """What activation costs in a quarter hour. None where a trade would have to undo it."""
         battery, today, step = situation.battery, self.day(situation), outlook.step
-        low_mwh, high_mwh = today.limits.low_mwh[step + 1], today.limits.high_mwh[step + 1]
+        low_mwh = today.limits.low_mwh.item(step + 1)
+        high_mwh = today.limits.high_mwh.item(step + 1)
         power_mw = DIRECTION_SIGN[direction] * TUNING.usual_activation * battery.power_mw
-        change_mwh = np.array([0, battery.stored_mwh(power_mw, STEP_H)])
-        stored_mwh = min(max(outlook.stored_mwh, low_mwh), high_mwh) + change_mwh
-        drawn_mwh = np.maximum(-change_mwh, 0)
-        allowed_mwh = outlook.allowed_mwh + today.kept_mwh[step] - drawn_mwh
-        if allowed_mwh[1] <= 0:
+        change_mwh = battery.stored_mwh(power_mw, STEP_H)
+        stored_mwh, drawn_mwh = min(max(outlook.stored_mwh, low_mwh), high_mwh), max(-change_mwh, 0)
+        allowed_mwh = outlook.allowed_mwh + today.kept_mwh.item(step)
+        if allowed_mwh - drawn_mwh <= 0:
             return TUNING.beyond_cap_eur_mwh
-        if not low_mwh <= stored_mwh[1] <= high_mwh:
+        if not low_mwh <= stored_mwh + change_mwh <= high_mwh:
             return None
-        before_eur, after_eur = today.value.after(step, stored_mwh, allowed_mwh) @ _CHANCES
-        cost_eur = before_eur - after_eur + self._costs.wear_eur_mwh * drawn_mwh[1]
+        states_mwh = np.array([stored_mwh, stored_mwh + change_mwh])
+        caps_mwh = np.array([allowed_mwh, allowed_mwh - drawn_mwh])
+        before_eur, after_eur = (today.value.after(step, states_mwh, caps_mwh) @ _CHANCES).tolist()
+        cost_eur = before_eur - after_eur + self._costs.wear_eur_mwh * drawn_mwh
         fed_eur_mwh = self.scope.setup.charges.feed_in_eur_mwh
         fee_eur_mwh = self._costs.fee_eur_mwh if direction == "neg" else fed_eur_mwh
-        return float(cost_eur / abs(power_mw * STEP_H)) + fee_eur_mwh
+        return cost_eur / abs(power_mw * STEP_H) + fee_eur_mwh
 
     def set_aside(self, situation: Situation, aside: tuple[slice, Direction, float, float]) -> None:
         """Keep this power and energy for a free bid, as in `Limits.setting_aside`."""
@@ -141,8 +142,8 @@ class ContinuousTrader(Operation):
         battery, book = situation.battery, situation.book
         step, stored_mwh = (at - book.span.start) // QUARTER_HOUR, situation.projected_mwh(at)
         open_mw, moved_mwh, drawn_mwh = [0.0, 0.0], [0.0, 0.0], 0.0
-        for own in (own for own in situation.books.values() if own.day <= book.day):
-            for (t, sells), mw in _open_mw(own, at).items():
+        for own in situation.books.values():
+            for (t, sells), mw in _open_mw(own, at).items() if own.day <= book.day else ():
                 if own is book and t == step:
                     open_mw[sells] = abs(mw)
                     continue
@@ -163,19 +164,22 @@ class ContinuousTrader(Operation):
         )
 
     def day(self, situation: Situation) -> TradingDay:
+        if situation is self._checked:
+            return self._days[situation.day]
         books = [situation.book]
         if (tomorrow := situation.day + DAY) in situation.books and tomorrow in self._prepared:
             books.append(situation.books[tomorrow])
-        known = tuple((self.index(book.day), _awards(book)) for book in books)
+        known = [(self.index(book.day), len(book.awards)) for book in books]
         if (old := self._days.get(situation.day)) is None or old.known != known:
             self._days = {day: own for day, own in self._days.items() if day in situation.books}
             self._days[situation.day] = self._solved(situation, books, known)
             for aside in old.set_aside if old else ():
                 self.set_aside(situation, aside)
+        self._checked = situation
         return self._days[situation.day]
 
     def _solved(
-        self, situation: Situation, books: list[Book], known: tuple[Any, ...]
+        self, situation: Situation, books: list[Book], known: list[tuple[IntradayForecast, int]]
     ) -> TradingDay:
         """The next day gives today's end its value. It is solved without a cap on cycles."""
         battery, book = situation.battery, situation.book
@@ -218,15 +222,16 @@ class ContinuousTrader(Operation):
         )
 
 
-def _awards(book: Book) -> bytes:
-    return b"".join(mw.tobytes() for mw in (book.fcr_mw, *book.reserve_mw.values()))
-
-
 def _open_mw(book: Book, last: datetime) -> dict[tuple[int, bool], float]:
     """The open orders up to the quarter hour from `last` on, by step and by whether they sell."""
-    open_mw = defaultdict[tuple[int, bool], float](float)
-    for order in (placed.order for placed in book.open_orders() if placed.order.span.start <= last):
-        steps = book.steps_of(order.span)
-        for step in range(steps.start, steps.stop):
-            open_mw[step, order.volume_mw > 0] += order.volume_mw
+    open_mw: dict[tuple[int, bool], float] = {}
+    span, steps = None, range(0)
+    for placed in book.open_orders():
+        if (order := placed.order).span.start > last:
+            continue
+        if order.span is not span:  # The orders of a curve follow each other.
+            span, steps = order.span, range(book.steps)[book.steps_of(order.span)]
+        for step in steps:
+            key = step, order.volume_mw > 0
+            open_mw[key] = open_mw.get(key, 0.0) + order.volume_mw
     return open_mw

@@ -15,7 +15,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numpy import uint64
 from scipy.special import ndtr, ndtri
 
 from bidding.assets import Battery
@@ -25,7 +25,7 @@ from bidding.strategies.stochastic.tuning import TUNING
 from forecasting.intraday import BIN_EDGES
 from markets.clock import STEP_H
 from meritbid._base.arrays import Floats
-from meritbid._base.kernels import kernel
+from meritbid._base.kernels import inlined, kernel
 
 _MOVES = 3  # Tried in each direction, in equal parts of the largest.
 _PLANT_POINTS = 8  # The powers in each direction at which the plant is valued.
@@ -146,7 +146,7 @@ def transitions(persistence: float) -> Floats:
     return chances
 
 
-@njit(nogil=True, inline="always")
+@inlined
 def _place(value: float, low: float, high: float, points: int) -> tuple[int, int, float]:
     """The two points of an even grid around a value, and the weight of the second."""
     place = min(max((value - low) / max(high - low, 1e-9), 0.0), 1.0) * (points - 1)
@@ -188,9 +188,13 @@ def _sweep(
     (low, high), (states, budgets, bins) = edges, value.shape
     sale, purchase, cash = np.empty(bins), np.empty(bins), np.empty(bins)
     table, fall, rise = plant
+    later, caps = np.empty(budgets * bins), np.zeros(budgets)
+    for budget in range(1, budgets):
+        caps[budget] = top * budget / (budgets - 1)
+    v = value.reshape(states, -1)
     for t in range(len(prices) - 1, first_step - 1, -1):
-        w = after[t]
-        np.dot(value.reshape(-1, bins), chain, w.reshape(-1, bins))
+        np.dot(value.reshape(-1, bins), chain, after[t].reshape(-1, bins))
+        w = after[t].reshape(states, -1)
         for k in range(bins):
             sold = (prices[t, k] - costs.spread_eur_mwh) * costs.discharge_efficiency
             sale[k] = sold - costs.wear_eur_mwh
@@ -205,20 +209,22 @@ def _sweep(
             near = min(max(e, least), most)
             for move in range(-_MOVES * (least < near), _MOVES * (most > near) + 1):
                 to = near + move / _MOVES * (near - least if move < 0 else most - near)
-                drawn, price = max(e - to, 0.0), sale if to < e else purchase
+                drawn = max(e - to, 0.0) if budgets > 1 else 0.0
                 for k in range(bins):
-                    cash[k] = (e - to) * price[k]
+                    cash[k] = (e - to) * (sale[k] if to < e else purchase[k])
                 if len(table):
                     i, j, x = _place((to - e) / (fall if to < e else rise), -1, 1, table.shape[1])
                     for k in range(bins):
                         cash[k] += (1 - x) * table[t, i, k] + x * table[t, j, k]
                 i, j, x = _place(to, low[t + 1], high[t + 1], states)
+                for n in range(budgets * bins):
+                    later[n] = (1 - x) * w[i, n] + x * w[j, n]
                 for budget in range(budgets):
-                    left = top * budget / (budgets - 1) - drawn if budgets > 1 else 0.0
+                    left = caps[budget] - drawn
                     b, c, y = _place(left, 0.0, top, budgets)
                     cost = costs.calendar_eur_mwh * to - costs.beyond_cap_eur_mwh * min(left, 0.0)
-                    for k in range(bins):
-                        lower = (1 - x) * w[i, b, k] + x * w[j, b, k]
-                        later = (1 - y) * lower + y * ((1 - x) * w[i, c, k] + x * w[j, c, k])
-                        total = later + cash[k] - cost
-                        value[state, budget, k] = max(value[state, budget, k], total)
+                    # Unsigned, so that the loop need not look out for indices from the end.
+                    own, lower, upper = uint64(budget * bins), uint64(b * bins), uint64(c * bins)
+                    for k in range(uint64(bins)):
+                        total = (1 - y) * later[lower + k] + y * later[upper + k] + cash[k] - cost
+                        v[state, own + k] = max(v[state, own + k], total)

@@ -30,7 +30,10 @@ class EnergyForecast:
     cost_eur_mwh: float
     """Of making up for a MWh that is activated, wear included."""
 
-    def net_eur_h(self, extra_eur_mwh: float = 0.0) -> Floats:
+    def at_cost(self, cost_eur_mwh: float) -> "EnergyForecast":
+        return EnergyForecast(self.shares, self.revenue_eur_h, self.allowed, cost_eur_mwh)
+
+    def net_eur_h(self, extra_eur_mwh: Floats | float = 0.0) -> Floats:
         return (
             self.revenue_eur_h - self.shares * (self.cost_eur_mwh + extra_eur_mwh)
         ) * self.allowed
@@ -109,9 +112,8 @@ def priced_bid_curve(
     extra_eur_mwh: Floats | float = 0.0,
 ) -> BidCurve:
     """Split each score into the capacity price and the energy price that earn most."""
-    extras = np.broadcast_to(extra_eur_mwh, scores.shape)
     capacity = np.maximum(scores, -np.inf if factor else 0)[:, None] - factor * PRICES_EUR_MWH
-    net = capacity + np.array([energy.net_eur_h(extra) for extra in extras])
+    net = capacity + energy.net_eur_h(np.reshape(extra_eur_mwh, (-1, 1)))
     net = np.where((capacity >= 0) & ~np.isnan(net), net, -np.inf)
     index = (net - 1e-9 * (energy.cost_eur_mwh > PRICES_EUR_MWH)).argmax(axis=1)
     price = np.maximum(whole_cents(capacity[np.arange(len(scores)), index]), 0)

@@ -43,6 +43,7 @@ class EnergyForecasts(Mapping[datetime, EnergyForecast]):
             nearest = np.nanargmin(np.abs(prices - paid_eur_mwh) * allowed)
             allowed = np.where(np.arange(len(prices)) == nearest, 1.0, np.nan)
             prices = np.full_like(prices, paid_eur_mwh - 1)
-        revenue_eur = curve.revenue_eur(prices, self._activation.paid_as_cleared)
-        shares = curve.hours_at(prices) / hours
-        return EnergyForecast(shares, revenue_eur / hours, allowed, product.cost_eur_mwh)
+        activated_h, revenue_eur = curve.hours_and_revenue(prices, self._activation.paid_as_cleared)
+        return EnergyForecast(
+            activated_h / hours, revenue_eur / hours, allowed, product.cost_eur_mwh
+        )

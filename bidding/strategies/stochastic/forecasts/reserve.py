@@ -24,6 +24,7 @@ from bidding.strategies.stochastic.scope import Reserve
 from bidding.strategies.stochastic.tuning import TUNING
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.activation.past import ActivationHistory, PastDays, PricedDays
+from forecasting.activation.recent import RecentActivation
 from forecasting.activation.shares import PRICES_EUR_MWH
 from forecasting.history import known_mean
 from forecasting.registry import acceptance_model, activation_model
@@ -33,7 +34,7 @@ from markets.fcr import FCR_PRICE, FREQUENCY
 from markets.tables.coverage import Need
 from markets.tables.schema import DIRECTION_SIGN
 from markets.view import View
-from meritbid._base.arrays import Floats, Ints
+from meritbid._base.arrays import Floats, Ints, mean_of
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,8 @@ class ReserveForecaster:
             stand_ins = setup.priced, setup.reserve_demand_mw
             self._activation = activation_model(activation, *reserve.pair, *stand_ins)
             self._history = ActivationHistory(*reserve.pair, *stand_ins)
+            if isinstance(self._activation, RecentActivation):  # It reads the same days.
+                self._history = self._activation.history
 
     def needs(self) -> list[Need]:
         days = max(TUNING.price_ceiling_days, self._scenarios + 2)
@@ -195,7 +198,7 @@ class ReserveForecaster:
     def _energy_products(self, view: View, day: date, spot_eur_mwh: Floats) -> list[EnergyProduct]:
         (market, direction), whole = self.reserve.pair, view.clock.span(day)
         spans = view.rulebook.energy_products(market, day)
-        spots = (float(spot_eur_mwh[whole.steps_of(span, QUARTER_HOUR)].mean()) for span in spans)
+        spots = (mean_of(spot_eur_mwh[whole.steps_of(span, QUARTER_HOUR)]) for span in spans)
         return [
             EnergyProduct(span, activation_cost_eur_mwh(self._setup, direction, spot))
             for span, spot in zip(spans, spots, strict=True)

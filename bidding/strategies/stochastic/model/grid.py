@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -55,9 +55,9 @@ class TimeGrid:
     products: tuple[GridProduct, ...]
     alone_h: float | None = None
     """With a pool: how long the battery serves an activation before the pool takes over."""
-    tenders: tuple[Tender, ...] = field(default=(), compare=False)
+    tenders: tuple[Tender, ...] = field(default=(), compare=False, repr=False)
     """One for each product."""
-    skipped: int = field(default=0, compare=False)
+    skipped: int = field(default=0, compare=False, repr=False)
     """The quarter hours of its first day that lie before it."""
 
     @classmethod
@@ -146,9 +146,8 @@ class TimeGrid:
     def minima(self, quarter_hours: Floats) -> Floats:
         """In each step, the lowest value of any product there that a pool can back."""
         lows = np.minimum.reduceat(quarter_hours, self.edges[:-1])
-        for product, pooled in zip(self.products, self.pooled, strict=True):
-            if pooled.any():
-                lows[product.first : product.stop] = lows[product.first : product.stop].min()
+        for product in compress(self.products, self.pooled.any(axis=1)):
+            lows[product.first : product.stop] = lows[product.first : product.stop].min()
         return lows
 
     @cached_property

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from bidding.optimisation.backends import Hints
 from bidding.optimisation.solver import Programs, SolverName
 from bidding.strategies.stochastic.model.inputs import ModelSettings, PlanInputs
 from bidding.strategies.stochastic.model.portfolio import ModelShape, portfolio_model
@@ -39,14 +40,18 @@ class Planner:
     def __init__(self, settings: ModelSettings, solver: SolverName) -> None:
         self.settings = settings
         cause = "the battery cannot make up for its own losses in the markets that it may use."
-        programs = partial(Programs, portfolio_model, settings, solver=solver, infeasible=cause)
-        self._single, self._by_scenario = programs(), programs(large=True)
+        programs = partial(
+            Programs, portfolio_model, settings, solver=solver, infeasible=cause, stored=True
+        )
+        self._single = programs(hints=Hints(few_binaries=True))
+        self._by_scenario = programs(hints=Hints(new_coefficients=True))
 
     def solve(self, inputs: PlanInputs) -> PlanResult:
         """A solve starts from the last one of its shape, which decides among equal plans."""
-        shape = ModelShape.of(inputs)
+        parameters = dict(inputs.parameters())
+        shape = ModelShape.of(inputs, parameters)
         program = (self._by_scenario if shape.plans > 1 else self._single).of(shape)
-        found = program.solve(**{f"given.{name}": value for name, value in inputs.parameters()})
+        found = program.solve(**{f"given.{name}": value for name, value in parameters.items()})
         offer_mw, total_mw = np.empty((0, 0)), np.empty(0)
         if shape.today.open_products:
             total_mw = found["offers.total_mw"]

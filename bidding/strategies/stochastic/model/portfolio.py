@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from bidding.optimisation.parameters import add_parameters
@@ -32,6 +31,7 @@ from bidding.strategies.stochastic.model.spot import add_one_way, add_spot
 from bidding.strategies.stochastic.model.swings import add_swings
 from bidding.strategies.stochastic.model.wear import add_cycle_cap, add_wear
 from bidding.strategies.stochastic.tuning import TUNING
+from meritbid._base.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,11 @@ class ModelShape:
     relaxed: bool
 
     @classmethod
-    def of(cls, inputs: PlanInputs) -> "ModelShape":
+    def of(cls, inputs: PlanInputs, parameters: Mapping[str, Floats | float]) -> "ModelShape":
         return cls(
             inputs.today.grid,
             inputs.tomorrow.grid if inputs.tomorrow else None,
-            tuple((name, np.shape(value)) for name, value in inputs.parameters()),
+            tuple((name, getattr(value, "shape", ())) for name, value in parameters.items()),
             len(inputs.today.spot.sell_eur_mwh),
             len(inputs.offers.won) if inputs.offers else 1,
             inputs.relaxed,

@@ -1,0 +1,104 @@
+"""Processes on this machine. Each is sent the data that its tasks share only once."""
+
+import multiprocessing
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from importlib import import_module
+from queue import SimpleQueue
+from typing import Any, Self, TypeVar
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+
+from meritbid._base.errors import InputError
+from meritbid._base.garbage import collect_seldom
+
+T = TypeVar("T")
+
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+
+_held: list[Any] = []
+"""In a worker: what its latest task was sent."""
+
+
+def worker_count(jobs: int | None) -> int:
+    """By default, one for each core."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs: must be at least 1, not {jobs}.")
+    return min(jobs or cpu_count(), 4 * cpu_count())
+
+
+class Workers:
+    """A task waits here until a worker has started and is free, and can be cancelled until then.
+
+    Leaving the `with` block stops them all at once. A task whose worker died raises
+    `BrokenExecutor`.
+    """
+
+    def __init__(self, count: int, module: str) -> None:
+        """A worker has started once it has imported this module."""
+        self._workers = [_Worker(module) for _ in range(count)]
+        self._unclaimed, self._own = SimpleQueue[_Worker](), threading.local()
+        for worker in self._workers:
+            self._unclaimed.put(worker)
+        self._threads = ThreadPoolExecutor(count, initializer=self._claim)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for worker in self._workers:
+            worker.stop()
+        self._threads.shutdown()
+
+    def submit(self, task: Callable[..., T], shared: object, *arguments: object) -> Future[T]:
+        """`task(shared, *arguments)`. A worker keeps its copy while `shared` is the same."""
+        return self._threads.submit(lambda: self._own.worker.call(task, shared, arguments))
+
+    def _claim(self) -> None:
+        self._own.worker = worker = self._unclaimed.get()
+        with suppress(Exception):  # Its first task will tell.
+            worker.started.result()
+
+
+class _Worker:
+    def __init__(self, module: str) -> None:
+        self._process = ProcessPoolExecutor(1, initializer=_set_up, env=_ONE_THREAD)
+        self._sent: object = None
+        self.started = self._process.submit(_import, module)
+
+    def call(self, task: Callable[..., Any], shared: object, arguments: tuple[object, ...]) -> Any:
+        if shared is self._sent:
+            with suppress(_NotHeldError):  # joblib replaces a process whose memory has grown.
+                return self._process.submit(_run, task, [], arguments).result()
+        self._sent = shared
+        return self._process.submit(_run, task, [shared], arguments).result()
+
+    def stop(self) -> None:
+        self._process.shutdown(kill_workers=True)
+
+
+class _NotHeldError(Exception):
+    pass
+
+
+def _set_up() -> None:
+    collect_seldom()
+    if sys.platform != "win32":
+        # Pyomo makes a lock at its import. Only this kind leaves no name behind after a kill.
+        multiprocessing.set_start_method("fork", force=True)
+
+
+def _import(module: str) -> None:
+    import_module(module)
+
+
+def _run(task: Callable[..., T], sent: list[Any], arguments: tuple[object, ...]) -> T:
+    _held[:] = sent or _held
+    if not _held:
+        raise _NotHeldError
+    return task(_held[0], *arguments)
