@@ -86,7 +86,8 @@ class RecentDays:
 
     def __init__(self, table: str, column: str, days: int) -> None:
         self._column, self._days = (table, column), days
-        self._settled: dict[date, Floats] = {}
+        self._first = date.min
+        self._settled: Floats = np.empty((0, DAY // QUARTER_HOUR))
 
     def need(self) -> Need:
         """Any of the days may be missing."""
@@ -97,13 +98,17 @@ class RecentDays:
         first, last = day - self._days * DAY, day - DAY
         while last >= first and not is_settled(view, last):
             last -= DAY
-        days = days_between(first, last)
-        if new := [d for d in days if d not in self._settled]:
-            read = by_day(view, *self._column, new[0], new[-1])
+        if last < first:
+            return self._settled[:0]
+        if not self._first <= first <= self._first + len(self._settled) * DAY:
+            self._first, self._settled = first, self._settled[:0]
+        if (unread := self._first + len(self._settled) * DAY) <= last:
             # Forecasts for today and for tomorrow take turns, so a few older days are kept.
-            kept = {d: row for d, row in self._settled.items() if d >= first - 2 * DAY}
-            self._settled = kept | dict(zip(days_between(new[0], new[-1]), read, strict=True))
-        return np.array([self._settled[d] for d in days]).reshape(-1, DAY // QUARTER_HOUR)
+            dropped = max((first - self._first).days - 2, 0)
+            read = by_day(view, *self._column, unread, last)
+            self._settled = np.vstack([self._settled[dropped:], read])
+            self._first += dropped * DAY
+        return self._settled[(first - self._first).days : (last - self._first).days + 1].copy()
 
     def before(self, view: View, day: date) -> Floats:
         """All the days before `day`, as far as the view shows them."""

@@ -140,6 +140,7 @@ class DataFolder:
                 problems += error.problems
         if problems:
             raise InputError(*problems)
+        pa.default_memory_pool().release_unused()  # Or it keeps what the largest piece took.
         synthetic = any(self.is_synthetic(area, name) for name in tables)
         return MarketData(Clock(area), span, tables, synthetic)
 
