@@ -54,6 +54,11 @@ class DurationCurve:
         return cls(np.repeat(paid_eur_mwh[order] + _TIE_EUR_MWH, 2), np.repeat(left, 2)[1:-1])
 
     @classmethod
+    def step(cls, paid_eur_mwh: float, hours: float) -> "DurationCurve":
+        """`up_to` for one price."""
+        return cls(np.array([paid_eur_mwh + _TIE_EUR_MWH] * 2), np.array([hours, 0.0]))
+
+    @classmethod
     def joined(cls, curves: "list[DurationCurve]", weight: float) -> "DurationCurve":
         """The sum of curves, times `weight`. Each point comes twice, which keeps their steps."""
         prices = np.unique(np.concatenate([curve.prices_eur_mwh for curve in curves]))

@@ -32,10 +32,10 @@ class ListedDays:
     slots: Ints
     """The place of each of the day's energy products on the dial."""
 
-    def shares(self, product: int, price: int, spot_eur_mwh: float) -> Floats:
+    def shares(self, product: int, price: int, spot_eur_mwh: float, days: slice) -> Floats:
         """[day, quarter hour] for a bid at this one of `PRICES_EUR_MWH`, in the newest list."""
         ahead_mw = self.ahead_mw[-1, self.slots[product], price]
-        shares: Floats = np.clip((self.activation_mw - ahead_mw) / BIN_MW, 0, 1)
+        shares: Floats = np.clip((self.activation_mw[days] - ahead_mw) / BIN_MW, 0, 1)
         return shares
 
 
@@ -46,8 +46,8 @@ class ProportionalDays:
     activation_mw: Floats
     demand_mw: float
 
-    def shares(self, product: int, price: int, spot_eur_mwh: float) -> Floats:
-        return np.minimum(self.activation_mw / self.demand_mw, 1)
+    def shares(self, product: int, price: int, spot_eur_mwh: float, days: slice) -> Floats:
+        return np.minimum(self.activation_mw[days] / self.demand_mw, 1)
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,13 @@ class PricedDays:
     """What is activated of a bid that the price reaches. NaN where the price is not known."""
     sign: float
 
-    def paid_eur_mwh(self, spot_eur_mwh: float) -> Floats:
+    def paid_eur_mwh(self, spot_eur_mwh: float, days: slice) -> Floats:
         """Each price, at its distance from the spot price, on a day with this spot price."""
-        return self.prices_eur_mwh - self.spot_eur_mwh + self.sign * spot_eur_mwh
+        return self.prices_eur_mwh[days] - self.spot_eur_mwh[days] + self.sign * spot_eur_mwh
 
-    def shares(self, product: int, price: int, spot_eur_mwh: float) -> Floats:
-        reached = self.paid_eur_mwh(spot_eur_mwh) >= PRICES_EUR_MWH[price]
-        shares: Floats = self.reached_shares * reached
+    def shares(self, product: int, price: int, spot_eur_mwh: float, days: slice) -> Floats:
+        reached = self.paid_eur_mwh(spot_eur_mwh, days) >= PRICES_EUR_MWH[price]
+        shares: Floats = self.reached_shares[days] * reached
         return shares
 
 

@@ -11,6 +11,7 @@ from forecasting.activation.past import (
     ActivationHistory,
     ListedDays,
     PricedDays,
+    ProportionalDays,
     energy_slots,
 )
 from forecasting.activation.prices import ActivatedPrices, price_distribution
@@ -34,7 +35,7 @@ from markets.clock import DAY, MINUTE, QUARTER_HOUR, STEP_H
 from markets.tables.coverage import Need
 from markets.tables.schema import DIRECTION_SIGN
 from markets.view import View
-from meritbid._base.arrays import Floats
+from meritbid._base.arrays import Floats, mean_of
 
 _MIN_DAYS = 2
 
@@ -66,9 +67,7 @@ class RecentActivation(ActivationModel):
             return self._real(view, day) or self._from_prices(view, day, past, spot_eur_mwh)
         if isinstance(past, ListedDays):
             return self._from_lists(view, day, past)
-        if (exceedance := self._exceedance(view, day, past.activation_mw)) is None:
-            return None
-        return self._in_proportion(view, day, exceedance / past.demand_mw, spot_eur_mwh)
+        return self._in_proportion(view, day, past, spot_eur_mwh)
 
     def _exceedance(self, view: View, day: date, past_mw: Floats) -> Floats | None:
         width = DAY // (view.rulebook.reserve(self.market, day).energy_product_minutes * MINUTE)
@@ -106,17 +105,24 @@ class RecentActivation(ActivationModel):
         return ActivationForecast(spans, curves, rules.energy_paid_as_cleared)
 
     def _in_proportion(
-        self, view: View, day: date, exceedance_per_mw: Floats, spot_eur_mwh: Floats
-    ) -> ActivationForecast:
+        self, view: View, day: date, past: ProportionalDays, spot_eur_mwh: Floats
+    ) -> ActivationForecast | None:
+        def arrays() -> Arrays:
+            if (exceedance := self._exceedance(view, day, past.activation_mw)) is None:
+                return ()
+            return [np.minimum((exceedance / past.demand_mw).sum(axis=1) * BIN_MW, 1)]
+
+        if not (made := self._archive.recall(view, day, arrays)):
+            return None
         spans, whole = view.rulebook.energy_products(self.market, day), view.clock.span(day)
-        shares = np.minimum(exceedance_per_mw.sum(axis=1) * BIN_MW, 1)
         paid_eur_mwh = DIRECTION_SIGN[self.direction] * spot_eur_mwh
         curves = [
-            DurationCurve.up_to(
-                paid_eur_mwh[whole.steps_of(span, QUARTER_HOUR)].mean(keepdims=True),
-                np.array([share * span.hours]),
+            DurationCurve.step(
+                mean_of(paid_eur_mwh[whole.steps_of(span, QUARTER_HOUR)]), share * span.hours
             )
-            for span, share in zip(spans, shares[energy_slots(view, self.market, day)], strict=True)
+            for span, share in zip(
+                spans, made[0][energy_slots(view, self.market, day)], strict=True
+            )
         ]
         return ActivationForecast(spans, curves, paid_as_cleared=True, proportional=True)
 

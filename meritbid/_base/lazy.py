@@ -8,6 +8,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from meritbid._base.garbage import lasting_objects_set_aside
 from meritbid._base.packages import refuse_hidden_packages
 
 
@@ -19,7 +20,8 @@ def lazy_names(package: str) -> tuple[Callable[[str], Any], Callable[[], list[st
         if name not in module.__all__:
             raise AttributeError(f"module '{package}' has no attribute '{name}'")
         refuse_hidden_packages()
-        found = getattr(import_module(_homes(package)[name]), name)
+        with lasting_objects_set_aside():
+            found = getattr(import_module(_homes(package)[name]), name)
         setattr(module, name, found)
         return found
 

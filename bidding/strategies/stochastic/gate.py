@@ -197,7 +197,7 @@ class Gate:
     def _drift_h(self, product: Product, midnight_h: float) -> Floats:
         """What a MW adds to the fall and the rise. Its day starts `midnight_h` after the gate."""
         forecast = self.forecast.reserves.get(Reserve(product.market, product.direction))
-        if forecast is None:
+        if not (forecast and forecast.drift):
             return np.zeros(2)
         clock, span = self.scope.setup.rulebook.clock, product.span
         start_h = midnight_h + (span.start - clock.at(clock.day_of(span.start))) / HOUR

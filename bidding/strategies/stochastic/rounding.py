@@ -13,6 +13,7 @@ from markets.rules import FcrRules, ReserveRules
 from meritbid._base.arrays import Floats
 
 _ZERO = 1e-6
+_DIGITS = 6  # Those beyond are the solver's noise, which must decide no tie.
 
 
 def whole_offers_mw(planner: Planner, inputs: PlanInputs) -> Floats:
@@ -28,9 +29,10 @@ def whole_offers_mw(planner: Planner, inputs: PlanInputs) -> Floats:
         [_biddable_mw(mw + _ZERO, own) for mw, own in zip(wanted_mw, rules, strict=True)]
     )
     near_mw, held_mw = below_mw.copy(), inputs.today.reserve.min_mw.copy()
-    for i in np.argsort(below_mw - wanted_mw, kind="stable"):
+    rest_mw = (wanted_mw - below_mw).round(_DIGITS)
+    for i in np.argsort(-rest_mw, kind="stable"):
         more_mw = max(below_mw[i] + rules[i].bid_step_mw, rules[i].min_total_mw)
-        if wanted_mw[i] - below_mw[i] > max(TUNING.round_up_from * (more_mw - below_mw[i]), _ZERO):
+        if rest_mw[i] > max(TUNING.round_up_from * (more_mw - below_mw[i]), _ZERO):
             held_mw[products] = near_mw
             held_mw[products[i]] = more_mw
             if _fits(planner.settings, inputs.today, held_mw):
@@ -56,7 +58,7 @@ def whole_steps_mw(offers_mw: Floats, total_mw: float, rules: ReserveRules | Fcr
         return np.zeros(len(offers_mw))
     steps_mw = np.where(offers_mw > _ZERO, offers_mw, 0.0)
     if lot_mw := rules.bid_step_mw:
-        lots = (steps_mw.cumsum() / lot_mw).round(6)  # The solver's noise must not decide a half.
+        lots = (steps_mw.cumsum() / lot_mw).round(_DIGITS)
         steps_mw = np.diff(lots.round() * lot_mw, prepend=0)
     while len(used := np.flatnonzero(steps_mw)) > 1 and steps_mw[used].min() < rules.min_bid_mw:
         smallest = used[steps_mw[used].argmin()]

@@ -122,7 +122,8 @@ class DayForecaster:
             # Backwards, since the power of a lost aFRR bid moves on to mFRR.
             for forecaster in reversed(self._reserves):
                 later = reserves.get(Reserve("mfrr", forecaster.reserve.direction))
-                if made := forecaster.forecast(view, day, prices.eur_mwh, later, trading_eur_mw_h):
+                given = prices.eur_mwh, later, trading_eur_mw_h
+                if made := forecaster.forecast(view, day, *given, drifts=self._scope.drifts):
                     reserves[forecaster.reserve] = made
             errors_eur_mwh = self._spot.errors_eur_mwh(view, day)
             self._made[day, view.now] = _Morning(prices, errors_eur_mwh, index, reserves)

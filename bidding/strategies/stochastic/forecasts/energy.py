@@ -26,6 +26,7 @@ class EnergyForecasts(Mapping[datetime, EnergyForecast]):
     ) -> None:
         self._activation = activation
         self._allowed = np.where(np.abs(PRICES_EUR_MWH) <= cap_eur_mwh, 1.0, np.nan)
+        self._within_cap_eur_mwh = np.where(self._allowed == 1, PRICES_EUR_MWH, np.inf)
         self._products = {product.span.start: product for product in products}
 
     def __len__(self) -> int:
@@ -35,15 +36,16 @@ class EnergyForecasts(Mapping[datetime, EnergyForecast]):
         return iter(self._products)
 
     def __getitem__(self, start: datetime) -> EnergyForecast:
-        product, prices, allowed = self._products[start], PRICES_EUR_MWH, self._allowed
+        product, allowed = self._products[start], self._allowed
         curve, hours = self._activation.during(product.span), product.span.hours
-        if self._activation.proportional:
-            # The bid changes nothing, so it names the price that is paid.
-            paid_eur_mwh = curve.prices_eur_mwh[0]
-            nearest = np.nanargmin(np.abs(prices - paid_eur_mwh) * allowed)
-            allowed = np.where(np.arange(len(prices)) == nearest, 1.0, np.nan)
-            prices = np.full_like(prices, paid_eur_mwh - 1)
-        activated_h, revenue_eur = curve.hours_and_revenue(prices, self._activation.paid_as_cleared)
-        return EnergyForecast(
-            activated_h / hours, revenue_eur / hours, allowed, product.cost_eur_mwh
-        )
+        as_cleared = self._activation.paid_as_cleared
+        if not self._activation.proportional:
+            activated_h, revenue_eur = curve.hours_and_revenue(PRICES_EUR_MWH, as_cleared)
+        else:  # The bid changes nothing, so it names the price that is paid.
+            paid_eur_mwh = curve.prices_eur_mwh[:1]
+            any_bid = curve.hours_and_revenue(paid_eur_mwh - 1, as_cleared)
+            activated_h, revenue_eur = (own.repeat(len(allowed)) for own in any_bid)
+            allowed = np.full(len(allowed), np.nan)
+            allowed[np.abs(self._within_cap_eur_mwh - paid_eur_mwh).argmin()] = 1
+        shares, revenue_eur_h = activated_h / hours, revenue_eur / hours
+        return EnergyForecast(shares, revenue_eur_h, allowed, product.cost_eur_mwh)

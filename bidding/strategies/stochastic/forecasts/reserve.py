@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from math import nan
+from itertools import takewhile
+from math import isnan, nan
 
 import numpy as np
 
@@ -61,7 +62,8 @@ class ReserveForecast:
     """[product, scenario]: the rank of the marginal price, 0 for the highest."""
     deviation_eur: Floats
     """[product, scenario, price step]: what that day's activation adds to a MW's mean result."""
-    drift: Drift
+    drift: Drift | None
+    """None where it was not asked for."""
     energy: Mapping[datetime, EnergyForecast]
     """For each energy product, by its start. FCR has none."""
     proportional: bool = False
@@ -130,12 +132,14 @@ class ReserveForecaster:
         spot_eur_mwh: Floats,
         later: ReserveForecast | None = None,
         trading_eur_mw_h: float = 0.0,
+        *,
+        drifts: bool = False,
     ) -> ReserveForecast | None:
         """A lost bid moves on to the auction of `later`, or is traded. None without history."""
         if (curves := self.curves(view, day)) is None:
             return None
         if self.reserve.market == "fcr":
-            return self._fcr_forecast(view, day, curves, float(spot_eur_mwh.mean()))
+            return self._fcr_forecast(view, day, curves, float(spot_eur_mwh.mean()), drifts)
         activation = self._activation.forecast(view, day, spot_eur_mwh)
         if activation is None or (past := self._history.before(view, day)) is None:
             return None
@@ -159,15 +163,18 @@ class ReserveForecaster:
             deviations_eur.append(self._deviation_eur(past, product, own[0], slots[steps], made))
             best = made.best(lost)
             drawn.append((made.share[best], own[0], int(made.price_index[best]), spot))
-        # The bid that is activated most stands for the day.
-        shares = past.shares(*max(drawn, key=lambda bid: bid[0])[1:])[-TUNING.drift_days :]
-        per_mw = DIRECTION_SIGN[direction] * reserved_mwh(self._setup.battery, 1.0, direction)
+        drift = None
+        if drifts:  # The bid that is activated most stands for the day.
+            _, first, price, spot = max(drawn, key=lambda bid: bid[0])
+            shares = past.shares(first, price, spot, slice(-TUNING.drift_days, None))
+            per_mw = DIRECTION_SIGN[direction] * reserved_mwh(self._setup.battery, 1.0, direction)
+            drift = drift_of(shares.ravel() * per_mw)
         return ReserveForecast(
             bid_curves,
             np.array(values_eur),
             self._ranks(view, day, len(bid_curves)),
             np.array(deviations_eur),
-            drift_of(shares.ravel() * per_mw),
+            drift,
             energies,
             activation.proportional,
             {self._activation.fallback: activation.fallbacks} if activation.fallbacks else {},
@@ -177,12 +184,12 @@ class ReserveForecaster:
         """For each product. An auction that foresight shows is certain."""
         rulebook, products = view.rulebook, self.reserve.products(view.rulebook, day)
         if self.reserve.market == "fcr":
-            known = [float(view.series(*FCR_PRICE, p.span).mean()) for p in products]
+            scores = (float(view.series(*FCR_PRICE, p.span).mean()) for p in products)
         else:
             rules = rulebook.reserve(self.reserve.market, day)
             auctions = (Auction.of(view, product, rules) for product in products)
-            known = [auction.marginal_score if auction else np.nan for auction in auctions]
-        if not np.isnan(known).any():
+            scores = (auction.marginal_score if auction else nan for auction in auctions)
+        if len(known := list(takewhile(lambda score: not isnan(score), scores))) == len(products):
             return [AcceptanceCurve.certain(score) for score in known]
         if (made := self._acceptance.curves(view, day)) is None:
             return None
@@ -226,9 +233,9 @@ class ReserveForecaster:
             product.spot_eur_mwh,
         )
         prices, step_price = np.unique(bid_curve.price_index, return_inverse=True)
-        shares = np.array([past.shares(first, int(i), spot)[days][:, slots] for i in prices])
+        shares = np.array([past.shares(first, int(i), spot, days)[:, slots] for i in prices])
         if isinstance(past, PricedDays):
-            gains_eur_mwh = past.paid_eur_mwh(spot)[days][:, slots] - energy.cost_eur_mwh
+            gains_eur_mwh = past.paid_eur_mwh(spot, days)[:, slots] - energy.cost_eur_mwh
         else:
             expected = energy.net_eur_h()[prices] / np.maximum(energy.shares[prices], 1e-9)
             gains_eur_mwh = expected[:, None, None]
@@ -246,7 +253,12 @@ class ReserveForecaster:
         return ranks
 
     def _fcr_forecast(
-        self, view: View, day: date, curves: list[AcceptanceCurve], spot_eur_mwh: float
+        self,
+        view: View,
+        day: date,
+        curves: list[AcceptanceCurve],
+        spot_eur_mwh: float,
+        drifts: bool,
     ) -> ReserveForecast | None:
         known = self.duty.recent(view, day)
         if not known:
@@ -264,7 +276,7 @@ class ReserveForecaster:
             np.array([curve.value_eur(0.0) for curve in bid_curves]),
             self._ranks(view, day, len(bid_curves)),
             np.zeros((len(bid_curves), self._scenarios, len(bid_curves[0].share))),
-            drift_of(drawn_mw).with_bias(drawn_mw.mean()),  # A meter's offset.
+            drift_of(drawn_mw).with_bias(drawn_mw.mean()) if drifts else None,  # A meter's offset.
             {},
         )
 
