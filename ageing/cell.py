@@ -24,7 +24,9 @@ class Cell:
     def stress(self) -> Stress:
         """The stress so far, with open cycles counted as half cycles."""
         calendar = self._seconds and self._model.calendar_stress(self._exposure, self._seconds)
-        cyclic = self._closed_stress + self._stress_of(self._rainflow.open_cycles())
+        cyclic = self._closed_stress
+        if self._rainflow.has_open_cycles:
+            cyclic += self._stress_of(self._rainflow.open_cycles())
         return Stress(float(calendar), cyclic)
 
     def _stress_of(self, cycles: Cycles) -> float:

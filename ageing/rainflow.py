@@ -34,6 +34,10 @@ class Rainflow:
         self._open, closed = _count(self._open, np.ascontiguousarray(soc, np.float64), step_h)
         return Cycles(*closed)
 
+    @property
+    def has_open_cycles(self) -> bool:
+        return len(self._open) > 1
+
     def open_cycles(self) -> Cycles:
         """What is still open, as half cycles."""
         change = self._open[1:] - self._open[:-1]

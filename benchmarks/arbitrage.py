@@ -15,9 +15,12 @@ from benchmarks import peers
 from benchmarks.harness import report, synthetic_market, timed
 from experiments.backtest import backtest
 from experiments.inputs.loading import load_inputs
-from markets.clock import DAY, HOUR
+from markets.clock import HOUR
 
 FIRST, LAST = date(2019, 1, 1), date(2019, 12, 31)
+ROUNDS = 5
+PEERS = {"energy_py_linear": 4, "pypsa": 40}
+"""Each solves one of so many days."""
 SCENARIO = {
     "foresight": ["day_ahead"],
     "period": {"first_day": FIRST, "last_day": LAST},
@@ -37,28 +40,26 @@ SCENARIO = {
 def main(*pythons):
     with synthetic_market(FIRST, LAST) as data:
         inputs = load_inputs(SCENARIO, data)
-        backtest(load_inputs(SCENARIO, data, {"period.last_day": FIRST + DAY}))  # Compiles.
-    results, own_s = timed(lambda: backtest(inputs))
-    own_s /= len(inputs.days)
+    results = backtest(inputs)  # It also compiles.
     spans = map(inputs.data.clock.span, inputs.days)
     prices = [inputs.data.series("day_ahead", "price_eur_mwh", span, HOUR) for span in spans]
     # At negative prices the peers charge and discharge at once, and so report too much.
     usable = [i for i, day in enumerate(prices) if day.min() > 0]
-    for python, (peer, every, aim) in zip(
-        pythons, (("energy_py_linear", 4, 15), ("pypsa", 40, 100)), strict=True
-    ):
+    for python, (peer, every) in zip(pythons, PEERS.items(), strict=False):
         days = usable[::every]
         sent = json.dumps([prices[i].tolist() for i in days])
-        output = subprocess.check_output(
-            [python, "-I", peers.__file__, peer], input=sent, text=True
-        )
-        profits, peer_s = json.loads(output.splitlines()[-1])
-        np.testing.assert_allclose(results["margin_eur"].values[days], profits, atol=0.01)
-        peer_s /= len(days)
-        detail = (
-            f"{1e3 * own_s:.1f} ms against {1e3 * peer_s:.0f} ms a day; {len(days)} days equal."
-        )
-        report(f"Arbitrage against {peer}", peer_s / own_s, aim, detail)
+        pairs_ms = []
+        for _ in range(ROUNDS):
+            own_s = timed(lambda: backtest(inputs))[1]
+            output = subprocess.check_output(
+                [python, "-I", peers.__file__, peer], input=sent, text=True
+            )
+            profits, peer_s = json.loads(output.splitlines()[-1])
+            np.testing.assert_allclose(results["margin_eur"].values[days], profits, atol=0.01)
+            pairs_ms.append((1e3 * own_s / len(inputs.days), 1e3 * peer_s / len(days)))
+        own_ms, peer_ms = np.median(pairs_ms, axis=0)
+        detail = f"{own_ms:.1f} ms against {peer_ms:.0f} ms a day; {len(days)} days equal."
+        report(f"Arbitrage against {peer}", peer_ms / own_ms, detail)
 
 
 if __name__ == "__main__":

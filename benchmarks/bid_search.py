@@ -72,7 +72,7 @@ def main():
         f"{1e3 * quick_s / len(quick):.0f} ms against {1e3 * plain_s / len(plain):.0f} ms each; "
         f"expected gains {gains[0]:.2f} and {gains[1]:.2f} EUR."
     )
-    report("Bid search", plain_s / quick_s, 20, detail)
+    report("Bid search", plain_s / quick_s, detail)
 
 
 if __name__ == "__main__":

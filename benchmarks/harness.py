@@ -30,7 +30,5 @@ def synthetic_market(first_day: date, last_day: date) -> Iterator[Path]:
         yield Path(folder)
 
 
-def report(name: str, ratio: float, aim: float, detail: str, *, at_most: bool = False) -> None:
-    met = ratio <= aim if at_most else ratio >= aim
-    goal = f"{'at most' if at_most else 'at least'} {aim:g}: {'met' if met else 'MISSED'}"
-    print(f"{name}: {ratio:.2f} times ({goal}). {detail}", flush=True)
+def report(name: str, ratio: float, detail: str) -> None:
+    print(f"{name}: {ratio:.2f} times. {detail}", flush=True)

@@ -25,7 +25,7 @@ def main():
     depths = np.sort(np.concatenate([cycles.depth for cycles in own]))
     np.testing.assert_allclose(depths, sorted(cycle[0] for cycle in theirs), atol=1e-12)
     detail = f"{1e3 * own_s:.0f} ms against {1e3 * their_s:.0f} ms; {len(depths):,} cycles equal."
-    report("Rainflow", their_s / own_s, 30, detail)
+    report("Rainflow", their_s / own_s, detail)
 
 
 if __name__ == "__main__":

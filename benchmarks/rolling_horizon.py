@@ -49,7 +49,7 @@ def main():
         f"{year_s:.0f} s against {rebuilding_s:.0f} s; a plan takes {1e3 * warm_s:.0f} ms against "
         f"{1e3 * cold_s:.0f} ms. The profit is {results['cash_flow_eur'].sum():,.0f} EUR."
     )
-    report("A year with a warm model against rebuilding it", rebuilding_s / year_s, 4, detail)
+    report("A year with a warm model against rebuilding it", rebuilding_s / year_s, detail)
 
 
 if __name__ == "__main__":

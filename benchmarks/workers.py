@@ -1,4 +1,7 @@
-"""A sweep on two workers against one, by the wall clock. It needs two idle cores."""
+"""A sweep of 16 cases on two workers against one, by the wall clock. It needs two idle cores.
+
+Each way is run twice, in the order 1, 2, 2, 1, which cancels a drift of the machine's speed.
+"""
 
 import time
 from datetime import date
@@ -16,16 +19,16 @@ VARY = {"battery.energy_mwh": [10, 20, 30, 40], "costs.cells_eur_kwh": [99, 130,
 
 
 def main():
+    results, seconds = [], {1: 0.0, 2: 0.0}
     with synthetic_market(FIRST - 70 * DAY, LAST) as data:
         run(template_path("demo"), data, overrides=PERIOD, jobs=1)  # Fills the forecast cache.
-        results, seconds = [], []
-        for jobs in (1, 2):
+        for jobs in (1, 2, 2, 1):
             start = time.perf_counter()
             results.append(sweep(template_path("demo"), VARY, data, overrides=PERIOD, jobs=jobs))
-            seconds.append(time.perf_counter() - start)
-    xr.testing.assert_identical(*results)
-    detail = f"{seconds[1]:.0f} s, with the workers' start, against {seconds[0]:.0f} s; equal."
-    report("Two workers", seconds[0] / seconds[1], 1.7, detail)
+            seconds[jobs] += (time.perf_counter() - start) / 2
+            xr.testing.assert_identical(results[0], results[-1])
+    detail = f"{seconds[2]:.0f} s, with the workers' start, against {seconds[1]:.0f} s; identical."
+    report("Two workers", seconds[1] / seconds[2], detail)
 
 
 if __name__ == "__main__":

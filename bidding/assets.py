@@ -1,12 +1,12 @@
 """The battery."""
 
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from math import expm1, inf, log1p
 from typing import Annotated, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.signal import lfilter
 
 from markets.clock import DAY, HOUR
 from meritbid._base.arrays import Floats
@@ -83,7 +83,7 @@ class Battery(Settings):
         return self
 
     def __hash__(self) -> int:
-        return hash(self.model_dump_json())  # The curves are lists.
+        return hash((self.power_mw, self.energy_mwh))  # The curves are lists, and have no hash.
 
     @property
     def details(self) -> set[str]:
@@ -168,6 +168,19 @@ class Battery(Settings):
         kept, change_mwh = self._balance(power_mw, hours)
         return min(max(energy_mwh * kept + change_mwh, self.lowest_mwh), self.highest_mwh)
 
+    def after_all_mwh(
+        self, energy_mwh: float, powers_mw: Sequence[float], hours: Sequence[float]
+    ) -> float:
+        """`after_mwh` for one power after the other."""
+        (lowest_mwh, highest_mwh), before = self.usable_mwh, None
+        for step in zip(powers_mw, hours, strict=True):
+            if step != before:  # Powers tend to last.
+                (kept, change_mwh), before = self._balance(*step), step
+            energy_mwh = energy_mwh * kept + change_mwh
+            if not lowest_mwh <= energy_mwh <= highest_mwh:
+                energy_mwh = min(max(energy_mwh, lowest_mwh), highest_mwh)
+        return energy_mwh
+
     def before_mwh(self, energy_mwh: float, power_mw: float, hours: float) -> float:
         """The inverse of `after_mwh`. It may lie beyond the state limits."""
         kept, change_mwh = self._balance(power_mw, hours)
@@ -176,8 +189,10 @@ class Battery(Settings):
     def path_mwh(self, energy_mwh: float, power_mw: Floats, hours: float) -> Floats:
         """The stored energy at the start and after each step. It may leave the state limits."""
         kept, change_mwh = self._balance(power_mw, hours)
-        path_mwh: Floats = lfilter([1.0], [1.0, -kept], np.append(energy_mwh, change_mwh))
-        return path_mwh
+        steps_mwh = np.append(energy_mwh, change_mwh)
+        if kept == 1:
+            return steps_mwh.cumsum()
+        return np.array(list(accumulate(steps_mwh.tolist(), lambda mwh, more: kept * mwh + more)))
 
     def _balance(self, power_mw: _Amount, hours: float) -> tuple[float, _Amount]:
         """The state-of-charge equation: the energy after is kept * the energy before + change."""
@@ -186,15 +201,12 @@ class Battery(Settings):
 
     def stored_mwh(self, power_mw: _Amount, hours: float) -> _Amount:
         """What a power, which is positive into the grid, adds to the store after its losses."""
-        out_mwh, in_mwh = _sides(power_mw * hours)
+        size_mwh = abs(net_mwh := power_mw * hours)  # On one number, `np.maximum` would be slow.
+        out_mwh, in_mwh = (size_mwh + net_mwh) / 2, (size_mwh - net_mwh) / 2
         return in_mwh * self.charge_efficiency - out_mwh * (1 / self.discharge_efficiency)
 
     def power_to_store_mw(self, change_mwh: _Amount, hours: float) -> _Amount:
         """The inverse of `stored_mwh`."""
-        in_mw, out_mw = _sides(change_mwh / hours)
+        size_mw = abs(net_mw := change_mwh / hours)
+        in_mw, out_mw = (size_mw + net_mw) / 2, (size_mw - net_mw) / 2
         return out_mw * self.discharge_efficiency - in_mw * (1 / self.charge_efficiency)
-
-
-def _sides(amount: _Amount) -> tuple[_Amount, _Amount]:
-    """The positive and the negative part. On a single number, `np.maximum` would be slow."""
-    return (abs(amount) + amount) / 2, (abs(amount) - amount) / 2

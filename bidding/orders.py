@@ -105,13 +105,15 @@ def any_price_orders(
     """From MW by the quarter hour. A product in which they differ gets an order for each."""
     if not any_power(power_mw):
         return []
+    if isinstance(power_mw, float) and isfinite(power_mw):
+        return [Order(span, float(power_mw)) for span in products]
     whole, orders = Span(products[0].start, products[-1].end), []
     check_power(power_mw, market, steps := whole.count(QUARTER_HOUR))
-    volumes_mw = np.broadcast_to(np.ravel(power_mw), steps).astype(float).tolist()
+    volumes_mw = np.asarray(power_mw, float).ravel().tolist() * (steps // np.size(power_mw))
     for span in products:
         own_mw = volumes_mw[whole.steps_of(span, QUARTER_HOUR)]
-        if len(set(own_mw)) == 1:
-            orders.append(Order(span, own_mw[0]))
+        if own_mw.count(own_mw[0]) == len(own_mw):
+            orders += [Order(span, own_mw[0])] if own_mw[0] else []
             continue
         starts = (span.start + i * QUARTER_HOUR for i in range(len(own_mw)))
         orders += [

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from bidding.assets import Battery
 from bidding.book import Book
@@ -133,7 +134,8 @@ class Replay:
         return share
 
     def quarter_hour_means(self, ticks: Floats) -> Floats:
-        means: Floats = ticks.reshape(self._book.steps, -1).mean(axis=1)
+        by_step = ticks.reshape(self._book.steps, -1)
+        means: Floats = np.add.reduce(by_step, 1, float) / by_step.shape[1]
         return means
 
 
@@ -158,8 +160,8 @@ def _run(
     as means of a quarter hour they came at different moments, and each has its losses.
     """
     planned_mw, heater_sold_mw, fcr_heater_share, fcr_band_mwh = by_step
-    for i in range(first, stop):
-        step = i // ticks_per_step
+    for i in range(uint64(first), uint64(stop)):  # Unsigned indices need no test of their sign.
+        step = i // uint64(ticks_per_step)
         plan = planned_mw[step] + ticks[_ADJUSTMENT, i]
         option, stored = ticks[_FCR_OPTION, i], energy_mwh[i]
         if stored < fcr_band_mwh[0, step] if option < 0 else stored > fcr_band_mwh[1, step]:
@@ -188,7 +190,7 @@ def _run(
         up, buy = up - up_covered, buy - up_covered
         down, sell = down - down_covered, sell - down_covered
 
-        discharge, charge, energy_mwh[i + 1] = _within_limits(
+        discharge, charge, energy_mwh[i + uint64(1)] = _within_limits(
             store, energy_mwh[i], up + sell, down + buy, most, least
         )
 

@@ -18,7 +18,7 @@ from bidding.tariff import Charges
 from bidding.wear import FADE, Wear
 from forecasting.generation import expected_generation_mw, firm_generation_mw, generation_needs
 from markets.activation import PricedActivation
-from markets.clock import HOUR, MINUTE, QUARTER_HOUR
+from markets.clock import HOUR, MINUTE, QUARTER_HOUR, STEP_H
 from markets.rules import Rulebook
 from markets.tables.coverage import Need
 from markets.view import View
@@ -136,14 +136,24 @@ class Situation:
 
     def projected_mwh(self, at: datetime) -> float:
         """The stored energy at a later instant, if no more activations come."""
-        energy_mwh = self.energy_mwh
+        energy_mwh = float(self.energy_mwh)
         for book in self.books.values():
-            now, battery = max(self.view.now, book.span.start), book.battery or self.battery
-            if now <= at:
+            if (now := max(self.view.now, book.span.start)) <= at:
+                battery = book.battery or self.battery
                 energy_mwh = min(energy_mwh, battery.highest_mwh)
-            while now < min(at, book.span.end):
-                step = (now - book.span.start) // QUARTER_HOUR
-                until = min(at, book.span.start + (step + 1) * QUARTER_HOUR)
-                power_mw, hours = book.planned_mw.item(step), (until - now) / HOUR
-                energy_mwh, now = battery.after_mwh(energy_mwh, power_mw, hours), until
-        return float(energy_mwh)
+                energy_mwh = battery.after_all_mwh(energy_mwh, *_planned(book, now, at))
+        return energy_mwh
+
+
+def _planned(book: Book, start: datetime, end: datetime) -> tuple[list[float], list[float]]:
+    """The book's power in each quarter hour between two instants, and for how long it lasts."""
+    if start >= (end := min(end, book.span.end)):
+        return [], []
+    first, gone = divmod(start - book.span.start, QUARTER_HOUR)
+    last, rest = divmod(end - book.span.start, QUARTER_HOUR)
+    if first == last:
+        hours = [(rest - gone) / HOUR]
+    else:
+        hours = [(QUARTER_HOUR - gone) / HOUR, *[STEP_H] * (last - first - 1)]
+        hours += [rest / HOUR] * bool(rest)
+    return book.planned_mw[first : first + len(hours)].tolist(), hours

@@ -19,12 +19,11 @@ from experiments.report.run import write_run_report
 from experiments.results.bids import day_bids, gate_facts, write_bids
 from experiments.results.files import output_folder, write_run
 from experiments.results.provenance import provenance
-from experiments.results.summary import summarise, write_cash_flows
+from experiments.results.summary import summarised, write_cash_flows
 from experiments.scenario.loading import ScenarioLike, load_scenario
 from experiments.scenario.templates import template_path
 from experiments.workers import worker_count
 from markets.clock import DAY
-from markets.synthetic import write_synthetic_market
 
 _DEMO_HISTORY = 134 * DAY  # The seeded market, and so the demo's figures, depend on its length.
 
@@ -41,9 +40,10 @@ def run(
     workers, folder = worker_count(jobs), output_folder(out) if out else None
     results = backtest(load_inputs(scenario, data, overrides), workers)
     if folder:
-        write_run(results, summarise(results), folder)
-        write_cash_flows(results, folder)
-        write_run_report(results, folder)
+        with summarised(results) as summary:
+            write_run(results, summary, folder)
+            write_cash_flows(results, folder)
+            write_run_report(results, folder)
     return results
 
 
@@ -82,6 +82,8 @@ def bid(
 
 def demo(out: Path | str | None = None) -> xr.Dataset:
     """The full method on a seeded synthetic market, or on real days if `$MERITBID_DATA` is set."""
+    from markets.synthetic import write_synthetic_market  # Late: it imports much of scipy.
+
     scenario = load_scenario(template_path("demo"))
     if os.environ.get("MERITBID_DATA"):
         return run(scenario, out=out)

@@ -21,7 +21,8 @@ from meritbid._base.files import atomic
 
 Arrays = Sequence[NDArray[Any]]
 
-_LIBRARIES = ("holidays", "numpy", "scikit-learn", "scipy", "statsmodels", "tzdata")
+_FOLDERS = 256  # One for each first byte of a key.
+_LIBRARIES = ("cma", "holidays", "numpy", "scikit-learn", "scipy", "statsmodels", "tzdata")
 
 
 def cache_folder() -> Path:
@@ -61,8 +62,12 @@ def cached(kind: str, key: str, compute: Callable[[], Floats]) -> Floats:
     return cached_arrays(kind, key, lambda: [compute()])[0]
 
 
-def cached_arrays(kind: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
-    """The same for any number of arrays."""
+def cached_arrays(kind: str, key: str, compute: Callable[[], Arrays], *, most: int = 0) -> Arrays:
+    """The same for any number of arrays.
+
+    Give `most` for a kind that depends on the asset, and so would grow with each case of a study.
+    Beyond about that many entries, the oldest go.
+    """
     file = cache_folder().joinpath(kind, key[:2], f"{key}.npz")
     # The zip container has a checksum, so a damaged entry is computed again, never believed.
     with (
@@ -78,6 +83,10 @@ def cached_arrays(kind: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
         arrays = compute()
     with suppress(OSError), atomic(file) as scratch:
         np.savez(scratch, np.array(len(arrays)), *arrays)
+        if most:
+            others = sorted(file.parent.glob("[!.]*.npz"), key=lambda own: -own.stat().st_mtime)
+            for old in others[max(most // _FOLDERS - 1, 0) :]:
+                old.unlink(missing_ok=True)
     return arrays
 
 

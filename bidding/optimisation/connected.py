@@ -1,10 +1,11 @@
 """A store that trades at one price series behind the connection: the two blocks, joined."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from bidding.connection import Connection
 from bidding.optimisation.connection import (
@@ -13,6 +14,7 @@ from bidding.optimisation.connection import (
     add_connection,
     generation_eur,
 )
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import add_parameters, parameter
 from meritbid._base.arrays import Floats
 

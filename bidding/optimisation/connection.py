@@ -1,13 +1,15 @@
 """The one block for the balance at the grid connection. `bidding/connection.py` has its numbers."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from bidding.connection import Connection
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import ModelInputs
 from meritbid._base.arrays import Floats
 
@@ -30,7 +32,7 @@ class ConnectionInputs(ModelInputs):
     fed_eur_mwh: float
 
     @classmethod
-    def of(cls, connection: Connection) -> "ConnectionInputs":
+    def of(cls, connection: Connection) -> ConnectionInputs:
         return cls(
             connection.site_mw,
             connection.pool_mw,

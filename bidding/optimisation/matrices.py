@@ -4,6 +4,8 @@ Pyomo's own interfaces walk expressions on every solve, which takes many times l
 solving a model of one day. Here new parameters cost one sparse product.
 """
 
+from __future__ import annotations
+
 import json
 from collections import defaultdict
 from collections.abc import Mapping
@@ -12,12 +14,10 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 from numpy.typing import NDArray
-from pyomo.core.expr.visitor import ExpressionReplacementVisitor
-from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array
 
+from bidding.optimisation.modelling import pyo
 from forecasting.cache import Arrays
 from meritbid._base.arrays import Flags, Floats
 
@@ -66,7 +66,7 @@ class Matrices:
     """It turns the parameters, and a 1 behind them, into the fields of `Numbers` in a row."""
 
     @classmethod
-    def of(cls, model: pyo.ConcreteModel) -> "Matrices":
+    def of(cls, model: pyo.ConcreteModel) -> Matrices:
         variable_places, variables = _places(model.component_objects(pyo.Var))
         mutable = (param for param in model.component_objects(pyo.Param) if param.mutable)
         parameter_places, parameters = _places(mutable)
@@ -110,7 +110,7 @@ class Matrices:
         return np.array(names.encode()), self.integer, self.columns, self.row_starts, *sparse
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> "Matrices":
+    def from_arrays(cls, arrays: Arrays) -> Matrices:
         names, integer, columns, row_starts, *sparse = arrays
         *ends, pairs, shape = json.loads(names.item())
         variables, parameters = ({name: slice(*at) for name, at in own.items()} for own in ends)
@@ -137,6 +137,10 @@ class _ExpressionReader:
     """With each parameter swapped for a variable, Pyomo's quadratic form shows the products."""
 
     def __init__(self, variables: list[Any], parameters: list[Any]) -> None:
+        from pyomo.core.expr.visitor import ExpressionReplacementVisitor
+        from pyomo.repn import generate_standard_repn
+
+        self._form = generate_standard_repn
         stand_ins = pyo.Var(range(len(parameters)))
         stand_ins.construct()
         swap = {id(p): stand_ins[i] for i, p in enumerate(parameters)}
@@ -146,7 +150,7 @@ class _ExpressionReader:
 
     def terms(self, expression: Any) -> defaultdict[int, _Linear]:
         """For each variable's column, its coefficient."""
-        form = generate_standard_repn(self._swapped(expression), quadratic=True)
+        form = self._form(self._swapped(expression), quadratic=True)
         if form.nonlinear_expr is not None:
             raise ValueError(f"Not linear in its variables and in its parameters: {expression}")
         terms: defaultdict[int, _Linear] = defaultdict(dict)

@@ -1,13 +1,15 @@
 """A model's parameters, which are given anew for each solve."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from functools import cache
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
+from bidding.optimisation.modelling import pyo
 from meritbid._base.arrays import Floats
 
 _NUMBERS = np.ndarray, float, int

@@ -1,6 +1,6 @@
 """Under a tariff on peak power: the highest draw that is worth its price."""
 
-import pyomo.environ as pyo
+from __future__ import annotations
 
 from bidding.assets import Battery
 from bidding.connection import Connection
@@ -11,6 +11,7 @@ from bidding.optimisation.connection import (
     add_connection,
     generation_eur,
 )
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import add_parameters, parameter
 from bidding.optimisation.solver import Programs, SolverName
 from bidding.optimisation.storage import add_storage, add_unserved_losses

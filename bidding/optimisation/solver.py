@@ -1,26 +1,29 @@
 """A Pyomo model that is built once and solved many times, with new parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache
+from importlib.metadata import version
 from typing import Literal
 
 import numpy as np
-import pyomo.environ as pyo
-import pyomo.version
 
 from bidding.optimisation.backends import Gurobi, Highs, Hints
 from bidding.optimisation.matrices import Matrices
-from forecasting.cache import cached_arrays, content_key, source_digest
+from bidding.optimisation.modelling import pyo
+from forecasting.cache import Arrays, cached_arrays, content_key, source_digest
 from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError
 from meritbid._base.packages import ROOT
 
 SolverName = Literal["highs", "gurobi"]
-Builder = Callable[..., pyo.ConcreteModel]
+Builder = Callable[..., "pyo.ConcreteModel"]
 
 _BACKENDS: dict[SolverName, type[Highs | Gurobi]] = {"highs": Highs, "gurobi": Gurobi}
 _ZERO = 1e-7
+_STORED_MODELS = 1024  # Each battery has its own, and a large one takes 400 kB.
 
 
 class InfeasibleError(InputError):
@@ -108,7 +111,10 @@ def compiled(build: Builder, *arguments: Hashable, stored: bool) -> Matrices:
     """Building a model takes as long as some fifty solves."""
     if not stored:
         return Matrices.of(build(*arguments))
-    code = source_digest(ROOT / "bidding", ROOT / "markets"), pyomo.version.version
+    code = source_digest(ROOT / "bidding", ROOT / "markets"), version("pyomo")
     key = content_key(*code, build.__module__, build.__name__, repr(arguments))
-    arrays = cached_arrays("models", key, lambda: Matrices.of(build(*arguments)).as_arrays())
-    return Matrices.from_arrays(arrays)
+
+    def arrays() -> Arrays:
+        return Matrices.of(build(*arguments)).as_arrays()
+
+    return Matrices.from_arrays(cached_arrays("models", key, arrays, most=_STORED_MODELS))

@@ -1,13 +1,14 @@
 """The one storage block behind every operating model."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-import pyomo.environ as pyo
-
 from bidding.assets import Battery, Line
 from bidding.optimisation.matrices import EitherOr
+from bidding.optimisation.modelling import pyo
 
 UNSERVED_EUR_MWH = 1e6
 """Above all other penalties, so that a plan leaves losses unserved only if it has no choice."""

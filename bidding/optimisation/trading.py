@@ -1,11 +1,12 @@
 """Arbitrage on one price series, to a target state (Merten et al. 2020, section 4.4.4)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from math import inf
 
 import numpy as np
-import pyomo.environ as pyo
 
 from bidding.assets import Battery
 from bidding.connection import Connection
@@ -14,6 +15,7 @@ from bidding.optimisation.connected import (
     connection_gain_eur_h,
     connection_parameters,
 )
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import InfeasibleError, Programs, SolverName
 from bidding.optimisation.storage import add_storage, add_unserved_losses
@@ -141,6 +143,7 @@ class Trader:
             self.selling_eur_mwh,
             solver=solver,
             infeasible="the battery cannot keep its state of charge within its limits.",
+            stored=True,
         )
 
     def plan(

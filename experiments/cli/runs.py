@@ -95,8 +95,10 @@ def _show_run(results: "xr.Dataset", out: Path) -> None:
     from experiments.cli.terminal import say, show_assumptions, show_table
     from experiments.report.plant import plant_sentences
     from experiments.report.words import ledger_table, run_answer
+    from experiments.results.summary import summarised
 
-    show_table(ledger_table(results))
-    say(*run_answer(results, value_of_sample=True), *plant_sentences(results))
+    with summarised(results):
+        show_table(ledger_table(results))
+        say(*run_answer(results, value_of_sample=True), *plant_sentences(results))
     show_assumptions(results)
     say(f"Report: {out / 'report.html'}")

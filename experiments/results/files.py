@@ -2,14 +2,18 @@
 
 import json
 import tempfile
+from math import isnan
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from experiments.results.provenance import RESULT_FORMAT, data_label, fact
 from markets.clock import Clock
+from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError
 from meritbid._base.files import atomic, write_text
 
@@ -35,12 +39,22 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
+def _formatted(values: Floats, digits: int) -> NDArray[np.object_]:
+    """As pandas would write them. A year's bids repeat few numbers, so each is formatted once."""
+    places, distinct = pd.factorize(values.view(np.int64))
+    texts = ["" if isnan(x) else f"{x:.{digits}g}" for x in distinct.view(np.float64).tolist()]
+    cells: NDArray[np.object_] = np.array(texts, object)[places]
+    return cells
+
+
 def write_csv(path: Path, frame: pd.DataFrame, label: str = "", digits: int = 12) -> None:
     """`label` says that data was synthetic or stood in; it becomes the column `data_label`."""
     frame = frame.rename(columns=_as_text)
     for name in frame.columns:
-        if not pd.api.types.is_numeric_dtype(frame[name]):
-            frame[name] = frame[name].map(_as_text)
+        if not pd.api.types.is_numeric_dtype(column := frame[name]):
+            frame[name] = column.map(_as_text)
+        elif isinstance(column, pd.Series) and column.dtype == np.float64:
+            frame[name] = _formatted(column.to_numpy(), digits)
     if label:
         frame["data_label"] = label
     write_text(path, frame.to_csv(index=False, lineterminator="\n", float_format=f"%.{digits}g"))
@@ -113,7 +127,8 @@ def _rows(results: xr.Dataset, dimension: str) -> pd.DataFrame:
     columns = {str(n): v.values for n, v in results.data_vars.items() if v.dims == (dimension,)}
     for name in [name for name, values in columns.items() if values.dtype.kind == "M"]:
         places, distinct = local_times(results, name).factorize()
-        columns[name] = pd.Index([at.isoformat() for at in distinct], object).values[places]
+        texts = [at.isoformat() for at in distinct.to_pydatetime()]
+        columns[name] = np.array(texts, object)[places]
     return pd.DataFrame(columns)
 
 

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +43,7 @@ _UNITS = {
 }
 
 
+@cache
 def package_versions() -> dict[str, str]:
     return {name: version(name) for name in _PACKAGES}
 

@@ -136,36 +136,38 @@ class Recorder:
             daily["tariff_alone_eur"] = delivery.tariff_alone_eur
         self._daily.append(daily)
         outcomes = sorted(book.outcomes, key=lambda outcome: outcome.bid.product.span.start)
-        self._bids.append(_settled(outcomes))
+        if outcomes or not self._bids:
+            self._bids.append(_settled(outcomes))
         self._merit_orders += [outcome.merit_order_eur_mwh for outcome in outcomes]
         self._orders.append(order_columns(book.orders))
         if preparation.forecasts is not None:
             self._forecasts.append(preparation.forecasts)
 
     def results(self, fallbacks: Mapping[str, int]) -> xr.Dataset:
-        results = xr.Dataset(_joined("bid", self._bids))
-        if (results["merit_order_mw"] > 0).any():
+        variables, coordinates = _joined("bid", self._bids), dict[str, Any]()
+        if (variables["merit_order_mw"][1] > 0).any():
             unknown = np.full(len(MERIT_ORDER_SHARES), np.nan)
             prices = np.array([unknown if own is None else own for own in self._merit_orders])
-            results["merit_order_eur_mwh"] = ("bid", "merit_order_share"), prices
-            results["merit_order_share"] = MERIT_ORDER_SHARES
-        results = results.assign(_joined("order", self._orders))
+            variables["merit_order_eur_mwh"] = ("bid", "merit_order_share"), prices
+            coordinates["merit_order_share"] = MERIT_ORDER_SHARES
+        variables |= _joined("order", self._orders)
         items = list(dict.fromkeys(item for ledger in self._ledgers for item in ledger))
-        results = results.assign_coords(
-            day=np.array(self._days, "datetime64[ns]"),
-            item=items,
-            time=instants(np.concatenate(self._starts_s)),
-        )
+        coordinates |= {
+            "day": np.array(self._days, "datetime64[ns]"),
+            "item": items,
+            "time": instants(np.concatenate(self._starts_s)),
+        }
         amounts_eur = [[ledger.get(item, 0.0) for item in items] for ledger in self._ledgers]
-        results["ledger_eur"] = ("day", "item"), np.array(amounts_eur) + 0.0  # No "-0.0".
+        variables["ledger_eur"] = ("day", "item"), np.array(amounts_eur) + 0.0  # No "-0.0".
         for name in self._daily[0]:
-            results[name] = "day", [daily[name] for daily in self._daily]
+            variables[name] = "day", [daily[name] for daily in self._daily]
         for name in dict.fromkeys(name for series in self._series for name in series):
             # A power that a day does not record was not there. A price is unknown.
             absent = 0.0 if name.endswith("_mw") else np.nan
             pairs = zip(self._series, self._starts_s, strict=True)
             parts = [s[name] if name in s else np.full(len(at), absent) for s, at in pairs]
-            results[name] = "time", np.concatenate(parts)
+            variables[name] = "time", np.concatenate(parts)
+        results = xr.Dataset(variables, coordinates)
         results.attrs = provenance("run", self._inputs) | {"fallbacks": json.dumps(fallbacks)}
         if eur_mw_year := self._inputs.scenario.tariff.plant.get("peak_eur_mw_year"):
             results = with_peak_tariff(results, eur_mw_year)

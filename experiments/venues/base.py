@@ -72,6 +72,7 @@ class Delivery:
     """The share of their life that is gone by then."""
     fade_loss_mwh: float = 0.0
     """Stored energy that no longer fitted into the store when the day began."""
+    _read: dict[tuple[str, str], Floats] = field(default_factory=dict, init=False)
 
     def advance(self, energy_mwh: float, now: datetime) -> float:
         """Let the battery run on from this stored energy, and return the energy at `now`."""
@@ -89,7 +90,9 @@ class Delivery:
 
     def read(self, table: str, column: str) -> Floats:
         """What really happened in each of the day's quarter hours."""
-        return self.data.series(table, column, self.book.span)
+        if (table, column) not in self._read:
+            self._read[table, column] = self.data.series(table, column, self.book.span)
+        return self._read[table, column].copy()
 
     def post(self, item: str, amount_eur: float) -> None:
         """Money is positive when the asset receives it."""

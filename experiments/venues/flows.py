@@ -47,7 +47,8 @@ class Flows:
     @classmethod
     def of_battery(cls, battery_mw: Floats) -> "Flows":
         """Where nothing else is there."""
-        return cls(battery_mw, battery_mw, *np.zeros((3, len(battery_mw))))
+        none_mw = np.zeros(len(battery_mw))
+        return cls(battery_mw, battery_mw, none_mw, none_mw, none_mw)
 
 
 def flows_of(

@@ -3,7 +3,6 @@
 from datetime import date
 
 import numpy as np
-from scipy.signal import lfilter
 
 from bidding.site import SiteOutput
 from markets.clock import MINUTE, QUARTER_HOUR
@@ -17,6 +16,8 @@ def minute_noise_mw(site: SiteOutput, share: float, seed: int, day: date) -> Flo
 
     Load and PV swing independently, each with a root mean square of `share` of its own power.
     """
+    from scipy.signal import lfilter  # Late, as other runs are spared its import.
+
     shape = -1, QUARTER_HOUR // MINUTE
     shocks = np.random.default_rng([seed, day.toordinal()]).standard_normal(len(site.load_mw))
     noise = lfilter([1], [1, -_MEMORY], shocks).reshape(shape)

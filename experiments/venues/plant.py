@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bidding.book import BAND, THERMAL
+from bidding.book import BAND, THERMAL, Book
 from bidding.connection import Connection
 from bidding.pool import POOL_KEYS, PoolSales, PoolTrade
 from bidding.site import CONNECTION_LIMITS, GENERATORS
@@ -54,6 +54,8 @@ class PlantVenue(Venue):
         super().__init__(scenario, strategy)
         self._plant = self.setup.plant
         self._limited = bool(self._plant.keys & CONNECTION_LIMITS)
+        site, pool = self.setup.site, self.setup.pool
+        self._nothing_else = not (self._plant.keys or site.in_use or pool.installed_mw)
         self._sellable_mw: dict[date, tuple[Floats, Floats]] = {}
 
     def needs(self) -> list[Need]:
@@ -70,6 +72,8 @@ class PlantVenue(Venue):
         return [_NOTHING_TO_CHARGE] * (not generates and not self.setup.site.grid_charging)
 
     def events(self, delivery: Delivery) -> Iterator[Event]:
+        if self._nothing_else:
+            return
         # Where only bids are asked for, the day itself is not at hand.
         if self._plant.keys and all(need.table in delivery.data.tables for need in self.needs()):
             self._connect(delivery)
@@ -108,6 +112,9 @@ class PlantVenue(Venue):
 
     def settle(self, delivery: Delivery) -> None:
         book, replay, pool = delivery.book, delivery.replay, self.setup.pool
+        if self._nothing_else and not any(own.any() for own in _within_plant_mw(book)):
+            self._settle_battery_alone(delivery)
+            return
         output, band_mw = pool.output(delivery.data, book.day), book.position_mw("pool", BAND)
         from_band_mw, from_thermal_mw = (-book.position_mw("battery", m) for m in (BAND, THERMAL))
         thermal_mw = np.minimum(from_thermal_mw, output.idle_mw)
@@ -145,6 +152,13 @@ class PlantVenue(Venue):
         delivery.series["curtailed_mw"] = replay.quarter_hour_means(real.flows.curtailed_mw)
         if delivery.connection:
             self._record(delivery, delivery.connection)
+
+    def _settle_battery_alone(self, delivery: Delivery) -> None:
+        replay, none_mw = delivery.replay, np.zeros(delivery.book.span.count(MINUTE))
+        delivery.flows = Flows.of_battery(replay.discharge_mw - replay.charge_mw)
+        delivery.flows_alone = Flows.of_battery(none_mw)
+        delivery.series["grid_mw"] = replay.quarter_hour_means(delivery.flows.grid_mw)
+        delivery.series["curtailed_mw"] = np.zeros(delivery.book.steps)
 
     def _use(self, delivery: Delivery, thermal_mw: Floats) -> ConnectionUse:
         replay, width = delivery.replay, QUARTER_HOUR // delivery.replay.tick
@@ -219,3 +233,9 @@ class PlantVenue(Venue):
             delivery.series["grid_overload_mw"] = means(over_mw)
             minutes = over_mw.reshape(book.span.count(MINUTE), -1).any(axis=1).sum()
             self.strategy.count_fallback(_OVERLOAD, int(minutes))
+
+
+def _within_plant_mw(book: Book) -> list[Floats]:
+    """A strategy may trade with a pool that is not there, which leaves a deviation."""
+    trades = ("pool", BAND), ("battery", BAND), ("battery", THERMAL)
+    return [book.position_mw(*trade) for trade in trades]

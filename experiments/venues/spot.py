@@ -57,7 +57,9 @@ class SpotMarket(Venue):
         return [Need(*self.price, on_delivery=self.always_has_a_price)] if self.price else []
 
     def _place(self, situation: Situation, orders: Iterable[Order]) -> None:
-        for order in (order for order in orders if order.volume_mw):
+        for order in orders:
+            if not order.volume_mw:
+                continue
             placed = situation.book.place(order, self.market, situation.view.now)
             if order.limit_eur_mwh is None and self.always_has_a_price:
                 situation.book.close(placed, filled=True)

@@ -6,12 +6,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _NEW_OBJECTS = 50_000  # Between two searches.
+_LIBRARIES_OBJECTS = 1_000_000
 
 
 def collect_seldom() -> None:
-    """For a process of meritbid's own. Importing the libraries makes a million lasting objects."""
-    gc.set_threshold(_NEW_OBJECTS)
+    """For a process of meritbid's own. Its first search waits until the libraries are imported."""
+    gc.set_threshold(_LIBRARIES_OBJECTS)
+    gc.callbacks.append(_after_imports)
     atexit.register(gc.freeze)
+
+
+def _after_imports(phase: str, facts: object) -> None:
+    gc.set_threshold(_NEW_OBJECTS)
 
 
 @contextmanager
@@ -21,7 +27,7 @@ def lasting_objects_set_aside() -> Iterator[None]:
     A program's own `gc.freeze` is respected.
     """
     thresholds, frozen = gc.get_threshold(), gc.get_freeze_count()
-    gc.set_threshold(max(thresholds[0], _NEW_OBJECTS))
+    gc.set_threshold(thresholds[0] and max(thresholds[0], _NEW_OBJECTS))
     if not frozen:
         gc.freeze()
     try:

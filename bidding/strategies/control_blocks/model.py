@@ -1,11 +1,13 @@
 """The states from which a battery can answer every activation in the control blocks to come."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-import pyomo.environ as pyo
 
 from bidding.assets import Battery
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.trading import TradingShape, trading_model
 from bidding.reach import states_allowing_mwh

@@ -4,12 +4,14 @@ The paper has positive reserve. Negative reserve mirrors it: activation charges 
 the energy is sold on.
 """
 
+from __future__ import annotations
+
 import numpy as np
-import pyomo.environ as pyo
 
 from bidding.assets import Battery
 from bidding.connection import Connection
 from bidding.optimisation.connected import connection_gain_eur_h
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import Programs
 from bidding.optimisation.storage import add_storage

@@ -1,10 +1,12 @@
 """Arbitrage by pairing cheap and expensive quarter hours (Merten et al. 2020, section 4.4.4)."""
 
+from __future__ import annotations
+
 import numpy as np
-import pyomo.environ as pyo
 
 from bidding.assets import Battery
 from bidding.optimisation.connected import connection_gain_eur_h
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.trading import Trader, TradingShape, TradingTask, trading_model
 from meritbid._base.arrays import Floats

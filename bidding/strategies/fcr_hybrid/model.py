@@ -5,13 +5,14 @@
 `bidding_model` chooses the FCR offers, and `operating_model` takes the awards as given.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
-import pyomo.environ as pyo
-
 from bidding.assets import Battery
 from bidding.fcr import fcr_band_mwh, largest_fcr_mw
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.storage import add_storage
 from markets.clock import STEP_H

@@ -4,14 +4,16 @@ Their power is positive out of the grid and their limits are on the DC side. Her
 into the grid, and measured there.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-import pyomo.environ as pyo
 
 from bidding.assets import Battery
 from bidding.connection import Connection
 from bidding.optimisation.connection import ConnectionInputs, add_connection
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import add_parameters, parameter
 from bidding.optimisation.solver import InfeasibleError, Program, Programs, Solution, SolverName
 from bidding.optimisation.storage import add_storage

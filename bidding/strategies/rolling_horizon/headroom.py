@@ -1,10 +1,11 @@
 """The constraints of the daily LP that keep energy and power free for its offers."""
 
+from __future__ import annotations
+
 from itertools import product
 
-import pyomo.environ as pyo
-
 from bidding.assets import Battery
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.storage import curve_limit
 from bidding.reserve_limits import reserved_mwh, state_limit_mwh
 from bidding.strategies.rolling_horizon.inputs import HorizonShape, HorizonTerms

@@ -4,13 +4,15 @@ Reserve is offered on the first day alone, and day-ahead trades run over the who
 docs/finhold2023.md says how each printed equation is read.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from bidding.connection import Connection
 from bidding.optimisation.connected import connect_store, connection_parameters
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import parameter
 from bidding.optimisation.solver import Programs, SolverName
 from bidding.optimisation.storage import add_storage, add_unserved_losses

@@ -1,5 +1,6 @@
 """The bids that could be made in one product: a price step for each acceptance probability."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +10,17 @@ from bidding.strategies.stochastic.tuning import TUNING
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.activation.curve import DurationCurve
 from forecasting.activation.shares import PRICES_EUR_MWH
+from forecasting.cache import Arrays, cached_arrays, content_key, source_digest
 from markets.auction import whole_cents
 from meritbid._base.arrays import Floats, Ints
 from meritbid._base.kernels import kernel
+from meritbid._base.packages import ROOT
 
 PROBABILITIES = np.array(TUNING.step_probabilities)
 PRICE_STEPS = len(PROBABILITIES) + 1
 """The last is the best single bid, with continuous prices."""
 _FINE = (np.arange(400) + 0.5) / 400
+_STORED_SEARCHES = 2**14
 
 
 @dataclass(frozen=True)
@@ -154,7 +158,7 @@ def searched_bid_curve(
     factor: float,
     hours: float,
     lost_eur: float,
-    rng: np.random.Generator,
+    seed: Sequence[int],
 ) -> BidCurve:
     """Under the mixed price the two prices are coupled, and CMA-ES finds the last price step."""
     prices = PRICES_EUR_MWH[~np.isnan(energy.allowed)]
@@ -171,10 +175,17 @@ def searched_bid_curve(
         min_energy_eur_mwh=prices[0],
         max_energy_eur_mwh=prices[-1],
     )
-    if (best := search(problem, rng)) is None:
+
+    def best_score() -> Arrays:
+        best = search(problem, np.random.default_rng(seed))
+        return [np.array([best.capacity_eur_mw_h + factor * best.energy_eur_mwh])] if best else []
+
+    terms = np.array([*seed, hours, factor, energy.cost_eur_mwh, lost_eur], float)
+    code = source_digest(ROOT / "bidding", ROOT / "forecasting", ROOT / "markets")
+    key = content_key(code, terms, curve.scores, curve.probabilities, prices, shares)
+    if not (scores := cached_arrays("searches", key, best_score, most=_STORED_SEARCHES)):
         return bid_curve
-    score = best.capacity_eur_mw_h + factor * best.energy_eur_mwh
-    found = priced_bid_curve(curve, np.array([score]), energy, factor, hours)
+    found = priced_bid_curve(curve, scores[0], energy, factor, hours)
     if (
         found.value_eur(lost_eur)
         <= bid_curve.probability[-1] * (bid_curve.net_eur[-1] - lost_eur) + lost_eur

@@ -220,8 +220,7 @@ class ReserveForecaster:
             or bid_curve.value_eur(lost_eur) - lost_eur < TUNING.min_search_gain_eur
         ):
             return bid_curve
-        rng = np.random.default_rng([self._setup.seed, epoch_s(span.start)])
-        return searched_bid_curve(bid_curve, *terms, rng)
+        return searched_bid_curve(bid_curve, *terms, (self._setup.seed, epoch_s(span.start)))
 
     def _deviation_eur(
         self, past: PastDays, product: ProductForecast, first: int, slots: Ints, bid_curve: BidCurve

@@ -1,12 +1,14 @@
 """What each block of a plan is built from."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
+from bidding.optimisation.modelling import pyo
 from bidding.strategies.stochastic.model.grid import TimeGrid
 from bidding.strategies.stochastic.model.inputs import ModelSettings
 from meritbid._base.arrays import Floats

@@ -1,9 +1,10 @@
 """The block that turns an auction's schedule into bid curves."""
 
+from __future__ import annotations
+
 from typing import Any
 
-import pyomo.environ as pyo
-
+from bidding.optimisation.modelling import pyo
 from bidding.strategies.stochastic.model.context import PlanContext, weighted
 from markets.tables.schema import Direction
 

@@ -3,12 +3,14 @@
 The symbols are listed in this folder's `__init__.py`.
 """
 
+from __future__ import annotations
+
 from itertools import product
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.storage import curve_limit
 from bidding.reserve_limits import headroom_mwh
 from bidding.strategies.stochastic.model.context import PlanContext, weighted

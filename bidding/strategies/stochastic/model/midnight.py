@@ -1,7 +1,8 @@
 """The block that ends each day at a given state of charge."""
 
-import pyomo.environ as pyo
+from __future__ import annotations
 
+from bidding.optimisation.modelling import pyo
 from bidding.strategies.stochastic.model.context import PlanContext
 from bidding.strategies.stochastic.tuning import TUNING
 

@@ -5,12 +5,13 @@ of its own, with the later auctions and the spot trades that follow from it. A l
 every bid wins, earns nothing but must keep its limits.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import pyomo.environ as pyo
-
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.parameters import add_parameters
 from bidding.optimisation.storage import add_storage, add_unserved_losses
 from bidding.strategies.stochastic.model.context import PlanContext
@@ -47,7 +48,7 @@ class ModelShape:
     relaxed: bool
 
     @classmethod
-    def of(cls, inputs: PlanInputs, parameters: Mapping[str, Floats | float]) -> "ModelShape":
+    def of(cls, inputs: PlanInputs, parameters: Mapping[str, Floats | float]) -> ModelShape:
         return cls(
             inputs.today.grid,
             inputs.tomorrow.grid if inputs.tomorrow else None,

@@ -1,10 +1,11 @@
 """The reserve blocks: what is offered at the gate, and what each plan then holds."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
-import pyomo.environ as pyo
-
+from bidding.optimisation.modelling import pyo
 from bidding.strategies.stochastic.model.context import PlanContext
 
 

@@ -1,10 +1,11 @@
 """The risk block: what the scenarios' profits are worth together."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
-import pyomo.environ as pyo
-
+from bidding.optimisation.modelling import pyo
 from bidding.strategies.stochastic.tuning import TUNING
 
 

@@ -1,10 +1,11 @@
 """The blocks that join the store to the markets, and to the plant at the grid connection."""
 
+from __future__ import annotations
+
 from typing import Any
 
-import pyomo.environ as pyo
-
 from bidding.optimisation.connection import add_connection, generation_eur
+from bidding.optimisation.modelling import pyo
 from bidding.strategies.stochastic.model.context import PlanContext, weighted
 
 

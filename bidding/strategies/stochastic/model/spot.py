@@ -1,10 +1,11 @@
 """The spot block: the schedule that a plan trades, in all spot markets together."""
 
+from __future__ import annotations
+
 from typing import Any
 
-import pyomo.environ as pyo
-
 from bidding.optimisation.matrices import EitherOr
+from bidding.optimisation.modelling import pyo
 from bidding.strategies.stochastic.model.context import PlanContext
 
 

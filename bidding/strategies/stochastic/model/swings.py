@@ -1,7 +1,8 @@
 """The block that values what continuous trading earns from power that holds no reserve."""
 
-import pyomo.environ as pyo
+from __future__ import annotations
 
+from bidding.optimisation.modelling import pyo
 from bidding.strategies.stochastic.model.context import PlanContext, weighted
 from bidding.strategies.stochastic.model.headroom import spare_mwh
 from bidding.strategies.stochastic.tuning import TUNING

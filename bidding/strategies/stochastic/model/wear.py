@@ -1,10 +1,11 @@
 """The wear blocks: what a plan costs in ageing and fees, and the cap on its cycles."""
 
+from __future__ import annotations
+
 from itertools import product
 from typing import Any
 
-import pyomo.environ as pyo
-
+from bidding.optimisation.modelling import pyo
 from bidding.optimisation.trading import TIE_BREAK_EUR_MWH
 from bidding.strategies.stochastic.model.context import PlanContext, weighted
 from bidding.strategies.stochastic.model.curves import worst_fill_mwh
