@@ -54,15 +54,15 @@ class Release:
         with self.start(*arguments) as process:
             while True:
                 with suppress(subprocess.TimeoutExpired):
-                    errors = process.communicate(timeout=1 if memory else None)[1]
+                    errors = process.communicate(timeout=2 if memory else None)[1]
                     break
-                peak = max(peak, memory_bytes(process))
+                peak = max(peak, _memory_bytes(process))
         if process.returncode:
             sys.exit(errors.decode())
         return Usage(time.perf_counter() - start_s, _children_s() - before_s, peak / 2**20)
 
 
-def memory_bytes(process):
+def _memory_bytes(process):
     """Of it and its children. Shared libraries count once."""
     with suppress(psutil.Error):
         return sum(own.memory_full_info().pss for own in (process, *process.children(True)))

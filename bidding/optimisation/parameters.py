@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class ModelInputs:
 
     def parameters(self) -> Iterator[tuple[str, Floats | float]]:
         """Each with its dotted name."""
-        for name in _names(type(self)):
+        for name in _names(cast(Any, type(self))):
             if isinstance(value := getattr(self, name), ModelInputs):
                 yield from ((f"{name}.{inner}", own) for inner, own in value.parameters())
             elif isinstance(value, _NUMBERS) and not isinstance(value, bool):

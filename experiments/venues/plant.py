@@ -237,5 +237,5 @@ class PlantVenue(Venue):
 
 def _within_plant_mw(book: Book) -> list[Floats]:
     """A strategy may trade with a pool that is not there, which leaves a deviation."""
-    trades = ("pool", BAND), ("battery", BAND), ("battery", THERMAL)
-    return [book.position_mw(*trade) for trade in trades]
+    recharged_mw = (book.position_mw("battery", market) for market in (BAND, THERMAL))
+    return [book.position_mw("pool", BAND), *recharged_mw]

@@ -15,7 +15,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import llvmlite
 import numba
 import numpy as np
 from numba.core import config
@@ -68,7 +67,7 @@ class _KernelCache(NullCache):
         root = private_folder(user_cache_path("meritbid") / "kernels")
         if not (root and self._source):
             return None
-        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        versions = sys.version, numba.__version__, np.__version__
         about = self._source, self._function.__name__, signature, codegen.magic_tuple(), versions
         folder = root / hashlib.sha256(repr(about).encode()).hexdigest()[:24]
         settings: Any = config

@@ -172,7 +172,7 @@ import os
 from experiments import sweep
 from experiments.studies import cases
 from tests.crafted import scenario
-def attempt(key, inputs, *more):
+def attempt(data, key, inputs, *more):
     if inputs.scenario.strategy.volume_mw == 4:
         os._exit(9)
     return key, ("not run",)

@@ -127,7 +127,7 @@ class ContinuousTrader(Operation):
         states_mwh = np.array([stored_mwh, stored_mwh + change_mwh])
         caps_mwh = np.array([allowed_mwh, allowed_mwh - drawn_mwh])
         before_eur, after_eur = (today.value.after(step, states_mwh, caps_mwh) @ _CHANCES).tolist()
-        cost_eur = before_eur - after_eur + self._costs.wear_eur_mwh * drawn_mwh
+        cost_eur: float = before_eur - after_eur + self._costs.wear_eur_mwh * drawn_mwh
         fed_eur_mwh = self.scope.setup.charges.feed_in_eur_mwh
         fee_eur_mwh = self._costs.fee_eur_mwh if direction == "neg" else fed_eur_mwh
         return cost_eur / abs(power_mw * STEP_H) + fee_eur_mwh

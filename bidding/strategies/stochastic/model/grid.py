@@ -146,7 +146,7 @@ class TimeGrid:
     def minima(self, quarter_hours: Floats) -> Floats:
         """In each step, the lowest value of any product there that a pool can back."""
         lows = np.minimum.reduceat(quarter_hours, self.edges[:-1])
-        for product in compress(self.products, self.pooled.any(axis=1)):
+        for product in compress(self.products, self.pooled.sum(axis=1)):
             lows[product.first : product.stop] = lows[product.first : product.stop].min()
         return lows
 
