@@ -8,7 +8,7 @@ from statistics import median
 from benchmarks.commands import first_release, this_release
 from benchmarks.harness import report
 
-ROUNDS = 3
+ROUNDS = 2
 
 
 def main():

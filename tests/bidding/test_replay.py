@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,6 +8,7 @@ from hypothesis import strategies as st
 from bidding.assets import Battery
 from bidding.book import Book, Trade
 from bidding.replay import Replay
+from bidding.situation import Situation
 from markets.clock import HOUR, MINUTE
 from tests.crafted import CLOCK, TUESDAY
 
@@ -47,3 +50,15 @@ def test_the_plan_gives_way_to_the_reserve():
     replay.advance(20, DAY.start + HOUR)
     assert replay.delivered_mw["pos"][:60] == pytest.approx(6)
     assert replay.traded_mw[:60] == pytest.approx(4)
+
+
+@given(st.integers(0, 2**32), st.integers(-30, 1500), st.integers(0, 400))
+def test_the_projected_state_is_what_the_replay_comes_to(seed, from_minute, minutes):
+    rng, span = np.random.default_rng(seed), CLOCK.span(TUESDAY)
+    battery = Battery(power_mw=10, energy_mwh=20, self_discharge_per_day=0.1, min_soc=0.1)
+    book, now = Book(TUESDAY, span, battery), span.start + from_minute * MINUTE
+    book.enter(Trade("battery", "day-ahead", rng.choice([-9.0, 0, 4], 48).repeat(2)))
+    replay, at = Replay(battery, book, MINUTE), now + minutes * MINUTE
+    stored_mwh = replay.advance(12.0, now)
+    situation = Situation(SimpleNamespace(now=now), battery, stored_mwh, book, {TUESDAY: book})
+    assert situation.projected_mwh(at) == pytest.approx(replay.advance(stored_mwh, at))

@@ -167,10 +167,10 @@ def test_an_infeasible_model_names_the_day(tmp_path, monkeypatch):
         run(scenario("arbitrage"), flat_market(tmp_path))
 
 
-def test_the_full_method_repeats_on_two_processes_and_in_a_single_days_bids(synthetic_data):
+def test_the_full_method_repeats_on_two_processes_and_in_a_single_days_bids(synthetic_data, apart):
     last = date(2019, 4, 3)
     full = scenario("expected-revenue", last - 7 * DAY, last, seed=0, ageing__model="xu")
-    one, two = (run(full, synthetic_data, jobs=jobs) for jobs in (1, 2))
+    one, two = (apart(full, synthetic_data, jobs) for jobs in (1, 2))
     xr.testing.assert_identical(one, two)
     assert ledger(one)["afrr_capacity"] == pytest.approx(one["capacity_revenue_eur"].sum())
     assert ledger(one)["afrr_capacity"] > 0

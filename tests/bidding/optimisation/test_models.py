@@ -1,3 +1,4 @@
+import subprocess
 import sys
 from itertools import product
 
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from bidding.assets import Battery
 from bidding.optimisation.backends import start_gurobi
+from bidding.optimisation.matrices import Matrices
 from bidding.optimisation.solver import InfeasibleError, compiled
 from bidding.optimisation.trading import Trader, TradingShape, trading_model
 from bidding.strategies.expected_revenue.pairing import PairingTrader
@@ -135,3 +137,35 @@ def test_an_infeasible_model_names_its_cause():
 @pytest.mark.parametrize("kind", TRADERS)
 def test_a_target_out_of_reach_is_approached(kind):
     assert kind(LOSSY, 0, 0, "highs").plan(np.zeros(1), 0.25, 0, 1).power_mw == pytest.approx([-1])
+
+
+def test_a_stored_model_equals_the_one_that_was_built():
+    arguments = LOSSY, 1, 2, TradingShape(3, 1.0, capped=True)
+    built = Matrices.of(trading_model(*arguments))
+    for _ in range(2):
+        compiled.cache_clear()
+        stored = compiled(trading_model, *arguments, stored=True)
+        given = {name: np.arange(at.start, at.stop) + 1.0 for name, at in built.parameters.items()}
+        np.testing.assert_equal(vars(stored.numbers(given)), vars(built.numbers(given)))
+        assert (stored.variables, stored.either_or) == (built.variables, built.either_or)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads as Linux lists them")
+@pytest.mark.parametrize("own_threads", [0, 3])
+def test_highs_starts_no_thread_and_gets_on_with_those_of_a_users_own_models(own_threads):
+    script = f"""
+import os, highspy, numpy as np
+from bidding.assets import Battery
+from bidding.optimisation.trading import Trader, TradingShape
+if {own_threads}:
+    own = highspy.Highs()
+    own.silent(), own.setOptionValue("threads", {own_threads}), own.addVariable(0, 1), own.run()
+trader = Trader(Battery(power_mw=1, energy_mwh=1, discharge_efficiency=1), 0, 0, "highs")
+program = trader.programs.of(TradingShape(2, 1))
+before = len(os.listdir("/proc/self/task"))
+cash_eur = trader.plan(np.array([0.0, 100]), 1, 0, 0).cash_eur
+print(round(cash_eur), len(os.listdir("/proc/self/task")) - before)
+print(program._backend._highs.getOptions().threads)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert output.split() == ["95", "0", "0" if own_threads else "1"]

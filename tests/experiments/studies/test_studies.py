@@ -162,6 +162,8 @@ def test_a_cluster_without_the_data_gives_the_same_numbers(data, tmp_path, monke
     ) as cluster:
         results = sweep(scenario(), GRID, data, scheduler=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks >= 6
+        tasks = [event[0] for event in cluster.scheduler.transition_log if event[2] == "memory"]
+        assert sum(str(key).startswith("data-") for key in tasks) == 1
     assert results["margin_eur"].values == pytest.approx(BY_HAND)
 
 

@@ -1,6 +1,7 @@
 """The portfolio model, on cases small enough to work out by hand."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
@@ -21,7 +22,9 @@ from bidding.strategies.stochastic.model.inputs import (
     StoreInputs,
 )
 from bidding.strategies.stochastic.model.planner import Planner
+from bidding.strategies.stochastic.rounding import whole_steps_mw
 from bidding.wear import LinearWear
+from tests.crafted import RULES
 
 BATTERY = Battery(power_mw=10, energy_mwh=20, charge_efficiency=1, discharge_efficiency=1)
 NO_WEAR = LinearWear(0, (), 0)
@@ -156,3 +159,9 @@ def test_reserve_must_pay_more_than_the_swings_that_it_rules_out(value_eur_mw, h
 def test_an_unknown_input_is_an_error():
     with pytest.raises(ValueError, match=r"today\.reserve\.max_mw"):
         solve(inputs(hours(1, GridProduct(0, 1, True, False, 1)), [0], max_mw=np.nan))
+
+
+@pytest.mark.parametrize("noise", [-1e-12, 0, 1e-12])
+def test_the_solvers_noise_does_not_decide_how_a_half_is_rounded(noise):
+    rules = RULES.reserve("afrr", date(2025, 9, 12))
+    assert whole_steps_mw(np.array([7.5 + noise, 0.5 - noise]), 8, rules).tolist() == [8, 0]

@@ -146,7 +146,7 @@ def test_results_record_the_tuning_constants(synthetic_data, tmp_path):
 
 
 @pytest.mark.slow
-def test_forecasts_from_two_processes_give_the_same_results(synthetic_data):
+def test_forecasts_from_two_processes_give_the_same_results(synthetic_data, apart):
     days = date(2019, 3, 26), date(2019, 4, 3)
     changes = {
         "pool__wind_onshore_mw": 50,
@@ -154,7 +154,7 @@ def test_forecasts_from_two_processes_give_the_same_results(synthetic_data):
         "strategy__risk_aversion": 0.3,
     }
     pooled = scenario("stochastic", *days, **changes, **QUICK)
-    assert run(pooled, synthetic_data, jobs=2).identical(run(pooled, synthetic_data, jobs=1))
+    assert apart(pooled, synthetic_data, 2).identical(apart(pooled, synthetic_data, 1))
 
 
 def test_it_trades_only_where_it_may(synthetic_data):

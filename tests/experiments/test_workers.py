@@ -1,0 +1,56 @@
+import os
+import time
+from concurrent.futures import BrokenExecutor, wait
+
+import psutil
+import pytest
+
+from experiments.workers import Workers
+
+
+def counted_data():
+    """Made here, so that a worker needs no import of this file."""
+
+    class Counted:
+        sent = 0
+
+        def __reduce__(self):
+            self.sent += 1
+            return list, ()
+
+    return Counted()
+
+
+def test_shared_data_goes_to_each_worker_once():
+    data = counted_data()
+    with Workers(2, "json") as workers:
+        tasks = [workers.submit(lambda _, i: time.sleep(0.02) or i, data, i) for i in range(40)]
+        assert [task.result() for task in tasks] == list(range(40))
+    assert data.sent in (1, 2)
+
+
+def test_a_task_gets_its_own_data_also_from_a_worker_that_has_lost_it():
+    def forget(data):
+        from experiments import workers
+
+        workers._held.clear()
+        return data
+
+    first, second = ["first"], ["second"]
+    with Workers(1, "json") as workers:
+        tasks = [workers.submit(forget, data) for data in (first, first, second, first)]
+        assert [task.result() for task in tasks] == [first, first, second, first]
+
+
+def test_leaving_stops_a_worker_in_the_middle_of_its_task():
+    with Workers(1, "json") as workers:
+        pid = workers.submit(lambda _: os.getpid(), 0).result()
+        busy, waiting = workers.submit(time.sleep, 600), workers.submit(time.sleep, 600)
+        wait([busy], timeout=0.2)
+    assert waiting.cancelled()
+    assert not psutil.pid_exists(pid)
+
+
+def test_a_worker_that_dies_is_told_of():
+    with Workers(1, "json") as workers, pytest.raises(BrokenExecutor):
+        workers.submit(os._exit, 9).result()
