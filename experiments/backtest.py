@@ -14,9 +14,9 @@ from datetime import date, datetime
 from itertools import count
 
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from bidding.book import Book
+from bidding.optimisation.backends import one_thread
 from bidding.replay import Replay
 from bidding.site import CONNECTION_LIMITS
 from bidding.situation import Situation
@@ -53,8 +53,7 @@ def backtest(inputs: Inputs, jobs: int = 1) -> xr.Dataset:
 
 def _recorded(inputs: Inputs, jobs: int) -> xr.Dataset:
     run, recorder = Backtest(inputs), Recorder(inputs)
-    # The last digits of a threaded sum depend on the number of threads.
-    with threadpool_limits(1), lasting_objects_set_aside(), closing(run.settled_days(jobs)) as days:
+    with one_thread(), lasting_objects_set_aside(), closing(run.settled_days(jobs)) as days:
         for delivery in track(days, "Backtest", len(inputs.days)):
             recorder.add(delivery, run.strategy.prepared.pop(delivery.book.day))
     return recorder.results(run.strategy.fallbacks)

@@ -21,6 +21,7 @@ from experiments.workers import Workers
 from markets.tables.data import MarketData
 from markets.view import View
 from meritbid._base.errors import InputError
+from meritbid._base.plug_ins import own_module
 
 # Processes that work on days close together fit the same models.
 _MIN_DAYS, _MAX_DAYS = 7, 28
@@ -53,12 +54,18 @@ def preparations(
         yield from _kept[data][1]
         return
     preparer = _Preparer(type(strategy), strategy.settings, setup, data)
-    with closing(_spread(preparer, gates, jobs if strategy.prepares else 1)) as spread:
+    with closing(_spread(preparer, gates, jobs if _can_be_sent(strategy) else 1)) as spread:
         for preparation in spread:
             made += [preparation] * (own is not None)
             yield preparation
     if made:
         _kept[data] = key, made
+
+
+def _can_be_sent(strategy: Strategy[Any]) -> bool:
+    """A worker is sent the strategy's class, but finds no model of a notebook by its name."""
+    models = (v for key, v in strategy.settings if key != "name" and isinstance(v, str))
+    return strategy.prepares and "__main__" not in map(own_module, models)
 
 
 @dataclass(frozen=True)

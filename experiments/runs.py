@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
+from bidding.optimisation.backends import one_thread
 from experiments.backtest import Backtest, backtest
 from experiments.gates import pass_gates
 from experiments.inputs.loading import load_inputs, open_folder
@@ -64,7 +64,7 @@ def bid(
     folder = output_folder(out) if out else None
     changes = {**(overrides or {}), "period": {"first_day": day, "last_day": day}}
     inputs, source = load_inputs(scenario, data, changes, settled=False), open_folder(data)
-    with threadpool_limits(1):
+    with one_thread():
         test = Backtest(inputs)
         book, gates = pass_gates(test, inputs, source, not_held)
     failures = [

@@ -1,6 +1,7 @@
 """Processes on this machine. Each is sent the data that its tasks share only once."""
 
 import multiprocessing
+import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -19,6 +20,8 @@ from meritbid._base.garbage import collect_seldom
 T = TypeVar("T")
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+
+_NOTHING = object()
 
 _held: list[Any] = []
 """In a worker: what its latest task was sent."""
@@ -68,15 +71,17 @@ class Workers:
 class _Worker:
     def __init__(self, module: str) -> None:
         self._process = ProcessPoolExecutor(1, initializer=_set_up, env=_ONE_THREAD)
-        self._sent: object = None
+        self._sent = _NOTHING
         self.started = self._process.submit(_import, module)
 
     def call(self, task: Callable[..., Any], shared: object, arguments: tuple[object, ...]) -> Any:
         if shared is self._sent:
             with suppress(_NotHeldError):  # joblib replaces a process whose memory has grown.
                 return self._process.submit(_run, task, [], arguments).result()
+        self._sent = _NOTHING  # After a fault, it is open what the worker holds.
+        result = self._process.submit(_run, task, [shared], arguments).result()
         self._sent = shared
-        return self._process.submit(_run, task, [shared], arguments).result()
+        return result
 
     def stop(self) -> None:
         self._process.shutdown(kill_workers=True)
@@ -88,6 +93,7 @@ class _NotHeldError(Exception):
 
 def _set_up() -> None:
     collect_seldom()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the process that will stop it.
     if sys.platform != "win32":
         # Pyomo makes a lock at its import. Only this kind leaves no name behind after a kill.
         multiprocessing.set_start_method("fork", force=True)

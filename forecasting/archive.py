@@ -19,16 +19,19 @@ class Archive:
     meritbid's own models have an archive, since no hash could cover what a user's code imports.
     """
 
-    def __init__(self, needs: Sequence[Need], *settings: object) -> None:
+    def __init__(self, model: object, needs: Sequence[Need], *settings: object) -> None:
         """`needs` must list all that the model reads. The `repr` of `settings` tells it apart."""
+        self._is_ours = type(model).__module__.startswith("forecasting.")
         self._tables = {table for need in needs for table in need.tables}
         self._history = max(need.history_days for need in needs) * DAY
-        self._settings = repr(settings)
+        self._settings = repr((type(model).__name__, settings))
 
     def recall(
         self, view: View, day: date, forecast: Callable[[], Arrays], *given: Floats | str
     ) -> Arrays:
         """`forecast` is asked unless it has been with this view, this day and the `given`."""
+        if not self._is_ours:
+            return forecast()
         seen = fingerprint(view, self._tables, view.clock.span(day - self._history, day))
         key = content_key(_code(), self._settings, seen, str(day), *given)
         return cached_arrays("forecasts", key, forecast)

@@ -3,8 +3,10 @@
 import hashlib
 import io
 import os
+import time
+import uuid
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -18,6 +20,7 @@ from threadpoolctl import ThreadpoolController
 
 from meritbid._base.arrays import Floats
 from meritbid._base.files import atomic
+from meritbid._base.packages import IMPORTED_AT_S
 
 Arrays = Sequence[NDArray[Any]]
 
@@ -30,15 +33,28 @@ def cache_folder() -> Path:
     return Path(os.environ.get("MERITBID_CACHE") or user_cache_path("meritbid"))
 
 
-@cache
-def source_digest(*paths: Path) -> str:
+def files_digest(*paths: Path) -> str:
     """A hash of these files, and of the code and packaged data in these folders."""
     sha = hashlib.sha256()
-    for path in paths:
-        found = sorted([*path.rglob("*.py"), *path.rglob("*.toml")]) if path.is_dir() else [path]
-        for file in found:
-            sha.update(file.read_bytes())
+    for file in _files(paths):
+        sha.update(file.read_bytes())
     return sha.hexdigest()
+
+
+@cache
+def source_digest(*paths: Path) -> str:
+    """The same, for the code that runs in this process.
+
+    If a file has changed since the import, that code is unknown, and gets a hash of its own.
+    """
+    digest = files_digest(*paths)
+    changed = any(IMPORTED_AT_S < file.stat().st_mtime <= time.time() for file in _files(paths))
+    return uuid.uuid4().hex if changed else digest
+
+
+def _files(paths: Sequence[Path]) -> Iterator[Path]:
+    for path in paths:
+        yield from sorted([*path.rglob("*.py"), *path.rglob("*.toml")]) if path.is_dir() else [path]
 
 
 @cache

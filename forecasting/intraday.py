@@ -60,7 +60,7 @@ class IntradayForecaster:
     def __init__(self, *prices: _Column) -> None:
         self._columns = list(dict.fromkeys((*(a.price for a in SPOT_AUCTIONS), *prices)))
         self._past = [RecentDays(*column, _DAYS) for column in self._columns]
-        self._archive = Archive(self.needs(), "intraday", self._columns)
+        self._archive = Archive(self, self.needs(), self._columns)
 
     def needs(self) -> list[Need]:
         return [column.need() for column in self._past]

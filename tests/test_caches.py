@@ -1,5 +1,6 @@
 """Forecasts and models on disk: shared where they are the same, and never where they are not."""
 
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,7 +12,8 @@ import xarray as xr
 
 from forecasting import archive
 from forecasting.archive import Archive
-from forecasting.cache import cached_arrays, content_key
+from forecasting.cache import cached_arrays, content_key, files_digest, source_digest
+from forecasting.day_ahead.naive import Naive
 from markets.clock import DAY, MINUTE
 from markets.rules import Rulebook
 from markets.tables.coverage import Need
@@ -48,8 +50,8 @@ def prices(path, odd_day=None, first=FIRST, last=LAST):
     return load(market(path, FIRST, LAST, day_ahead=hourly), first, last)
 
 
-def is_new(view, day=TUESDAY, settings="model", given=1.0):
-    asked, own = [], Archive([Need.history("day_ahead", "price_eur_mwh", 7, 0)], settings)
+def is_new(view, day=TUESDAY, settings="model", given=1.0, model=Naive):
+    asked, own = [], Archive(model(), [Need.history("day_ahead", "price_eur_mwh", 7, 0)], settings)
     own.recall(view, day, lambda: asked.append(1) or [np.ones(1)], np.array(given))
     return bool(asked)
 
@@ -137,3 +139,19 @@ def test_the_clock_of_an_area_is_part_of_the_key(tmp_path):
     view = view_at_gate(data := prices(tmp_path), TUESDAY)
     assert is_new(view)
     assert is_new(View(data, replace(RULES, clock=replace(CLOCK, area="at")), view.now))
+
+
+def test_a_users_subclass_neither_reads_nor_writes_the_archive(tmp_path):
+    view, own = (
+        view_at_gate(prices(tmp_path), TUESDAY),
+        type("Naive", (Naive,), {"__module__": "my"}),
+    )
+    assert [is_new(view, model=kind) for kind in (own, Naive, own, Naive)] == [1, 1, 1, 0]
+
+
+def test_code_that_has_changed_since_the_import_does_not_pass_for_what_runs(tmp_path):
+    for name in ("old.py", "new.py"):
+        (tmp_path / name).write_text("FACTOR = 2")
+    os.utime(tmp_path / "old.py", (1e9, 1e9))
+    assert source_digest(tmp_path / "old.py") == files_digest(tmp_path / "new.py")
+    assert source_digest(tmp_path / "new.py") != files_digest(tmp_path / "new.py")

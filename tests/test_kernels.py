@@ -75,7 +75,9 @@ def test_processes_that_fill_it_at_once_each_find_their_own_code(machine):
 def test_a_damaged_file_is_replaced(machine, suffix):
     machine.run()
     (file,) = (file for file in machine.entries if file.suffix == suffix)
-    file.write_bytes(file.read_bytes()[:-40])
+    content = bytearray(file.read_bytes())
+    content[len(content) // 3] ^= 0x10
+    file.write_bytes(content)
     assert (machine.run(), machine.run()) == (["6", "0"], ["6", "1"])
 
 

@@ -1,5 +1,7 @@
 """HiGHS and Gurobi behind one call: numbers in, the best point out, or None if there is none."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +9,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
+from threadpoolctl import threadpool_limits
 
 from bidding.optimisation.matrices import Matrices, Numbers
 from meritbid._base.arrays import Flags, Floats
@@ -95,9 +98,8 @@ class Highs:
 
     def _update(self, new: Numbers, old: Numbers, integer: Flags) -> None:
         highs, changed = self._highs, np.flatnonzero(new.entries != old.entries)
-        if self._hints.new_coefficients and len(
-            changed
-        ):  # Loading it whole is quicker than entry by entry.
+        if self._hints.new_coefficients and len(changed):
+            # Loading it whole is quicker than entry by entry.
             basis = highs.getBasis()
             self._load(new, integer)
             highs.setBasis(basis)
@@ -110,6 +112,20 @@ class Highs:
         highs.changeRowsBounds(len(at), at, new.row_lower[at], new.row_upper[at])
         for i in changed:
             highs.changeCoeff(self._entry_rows[i], self._matrices.columns[i], new.entries[i])
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For HiGHS and for numpy, whose sums differ in their last digits with the number of threads.
+
+    HiGHS sizes its pool at its first solve. A user's own models may size it anew afterwards.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _differing(differs: Flags) -> NDArray[np.int32]:

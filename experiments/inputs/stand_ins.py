@@ -73,7 +73,8 @@ def _with_seconds(
             filled.append(day)
         return np.where(unknown, other, own)
 
-    packed = PackedTable.of(clock, column, data.span, ((day, values(day)) for day in others))
+    loaded = getattr(data.tables[table], "span", data.span)
+    packed = PackedTable.of(clock, column, loaded, ((day, values(day)) for day in others))
     synthetic = data.synthetic or (source.synthetic and bool(filled))
     return replace(data, tables={**data.tables, table: packed}, synthetic=synthetic), len(filled)
 

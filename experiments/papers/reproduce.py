@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from bidding.optimisation.backends import one_thread
 from experiments.inputs.loading import open_folder
 from experiments.papers.base import Evaluation
 from experiments.papers.registry import PAPERS
@@ -53,7 +54,8 @@ def reproduce(
     if cases.failures:
         raise InputError(*(f"{case}: {' '.join(why)}" for case, why in cases.failures.items()))
     runs = {name: done[name] for name in scenarios}
-    evaluation = study.evaluate(runs)
+    with one_thread():
+        evaluation = study.evaluate(runs)
     cut = any(scenarios[name].period != whole[name].period for name in whole)
     if cut:
         evaluation = _marked(evaluation, f"Only the first {days} days of each case were run.")

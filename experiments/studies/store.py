@@ -16,7 +16,7 @@ from experiments.results.files import open_results
 from experiments.results.provenance import package_versions
 from experiments.results.recorder import restated
 from experiments.scenario.schema import Scenario
-from forecasting.cache import source_digest
+from forecasting.cache import files_digest, source_digest
 from meritbid._base.errors import InputError
 from meritbid._base.files import atomic
 from meritbid._base.packages import PACKAGES, ROOT
@@ -26,15 +26,19 @@ _APART = {"cli", "downloads", "examples", "papers", "readers", "report", "studie
 
 
 @cache
-def code_digest() -> str:
-    """A hash of the code that a backtest runs, and of the libraries' versions."""
-    files = sorted(
+def _code_files() -> list[Path]:
+    return sorted(
         file
         for package in PACKAGES
         for file in (ROOT / package).rglob("*")
         if file.suffix in (".py", ".toml") and file.relative_to(ROOT).parts[1] not in _APART
     )
-    return source_digest(*files) + json.dumps(package_versions())
+
+
+@cache
+def code_digest() -> str:
+    """A hash of the installed code that a backtest runs, and of the libraries' versions."""
+    return files_digest(*_code_files()) + json.dumps(package_versions())
 
 
 def _own_code(module: str) -> str:
@@ -52,6 +56,7 @@ def case_key(inputs: Inputs) -> str:
     unread = {"name": True, "investment": True, "costs": set() if plug_ins else set(FIXED_ONLY)}
     parts = [
         code_digest(),
+        source_digest(*_code_files()),
         list(map(_own_code, plug_ins)),
         scenario.model_dump(mode="json", exclude=unread),  # type: ignore[arg-type]
         data.digests,

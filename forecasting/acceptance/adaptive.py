@@ -61,7 +61,7 @@ class Adaptive(AcceptanceModel):
         self._fits: dict[tuple[object, ...], Floats | None] = {}
         self._made: dict[tuple[date, _Gate], Floats | None] = {}
         self._placed: dict[tuple[date, _Gate, bytes], Floats] = {}
-        self._archive = Archive(self.needs(), "adaptive", market, direction)
+        self._archive = Archive(self, self.needs(), market, direction)
 
     def needs(self) -> list[Need]:
         """All but the marginal scores are optional."""

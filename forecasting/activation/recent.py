@@ -50,7 +50,7 @@ class RecentActivation(ActivationModel):
     @cached_property
     def _archive(self) -> Archive:
         settings = self.market, self.direction, self.priced, self.proportional_mw
-        return Archive(self.history.needs(), "recent", *settings)
+        return Archive(self, self.history.needs(), *settings)
 
     @property
     def _column(self) -> tuple[str, str]:

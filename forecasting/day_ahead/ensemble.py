@@ -117,7 +117,7 @@ class EnsembleForecaster(PriceForecaster):
         super().__init__()
         self._reader = DayPanelReader(HISTORY_DAYS)
         self._first, self._later = Ensemble(self.members), Ensemble(LATER)
-        self._archive = Archive(self._reader.needs(0), "day-ahead", self.members, LATER)
+        self._archive = Archive(self, self._reader.needs(0), self.members, LATER)
 
     def needs(self) -> list[Need]:
         return [*super().needs(), *self._reader.needs(ERROR_REACH_DAYS)]

@@ -21,7 +21,11 @@ from numba.core import config
 from numba.core.caching import FunctionCache, NullCache
 from platformdirs import user_cache_path
 
+from meritbid._base.files import write_text
+
 F = TypeVar("F", bound=Callable[..., Any])
+
+_SUM = "sha256"
 
 
 def kernel(function: F) -> F:
@@ -51,17 +55,18 @@ class _KernelCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         if entry := self._entry(sig, target_context.codegen()):
-            try:
-                return entry.load_overload(sig, target_context)
-            except Exception:  # A damaged file raises anything.
-                with suppress(OSError):
-                    entry.flush()
+            with suppress(Exception):
+                # numba checks nothing, and would run damaged code.
+                if _checksum(folder := Path(entry.cache_path)) == (folder / _SUM).read_text():
+                    return entry.load_overload(sig, target_context)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if entry := self._entry(sig, cres.codegen):
             with suppress(Exception):
+                entry.flush()
                 entry.save_overload(sig, cres)
+                write_text((folder := Path(entry.cache_path)) / _SUM, _checksum(folder))
 
     def _entry(self, signature: Any, codegen: Any) -> Any:
         root = private_folder(user_cache_path("meritbid") / "kernels")
@@ -80,6 +85,11 @@ class _KernelCache(NullCache):
             settings.CACHE_DIR = usual
         # Where numba cannot write, it turns to other places.
         return entry if Path(entry.cache_path).is_relative_to(folder) else None
+
+
+def _checksum(folder: Path) -> str:
+    files = sorted(folder.glob("*.nb[ic]"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 @cache

@@ -1,11 +1,13 @@
 """The top-level packages. Their names are so plain that a user's own file can hide one."""
 
 import sys
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("ageing", "bidding", "experiments", "forecasting", "markets", "meritbid")
+IMPORTED_AT_S = time.time()
 
 
 def refuse_hidden_packages() -> None:

@@ -1,5 +1,6 @@
 from datetime import date
 
+import highspy
 import numpy as np
 import pandas as pd
 import pytest
@@ -204,3 +205,10 @@ def test_each_decision_is_asked_for_at_its_gate_and_an_auction_trade_is_paid(tmp
     money = ledger(run(scenario(first_day=day), data))
     assert list(asked.values()) == ["31. 09:00", "31. 12:00", "31. 15:00", "31. 23:00", "31. 23:25"]
     assert (money["intraday_auction"], money["deviation"]) == pytest.approx((12 * 90, 0))
+
+
+def test_a_run_leaves_the_threads_of_highs_to_the_users_own_models(tmp_path):
+    run(scenario("arbitrage", foresight=["day_ahead"]), flat_market(tmp_path))
+    own = highspy.Highs()
+    own.silent(), own.setOptionValue("threads", 2), own.addVariable(0, 1)
+    assert own.run() == highspy.HighsStatus.kOk

@@ -7,6 +7,7 @@ import pytest
 
 from bidding.registry import STRATEGIES
 from bidding.strategy import Preparation
+from forecasting.day_ahead.naive import Naive
 from markets.clock import DAY, days_between
 from meritbid import IntradayOrders, Strategy, run, summarise
 from meritbid._base.errors import InputError
@@ -82,3 +83,12 @@ def test_of_two_faults_the_earlier_is_named_whichever_is_found_first(sixty_days)
 
     with pytest.raises(InputError, match=str(TUESDAY + 29 * DAY)):
         sixty_days(visit)
+
+
+def test_a_forecaster_from_a_notebook_serves_with_two_jobs(tmp_path, monkeypatch, apart):
+    monkeypatch.setattr("__main__.Own", type("Own", (Naive,), {}), raising=False)
+    own = scenario(
+        "arbitrage", TUESDAY, TUESDAY + 9 * DAY, strategy__price_forecaster="__main__:Own"
+    )
+    data = market(tmp_path / "data", TUESDAY - 9 * DAY, TUESDAY + 9 * DAY, day_ahead=[10, 50])
+    assert (apart(own, data, 2)["margin_eur"] > 0).all()

@@ -1,4 +1,5 @@
 import os
+import threading
 import time
 from concurrent.futures import BrokenExecutor, wait
 
@@ -54,3 +55,11 @@ def test_leaving_stops_a_worker_in_the_middle_of_its_task():
 def test_a_worker_that_dies_is_told_of():
     with Workers(1, "json") as workers, pytest.raises(BrokenExecutor):
         workers.submit(os._exit, 9).result()
+
+
+def test_data_that_could_not_be_sent_does_not_count_as_held():
+    first, second = ["first"], ["second"]
+    with Workers(1, "json") as workers:
+        workers.submit(list, first).result()
+        assert workers.submit(list, second, threading.Lock()).exception()
+        assert workers.submit(list, second).result() == second

@@ -13,6 +13,7 @@ from forecasting.activation.shares import PRICES_EUR_MWH
 from forecasting.cache import Arrays, cached_arrays, content_key, source_digest
 from markets.auction import whole_cents
 from meritbid._base.arrays import Floats, Ints
+from meritbid._base.errors import InputError
 from meritbid._base.kernels import kernel
 from meritbid._base.packages import ROOT
 
@@ -46,14 +47,16 @@ class EnergyForecast:
     def best(self) -> int:
         """The price that earns most; of equal ones the lowest that covers its cost."""
         arrays = PRICES_EUR_MWH, self.shares, self.revenue_eur_h, self.allowed
-        return _best_price(*arrays, float(self.cost_eur_mwh))
+        if (best := _best_price(*arrays, float(self.cost_eur_mwh))) < 0:
+            raise InputError("the forecast of activation is NaN at every price. Check its model.")
+        return best
 
 
 @kernel
 def _best_price(
     prices: Floats, shares: Floats, revenue: Floats, allowed: Floats, cost: float
 ) -> int:
-    best, most = 0, -np.inf
+    best, most = -1, -np.inf
     for i in range(len(prices)):
         net = (revenue[i] - shares[i] * cost) * allowed[i] - 1e-9 * (cost > prices[i])
         if net > most:

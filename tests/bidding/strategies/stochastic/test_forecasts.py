@@ -16,6 +16,7 @@ from bidding.strategies.stochastic.scope import Reserve
 from forecasting.acceptance import AcceptanceCurve
 from forecasting.activation.shares import PRICES_EUR_MWH
 from markets.clock import DAY, HOUR, QUARTER_HOUR
+from meritbid._base.errors import InputError
 from tests.crafted import RULES, TUESDAY, load, market, scenario, series, view_at_gate
 
 UNIFORM = AcceptanceCurve(np.array([0.0, 10]), np.array([1.0, 0]))
@@ -78,3 +79,9 @@ def test_a_bid_curve_keeps_its_total_within_the_rules(weights, total_mw):
     used = steps_mw[steps_mw > 0]
     assert (steps_mw.sum(), *(used % 1)) == (total_mw, *(0 * used))
     assert used.min() >= min(total_mw, 5)
+
+
+def test_a_forecast_of_nan_names_no_price():
+    unknown = np.full(len(PRICES_EUR_MWH), np.nan)
+    with pytest.raises(InputError, match="NaN at every price"):
+        _ = EnergyForecast(unknown, unknown, np.ones(len(unknown)), 50.0).best
