@@ -1,5 +1,7 @@
 """A cell that ages as its profile arrives, piece by piece."""
 
+import numpy as np
+
 from ageing.model import AgeingModel, Stress
 from ageing.rainflow import Cycles, Floats, Rainflow
 
@@ -17,8 +19,16 @@ class Cell:
         """Go through these states, a step apart. The first is the one the last piece ended on."""
         self._closed_stress += self._stress_of(self._rainflow.add(soc, step_s / 3600))
         if self._calendar and len(soc) > 1:
-            self._seconds += (len(soc) - 1) * step_s
-            self._exposure += self._model.calendar_rate((soc[1:] + soc[:-1]) / 2).sum() * step_s
+            self._wait((soc[1:] + soc[:-1]) / 2, step_s)
+
+    def rest(self, soc: float, seconds: float) -> None:
+        """Stay at the state that the last piece ended on, or that a new cell starts in."""
+        self._wait(np.array([soc], float), seconds)
+
+    def _wait(self, soc: Floats, step_s: float) -> None:
+        if self._calendar:
+            self._seconds += len(soc) * step_s
+            self._exposure += self._model.calendar_rate(soc).sum() * step_s
 
     @property
     def stress(self) -> Stress:

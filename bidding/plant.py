@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -34,7 +35,7 @@ class Plant:
         pool = {f"pool.{column}" for column in self.pool.installed_mw}
         return pool | self.site.details | self.charges.details
 
-    @property
+    @cached_property
     def binds(self) -> bool:
         """Whether the connection bears on a plan. If not, the battery trades as if alone."""
         shares_tariff = self.charges.energy_eur_mwh and self.site.details & SITE_PARTS

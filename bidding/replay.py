@@ -59,11 +59,12 @@ class Replay:
         self.fcr_optional_mw: Floats = rows[_FCR_OPTION]
         self.fcr_steering_mw: Floats = rows[_FCR_STEERING]
         """What the rules allow beyond the activation, and what of it was added to the request."""
-        self.fcr_band_mwh = np.full((2, book.steps), [[-np.inf], [np.inf]])
+        self.fcr_band_mwh = np.array([[-np.inf], [np.inf]]).repeat(book.steps, axis=1)
         """By the quarter hour: the states below and above which that is used."""
         self.discharge_mw: Floats = rows[_OUT]
         self.charge_mw: Floats = rows[_IN]
-        rows[[_MOST, _WIDTH]], rows[[_LEAST, _FLOOR]] = np.inf, -np.inf
+        rows[_MOST] = rows[_WIDTH] = np.inf
+        rows[_LEAST] = rows[_FLOOR] = -np.inf
         self.adjustment_mw: Floats = rows[_ADJUSTMENT]
         """Added to the book's plan, for control within a quarter hour."""
         self.heater_mw: Floats = rows[_HEAT]
@@ -122,7 +123,13 @@ class Replay:
         return self.delivered_mw["pos"] - self.delivered_mw["neg"] + self.fcr_delivered_mw
 
     @property
+    def is_activated(self) -> bool:
+        return bool(np.count_nonzero(self._ticks[:_UP_MET]))
+
+    @property
     def undelivered_mwh(self) -> float:
+        if not self.is_activated:
+            return 0.0
         short_mw = np.abs(self._ticks[:_UP_MET] - self._ticks[_UP_MET:_OUT])
         return float(short_mw[short_mw > _ROUNDING_MW].sum()) * (self.tick / HOUR)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class Setup:
     sale_time: timedelta = timedelta()
     """The part of `lead_time` for which a continuous order is open."""
 
-    @property
+    @cached_property
     def plant(self) -> Plant:
         return Plant(self.site, self.pool, self.charges)
 

@@ -96,7 +96,9 @@ class Wear:
         return self.cells_eur * self.life_used(stress)
 
     def idle_cost_eur(self, seconds: float, soc: float = 0.5) -> float:
-        return self.cost_eur(self._stress(np.full(2, soc), seconds))
+        cell = self.new_cell()
+        cell.rest(soc, seconds)
+        return self.cost_eur(cell.stress)
 
     def planned_cost_eur(self, energy_mwh: Floats, step_s: float) -> float:
         """The cost of a short planned profile, which starts with the energy before it."""

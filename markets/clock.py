@@ -73,7 +73,7 @@ class Clock:
 
     def at(self, day: date, local: time = time()) -> datetime:
         """The instant at which the local clock shows this day and time."""
-        return datetime.combine(day, local, self.zone).astimezone(UTC)
+        return _instant(self.area, day, local)
 
     def day_of(self, instant: datetime) -> date:
         return instant.astimezone(self.zone).date()
@@ -101,6 +101,11 @@ class Clock:
             return np.arange(whole.count(step))
         local = [instant_of(start).astimezone(self.zone) for start in whole.starts_s(step)]
         return np.array([(t.hour * HOUR + t.minute * MINUTE) // step for t in local])
+
+
+@lru_cache(maxsize=4096)
+def _instant(area: str, day: date, local: time) -> datetime:
+    return datetime.combine(day, local, Clock(area).zone).astimezone(UTC)
 
 
 @lru_cache(maxsize=128)

@@ -58,7 +58,7 @@ class Highs:
         self._loaded = None
 
     def solve(self, numbers: Numbers, integer: Flags) -> Floats | None:
-        highs, mixed = self._highs, bool(integer.any())
+        highs, mixed = self._highs, bool(np.count_nonzero(integer))
         warm = self._loaded is not None and not mixed
         if self._loaded is None or mixed:
             self._load(numbers, integer)
@@ -97,7 +97,7 @@ class Highs:
         )
 
     def _update(self, new: Numbers, old: Numbers, integer: Flags) -> None:
-        highs, changed = self._highs, np.flatnonzero(new.entries != old.entries)
+        highs, changed = self._highs, _differing(new.entries != old.entries)
         if self._hints.new_coefficients and len(changed):
             # Loading it whole is quicker than entry by entry.
             basis = highs.getBasis()
@@ -129,7 +129,7 @@ def one_thread() -> Iterator[None]:
 
 
 def _differing(differs: Flags) -> NDArray[np.int32]:
-    return np.flatnonzero(differs).astype(np.int32)
+    return differs.nonzero()[0].astype(np.int32)
 
 
 class Gurobi:

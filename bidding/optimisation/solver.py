@@ -66,11 +66,11 @@ class Program:
             point = self._backend.solve(numbers, integer)
             if point is None:
                 raise InfeasibleError(f"No feasible plan: {self._infeasible}")
-            before = integer.sum()
+            before = np.count_nonzero(integer)
             for pair in self._matrices.either_or:
                 both = np.minimum(point[places[pair.first]], point[places[pair.second]]) > _ZERO
                 integer[places[pair.switch]] |= both
-            if integer.sum() == before:
+            if np.count_nonzero(integer) == before:
                 return Solution(float(numbers.cost @ point) + numbers.offset, point, places)
 
 

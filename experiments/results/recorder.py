@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -91,15 +92,22 @@ def order_columns(orders: Iterable[PlacedOrder]) -> _Columns:
     Continuous orders that did not fill are left out, as a year can have very many.
     """
     kept = [own for own in orders if own.market != CONTINUOUS or own.filled_mw]
+    times = [(own.placed, own.order.span.start, own.order.span.end) for own in kept]
+    figures = [
+        (own.order.volume_mw, own.order.limit_eur_mwh, own.filled_mw, own.price_eur_mwh)
+        for own in kept
+    ]
+    placed, start, end = instants(list(map(epoch_s, chain(*times)))).reshape(-1, 3).T
+    volume_mw, limit, filled_mw, price = np.array(figures, float).reshape(-1, 4).T
     return {
-        "order_placed": instants([epoch_s(own.placed) for own in kept]),
-        "order_start": instants([epoch_s(own.order.span.start) for own in kept]),
-        "order_end": instants([epoch_s(own.order.span.end) for own in kept]),
+        "order_placed": placed,
+        "order_start": start,
+        "order_end": end,
         "order_market": np.array([own.market for own in kept], str),
-        "order_volume_mw": np.array([own.order.volume_mw for own in kept], float),
-        "order_limit_eur_mwh": np.array([own.order.limit_eur_mwh for own in kept], float),
-        "order_filled_mw": np.array([own.filled_mw for own in kept], float),
-        "order_price_eur_mwh": np.array([own.price_eur_mwh for own in kept], float),
+        "order_volume_mw": volume_mw,
+        "order_limit_eur_mwh": limit,
+        "order_filled_mw": filled_mw,
+        "order_price_eur_mwh": price,
     }
 
 

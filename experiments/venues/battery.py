@@ -22,7 +22,7 @@ class BatteryCosts(Venue):
     def settle(self, delivery: Delivery) -> None:
         book, replay, setup = delivery.book, delivery.replay, self.setup
         tick_h = replay.tick / HOUR
-        if any(mw.any() for mw in (*replay.requested_mw.values(), replay.fcr_requested_mw)):
+        if activated := replay.is_activated:
             delivery.post("undelivered", -setup.undelivered_eur_mwh * replay.undelivered_mwh)
         fee_eur = self.scenario.costs.charging_fee_eur_mwh * replay.charge_mw.sum() * tick_h
         delivery.post("charging_fee", -fee_eur)
@@ -38,7 +38,7 @@ class BatteryCosts(Venue):
             "discharge_mw": means(replay.discharge_mw),
         }
         for direction, reserve_mw in book.reserve_mw.items():
-            if reserve_mw.any() or replay.requested_mw[direction].any():
+            if np.count_nonzero(reserve_mw) or (activated and replay.requested_mw[direction].any()):
                 delivery.series |= {
                     f"reserve_{direction}_mw": reserve_mw,
                     f"requested_{direction}_mw": means(replay.requested_mw[direction]),
@@ -47,7 +47,7 @@ class BatteryCosts(Venue):
 
     def _age(self, delivery: Delivery) -> None:
         replay, wear = delivery.replay, self.setup.wear
-        soc = np.clip(replay.energy_mwh / delivery.battery.energy_mwh, 0, 1)
+        soc = (replay.energy_mwh / delivery.battery.energy_mwh).clip(0, 1)
         self._cell.add(soc, replay.tick / SECOND)
         self._seconds += delivery.book.span.count(SECOND)
         stress = self._cell.stress

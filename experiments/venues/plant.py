@@ -112,7 +112,7 @@ class PlantVenue(Venue):
 
     def settle(self, delivery: Delivery) -> None:
         book, replay, pool = delivery.book, delivery.replay, self.setup.pool
-        if self._nothing_else and not any(own.any() for own in _within_plant_mw(book)):
+        if self._nothing_else and not any(map(np.count_nonzero, _within_plant_mw(book))):
             self._settle_battery_alone(delivery)
             return
         output, band_mw = pool.output(delivery.data, book.day), book.position_mw("pool", BAND)
