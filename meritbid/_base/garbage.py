@@ -2,11 +2,15 @@
 
 import atexit
 import gc
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _NEW_OBJECTS = 50_000  # Between two searches.
 _LIBRARIES_OBJECTS = 1_000_000
+_FULL_SEARCH_S = 30
+
+_searched_at_s = time.monotonic()
 
 
 def collect_seldom() -> None:
@@ -26,6 +30,11 @@ def lasting_objects_set_aside() -> Iterator[None]:
 
     A program's own `gc.freeze` is respected.
     """
+    global _searched_at_s
+    # One block after the other, as in a study, would else set their garbage aside for good.
+    if gc.isenabled() and time.monotonic() > _searched_at_s + _FULL_SEARCH_S:
+        gc.collect()
+        _searched_at_s = time.monotonic()
     thresholds, frozen = gc.get_threshold(), gc.get_freeze_count()
     gc.set_threshold(thresholds[0] and max(thresholds[0], _NEW_OBJECTS))
     if not frozen:

@@ -38,7 +38,7 @@ def whole_offers_mw(planner: Planner, inputs: PlanInputs) -> Floats:
             if _fits(planner.settings, inputs.today, held_mw):
                 near_mw[i] = more_mw
     for total_mw in (near_mw, below_mw, 0 * below_mw):
-        if np.abs(total_mw - wanted_mw).max() < 1e-9:
+        if np.abs(total_mw - wanted_mw).max() < 1e-9:  # Solving again would change nothing.
             result = relaxed
             break
         offers = replace(inputs.offers, min_total_mw=total_mw, max_total_mw=total_mw)

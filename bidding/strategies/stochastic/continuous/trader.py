@@ -35,7 +35,7 @@ class TradingDay:
     """A day as it was last solved."""
 
     known: list[tuple[IntradayForecast, int]]
-    """The forecasts and awards that it was solved with."""
+    """Of it and the next day: the forecast and the number of awards that it was solved with."""
     value: StoredValue
     prices_eur_mwh: Floats
     kept_mwh: Floats
@@ -63,6 +63,7 @@ class ContinuousTrader(Operation):
         )
         self._days: dict[date, TradingDay] = {}
         self._checked: Situation | None = None
+        """The last situation whose day was found up to date. A decision asks several times."""
 
     def index(self, day: date) -> IntradayForecast:
         index = self.forecast(day).index

@@ -188,6 +188,7 @@ def _sweep(
     (low, high), (states, budgets, bins) = edges, value.shape
     sale, purchase, cash = np.empty(bins), np.empty(bins), np.empty(bins)
     table, fall, rise = plant
+    # b and k run along one axis, so that the inner loops are long enough to be vectorised.
     later, caps = np.empty(budgets * bins), np.zeros(budgets)
     for budget in range(1, budgets):
         caps[budget] = top * budget / (budgets - 1)
