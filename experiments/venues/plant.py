@@ -54,8 +54,7 @@ class PlantVenue(Venue):
         super().__init__(scenario, strategy)
         self._plant = self.setup.plant
         self._limited = bool(self._plant.keys & CONNECTION_LIMITS)
-        site, pool = self.setup.site, self.setup.pool
-        self._nothing_else = not (self._plant.keys or site.in_use or pool.installed_mw)
+        self._nothing_else = not (self._plant.keys or self.setup.site.in_use)
         self._sellable_mw: dict[date, tuple[Floats, Floats]] = {}
 
     def needs(self) -> list[Need]:

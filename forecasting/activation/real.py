@@ -41,11 +41,10 @@ def real_priced(
 ) -> ActivationForecast | None:
     """As the stand-in "priced" settles it. None if the source shows no activation of the day."""
     whole, spans = source.clock.span(day), rulebook.energy_products("afrr", day)
-    # Each product is settled by the second if it has all its seconds, whatever the others have.
-    parts = spans if len(source.rows("afrr_setpoint", "setpoint_mw", whole)) else [whole]
+    products = (Product("afrr", direction, span) for span in spans)
+    at_once = priced.whole_day(source, Product("afrr", direction, whole))
     hours, paid = [], []
-    for span in parts:
-        own = priced.steps(source, Product("afrr", direction, span))
+    for own in [at_once] if at_once else (priced.steps(source, product) for product in products):
         width = QUARTER_HOUR // own.step
         hours.append(own.shares.reshape(-1, width).sum(axis=1) * (own.step / HOUR))
         paid.append(own.paid_eur_mwh[::width])
