@@ -165,8 +165,7 @@ class Battery(Settings):
 
     def after_mwh(self, energy_mwh: float, power_mw: float, hours: float) -> float:
         """The stored energy after holding a power, with all losses and within the state limits."""
-        kept, change_mwh = self._balance(power_mw, hours)
-        return min(max(energy_mwh * kept + change_mwh, self.lowest_mwh), self.highest_mwh)
+        return self.after_all_mwh(energy_mwh, [power_mw], [hours])
 
     def after_all_mwh(
         self, energy_mwh: float, powers_mw: Sequence[float], hours: Sequence[float]

@@ -73,8 +73,8 @@ class Book:
                 self._add(trade.asset, trade.market, steps, trade.power_mw)
 
     def _add(self, asset: Asset, market: str, steps: slice | int, mw: Floats | float) -> None:
-        for key in (market, None):
-            self._sums_mw[asset, key][steps] += mw
+        self._sums_mw[asset, market][steps] += mw
+        self._sums_mw[asset, None][steps] += mw
 
     def place(self, order: Order, market: str, now: datetime) -> PlacedOrder:
         self.orders.append(placed := PlacedOrder(order, market, now))
@@ -90,7 +90,9 @@ class Book:
         del self._open[placed]
         placed.filled_mw = placed.order.volume_mw if filled else 0.0
         if filled:
-            self._add("battery", placed.market, self.steps_of(placed.order.span), placed.filled_mw)
+            steps = self.steps_of(placed.order.span)
+            at = steps if steps.stop - steps.start > 1 else steps.start  # Five times as quick.
+            self._add("battery", placed.market, at, placed.filled_mw)
 
     def position_mw(self, asset: Asset, market: str | None = None) -> Floats:
         """The sum of an asset's trades in one market, or by default in all."""

@@ -95,7 +95,7 @@ class Replay:
         if stop <= self._done:
             return energy_mwh
         self.energy_mwh[self._done] = energy_mwh
-        _run(
+        sold_mw = _run(
             self._done,
             stop,
             QUARTER_HOUR // self.tick,
@@ -107,8 +107,7 @@ class Replay:
             self._ticks,
             self.energy_mwh,
         )
-        sold_mwh = float(self.discharge_mw[self._done : stop].sum()) * (self.tick / HOUR)
-        book.drawn_mwh += sold_mwh / self._store.discharge_efficiency
+        book.drawn_mwh += sold_mw * (self.tick / HOUR) / self._store.discharge_efficiency
         self._done = stop
         return float(self.energy_mwh[stop])
 
@@ -158,15 +157,17 @@ def _run(
     held_mw: tuple[Floats, Floats, Floats],
     ticks: Floats,
     energy_mwh: Floats,
-) -> None:
-    """Where a limit binds, the plan gives way first, then aFRR and mFRR, and FCR last.
+) -> float:
+    """Returns the sum of the ticks' discharge.
 
+    Where a limit binds, the plan gives way first, then aFRR and mFRR, and FCR last.
     At the connection, the plan also leaves the awards their room.
 
     An activation cancels against the plan and against FCR. Activations in both directions do not:
     as means of a quarter hour they came at different moments, and each has its losses.
     """
     planned_mw, heater_sold_mw, fcr_heater_share, fcr_band_mwh = by_step
+    sold = 0.0
     for i in range(uint64(first), uint64(stop)):  # Unsigned indices need no test of their sign.
         step = i // uint64(ticks_per_step)
         plan = planned_mw[step] + ticks[_ADJUSTMENT, i]
@@ -207,6 +208,8 @@ def _run(
         ticks[_OUT, i], ticks[_IN, i] = discharge, charge
         ticks[_FCR_MET, i] = fcr_up - fcr_down - fcr_heat
         ticks[_UP_MET, i], ticks[_DOWN_MET, i] = up - fcr_up, down - fcr_down
+        sold += discharge
+    return sold
 
 
 @inlined

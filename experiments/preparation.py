@@ -13,8 +13,7 @@ from math import ceil
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from threadpoolctl import threadpool_limits
-
+from bidding.optimisation.backends import one_thread
 from bidding.situation import Setup
 from bidding.strategy import Preparation, Strategy, StrategySettings
 from experiments.workers import Workers
@@ -89,7 +88,7 @@ class _Preparer:
                 raise error.on(day) from None
 
     def piece(self, gates: Gates) -> list[Preparation]:
-        with threadpool_limits(1):
+        with one_thread():
             return list(self.each(gates))
 
 

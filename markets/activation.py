@@ -7,6 +7,7 @@ import numpy as np
 
 from markets.auction import Product
 from markets.clock import QUARTER_HOUR, SECOND, Span
+from markets.spot import PRICE_NOISE_EUR_MWH
 from markets.tables.data import Source
 from markets.tables.schema import DIRECTION_SIGN, Direction
 from meritbid._base.arrays import Floats
@@ -43,7 +44,7 @@ class PricedSteps:
 
     def activated_mw(self, prices_eur_mwh: Floats, volumes_mw: Floats) -> Floats:
         """[own bid, step]"""
-        reached = (self.paid_eur_mwh - prices_eur_mwh[:, None]).round(9) >= 0
+        reached = self.paid_eur_mwh >= prices_eur_mwh[:, None] - PRICE_NOISE_EUR_MWH
         activated_mw: Floats = volumes_mw[:, None] * reached * self.shares
         return activated_mw
 

@@ -57,6 +57,9 @@ INTRADAY_AUCTIONS = (IDA1, IDA2, IDA3)
 SPOT_AUCTIONS = (DAY_AHEAD_AUCTION, *INTRADAY_AUCTIONS)
 """In the order of their gates."""
 
+PRICE_NOISE_EUR_MWH = 5e-10
+"""Prices that are equal on paper differ by no more."""
+
 
 def traded_eur_mwh(price_eur_mwh: float, volume_mw: float, spread_eur_mwh: float) -> float:
     """The spread lowers the price of a sale, and raises that of a purchase."""
@@ -66,5 +69,5 @@ def traded_eur_mwh(price_eur_mwh: float, volume_mw: float, spread_eur_mwh: float
 def reaches(price_eur_mwh: float, volume_mw: float, limit_eur_mwh: float | None) -> bool:
     """Whether an order is filled. A price equal to the limit fills it, and NaN fills none."""
     limit_eur_mwh = price_eur_mwh if limit_eur_mwh is None else limit_eur_mwh
-    better_eur_mwh = round(price_eur_mwh - limit_eur_mwh, 9)
-    return better_eur_mwh >= 0 if volume_mw > 0 else better_eur_mwh <= 0
+    better_eur_mwh = price_eur_mwh - limit_eur_mwh
+    return (better_eur_mwh if volume_mw > 0 else -better_eur_mwh) >= -PRICE_NOISE_EUR_MWH

@@ -104,12 +104,13 @@ class Highs:
             self._load(new, integer)
             highs.setBasis(basis)
             return
-        at = _differing(new.cost != old.cost)
-        highs.changeColsCost(len(at), at, new.cost[at])
-        at = _differing((new.lower != old.lower) | (new.upper != old.upper))
-        highs.changeColsBounds(len(at), at, new.lower[at], new.upper[at])
-        at = _differing((new.row_lower != old.row_lower) | (new.row_upper != old.row_upper))
-        highs.changeRowsBounds(len(at), at, new.row_lower[at], new.row_upper[at])
+        if len(at := _differing(new.cost != old.cost)):
+            highs.changeColsCost(len(at), at, new.cost[at])
+        if len(at := _differing((new.lower != old.lower) | (new.upper != old.upper))):
+            highs.changeColsBounds(len(at), at, new.lower[at], new.upper[at])
+        moved = (new.row_lower != old.row_lower) | (new.row_upper != old.row_upper)
+        if len(at := _differing(moved)):
+            highs.changeRowsBounds(len(at), at, new.row_lower[at], new.row_upper[at])
         for i in changed:
             highs.changeCoeff(self._entry_rows[i], self._matrices.columns[i], new.entries[i])
 

@@ -24,6 +24,7 @@ from meritbid._base.arrays import Floats, Ints
 
 _Columns = dict[str, np.ndarray[Any, Any]]
 
+_ORDERS_AT_ONCE = 200  # So many become columns together.
 _OFFERED = (
     "volume_mw",
     "capacity_price_eur_mw_h",
@@ -97,7 +98,8 @@ def order_columns(orders: Iterable[PlacedOrder]) -> _Columns:
         (own.order.volume_mw, own.order.limit_eur_mwh, own.filled_mw, own.price_eur_mwh)
         for own in kept
     ]
-    placed, start, end = instants(list(map(epoch_s, chain(*times)))).reshape(-1, 3).T
+    seconds = {at: epoch_s(at) for at in set(chain(*times))}
+    placed, start, end = instants([*map(seconds.__getitem__, chain(*times))]).reshape(-1, 3).T
     volume_mw, limit, filled_mw, price = np.array(figures, float).reshape(-1, 4).T
     return {
         "order_placed": placed,
@@ -124,6 +126,7 @@ class Recorder:
         self._bids: list[_Columns] = []
         self._merit_orders: list[Floats | None] = []
         self._orders: list[_Columns] = []
+        self._placed: list[PlacedOrder] = []
         self._forecasts: list[xr.Dataset] = []
 
     def add(self, delivery: Delivery, preparation: Preparation) -> None:
@@ -147,7 +150,10 @@ class Recorder:
         if outcomes or not self._bids:
             self._bids.append(_settled(outcomes))
         self._merit_orders += [outcome.merit_order_eur_mwh for outcome in outcomes]
-        self._orders.append(order_columns(book.orders))
+        self._placed += book.orders
+        if len(self._placed) > _ORDERS_AT_ONCE:
+            self._orders.append(order_columns(self._placed))
+            self._placed.clear()
         if preparation.forecasts is not None:
             self._forecasts.append(preparation.forecasts)
 
@@ -158,7 +164,7 @@ class Recorder:
             prices = np.array([unknown if own is None else own for own in self._merit_orders])
             variables["merit_order_eur_mwh"] = ("bid", "merit_order_share"), prices
             coordinates["merit_order_share"] = MERIT_ORDER_SHARES
-        variables |= _joined("order", self._orders)
+        variables |= _joined("order", [*self._orders, order_columns(self._placed)])
         items = list(dict.fromkeys(item for ledger in self._ledgers for item in ledger))
         coordinates |= {
             "day": np.array(self._days, "datetime64[ns]"),

@@ -130,9 +130,10 @@ class ReserveAuctions(Venue):
             yield Event(results, partial(self._award, market, delivery), market)
             yield Event(results, partial(self._awarded, market, delivery))
             if (rules := rulebook.reserve(market, day)).separate_energy_market:
-                for product in self._products(market, rulebook.energy_products(market, day)):
-                    at = product.span.start - rules.energy_gate_minutes * MINUTE
-                    yield Event(at, partial(self._energy_gate, product, delivery))
+                ahead = rules.energy_gate_minutes * MINUTE
+                for span in rulebook.energy_products(market, day):
+                    gate = partial(self._energy_gate, self._products(market, [span]), delivery)
+                    yield Event(span.start - ahead, gate)
 
     def _products(self, market: ReserveMarket, spans: list[Span]) -> list[Product]:
         directions = [d for m, d in self.strategy.reserves if m == market]
@@ -196,7 +197,13 @@ class ReserveAuctions(Venue):
             for product, outcomes in awarded.items():
                 self._activate(product, outcomes, delivery)
 
-    def _energy_gate(self, product: Product, delivery: Delivery, situation: Situation) -> None:
+    def _energy_gate(
+        self, products: list[Product], delivery: Delivery, situation: Situation
+    ) -> None:
+        for product in products:
+            self._offer_energy(product, delivery, situation)
+
+    def _offer_energy(self, product: Product, delivery: Delivery, situation: Situation) -> None:
         book, start = delivery.book, product.span.start
         related = [
             o

@@ -75,28 +75,31 @@ class DurationCurve:
 
     def hours_and_revenue(self, price_eur_mwh: Floats, as_cleared: bool) -> tuple[Floats, Floats]:
         """`hours_at` and `revenue_eur` in one go."""
-        hours = self.hours_at(price_eur_mwh)
         if not as_cleared:
-            return hours, hours * price_eur_mwh
+            return (hours := self.hours_at(price_eur_mwh)), hours * price_eur_mwh
         points, heights = np.asarray(self.prices_eur_mwh, float), np.asarray(self.hours, float)
         prices = np.asarray(price_eur_mwh, float)
-        revenue_eur = _cleared_eur(points, heights, prices.ravel(), hours.ravel())
-        return hours, revenue_eur.reshape(prices.shape)
+        found = _as_cleared(points, heights, prices.ravel()).reshape(2, *prices.shape)
+        return found[0], found[1]
 
 
 @kernel
-def _cleared_eur(points: Floats, heights: Floats, prices: Floats, hours: Floats) -> Floats:
-    """Each price times its `hours`, and the area beyond it under the curve through the points."""
+def _as_cleared(points: Floats, heights: Floats, prices: Floats) -> Floats:
+    """Two rows: the curve's height at each price, and that times the price plus the area beyond."""
     last = len(points) - 1
-    beyond, revenue = np.zeros(len(points)), np.empty(len(prices))
+    beyond, found = np.zeros(len(points)), np.empty((2, len(prices)))
     for i in range(last - 1, -1, -1):
         beyond[i] = beyond[i + 1] + (points[i + 1] - points[i]) * (heights[i + 1] + heights[i]) / 2
     near = 0  # The first point above the price. Prices mostly come in order.
-    for i in range(len(prices)):
-        while near < last and points[near] <= prices[i]:
+    for i, price in enumerate(prices):
+        while near < last and points[near] <= price:
             near += 1
-        while near and points[near - 1] > prices[i]:
+        while near and points[near - 1] > price:
             near -= 1
-        before = max(points[near] - prices[i], 0.0) * (hours[i] + heights[near]) / 2
-        revenue[i] = hours[i] * prices[i] + before + beyond[near]
-    return revenue
+        hours = np.nan if np.isnan(price) else heights[near]
+        if near and price < points[near] and hours != heights[near - 1]:
+            slope = (hours - heights[near - 1]) / (points[near] - points[near - 1])
+            hours = slope * (price - points[near - 1]) + heights[near - 1]
+        before = max(points[near] - price, 0.0) * (hours + heights[near]) / 2
+        found[0, i], found[1, i] = hours, hours * price + before + beyond[near]
+    return found

@@ -94,6 +94,7 @@ class AwardedOperation:
             setup.undelivered_eur_mwh,
             solver=setup.solver,
             infeasible="the battery cannot hold the state of charge that its reserve needs.",
+            stored=True,
         )
 
     def plan(

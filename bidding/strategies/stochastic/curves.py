@@ -8,7 +8,7 @@ from bidding.orders import Order
 from bidding.situation import Situation
 from markets.clock import Span
 
-_CENTS = 100
+_CENTS, _NOISE_CENTS = 100, 5e-7
 
 
 def volume_step_mw(situation: Situation) -> float:
@@ -34,12 +34,11 @@ def curve_orders(
     for (low_mw, high_mw), price in zip(pairwise(levels_mw), prices_eur_mwh, strict=True):
         if low_mw == high_mw:
             continue
-        cents = round(price * _CENTS, 6)
         if low_mw < 0:
-            key = False, floor(cents) / _CENTS
+            key = False, floor(price * _CENTS + _NOISE_CENTS) / _CENTS
             volumes_mw[key] = volumes_mw.get(key, 0.0) + (low_mw - min(high_mw, 0))
         if high_mw > 0:
-            key = True, ceil(cents) / _CENTS
+            key = True, ceil(price * _CENTS - _NOISE_CENTS) / _CENTS
             volumes_mw[key] = volumes_mw.get(key, 0.0) + (high_mw - max(low_mw, 0))
     rounded = ((limit, round(mw, 9)) for (_, limit), mw in volumes_mw.items() if mw)
     return [Order(span, mw, limit) for limit, mw in rounded if mw]

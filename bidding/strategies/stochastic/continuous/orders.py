@@ -1,7 +1,7 @@
 """The orders for one quarter hour: what must be traded, and limit orders for what may be."""
 
-from dataclasses import dataclass
 from math import ceil, floor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ from meritbid._base.kernels import kernel
 _ROUNDING = 1e-6
 
 
-@dataclass(frozen=True)
-class Outlook:
+class Outlook(NamedTuple):
     """The battery at the start of a quarter hour, as far as is known when its orders are placed."""
 
     step: int
@@ -113,13 +112,8 @@ def limit_orders(
     if len(levels_mw) < 2:
         return curve_orders(span, levels_mw.tolist(), [])
     power_mw = outlook.position_mw + levels_mw
-    change_mwh = battery.stored_mwh(power_mw, STEP_H)
-    drawn_mwh = np.maximum(-change_mwh, 0)
-    own_eur = costs.wear_eur_mwh * drawn_mwh + costs.calendar_eur_mwh * change_mwh
-    own_eur += costs.fee_eur_mwh * np.maximum(-power_mw, 0) * STEP_H
     idle_mwh = outlook.stored_mwh - battery.standing_loss_mw(outlook.stored_mwh) * STEP_H
-    later_eur = value.after(outlook.step, idle_mwh + change_mwh, outlook.allowed_mwh - drawn_mwh)
-    worth_eur = later_eur - own_eur[:, None]
+    worth_eur = value.worth_eur(outlook.step, idle_mwh, outlook.allowed_mwh, power_mw, costs)
     if connection:
         sold_eur_mwh = prices_eur_mwh[None] - costs.spread_eur_mwh
         worth_eur += plant_eur(connection, value.corridor, steps, sold_eur_mwh, power_mw)[..., 0]

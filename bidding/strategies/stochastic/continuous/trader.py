@@ -61,9 +61,12 @@ class ContinuousTrader(Operation):
             float(wear.calendar_eur_mwh_h * STEP_H),
             TUNING.beyond_cap_eur_mwh,
         )
+        self._activation_costs = self._costs._replace(calendar_eur_mwh=0.0)
         self._days: dict[date, TradingDay] = {}
         self._checked: Situation | None = None
         """The last situation whose day was found up to date. A decision asks several times."""
+        self._seen: tuple[Situation, datetime, Outlook] | None = None
+        """The last outlook, which both directions of an energy gate share."""
 
     def index(self, day: date) -> IntradayForecast:
         index = self.forecast(day).index
@@ -125,13 +128,11 @@ class ContinuousTrader(Operation):
             return TUNING.beyond_cap_eur_mwh
         if not low_mwh <= stored_mwh + change_mwh <= high_mwh:
             return None
-        states_mwh = np.array([stored_mwh, stored_mwh + change_mwh])
-        caps_mwh = np.array([allowed_mwh, allowed_mwh - drawn_mwh])
-        before_eur, after_eur = (today.value.after(step, states_mwh, caps_mwh) @ _CHANCES).tolist()
-        cost_eur: float = before_eur - after_eur + self._costs.wear_eur_mwh * drawn_mwh
-        fed_eur_mwh = self.scope.setup.charges.feed_in_eur_mwh
-        fee_eur_mwh = self._costs.fee_eur_mwh if direction == "neg" else fed_eur_mwh
-        return cost_eur / abs(power_mw * STEP_H) + fee_eur_mwh
+        costs, powers_mw = self._activation_costs, np.array([0.0, power_mw])
+        worth_eur = today.value.worth_eur(step, stored_mwh, allowed_mwh, powers_mw, costs)
+        before_eur, after_eur = (worth_eur @ _CHANCES).tolist()
+        cost_eur_mwh: float = (before_eur - after_eur) / abs(power_mw * STEP_H)
+        return cost_eur_mwh + self.scope.setup.charges.feed_in_eur_mwh * (direction == "pos")
 
     def set_aside(self, situation: Situation, aside: tuple[slice, Direction, float, float]) -> None:
         """Keep this power and energy for a free bid, as in `Limits.setting_aside`."""
@@ -140,6 +141,11 @@ class ContinuousTrader(Operation):
         today.limits = today.limits.setting_aside(*aside).corridor(situation.battery)
 
     def outlook(self, situation: Situation, at: datetime) -> Outlook:
+        if not self._seen or self._seen[0] is not situation or self._seen[1] != at:
+            self._seen = situation, at, self._outlook(situation, at)
+        return self._seen[2]
+
+    def _outlook(self, situation: Situation, at: datetime) -> Outlook:
         battery, book = situation.battery, situation.book
         step, stored_mwh = (at - book.span.start) // QUARTER_HOUR, situation.projected_mwh(at)
         open_mw, moved_mwh, drawn_mwh = [0.0, 0.0], [0.0, 0.0], 0.0

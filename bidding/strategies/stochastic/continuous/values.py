@@ -98,13 +98,19 @@ class StoredValue:
         )
         return cls(corridor, top_mwh, after_eur, value_eur[:, -1])
 
-    def after(self, step: int, stored_mwh: Floats, allowed_mwh: Floats) -> Floats:
-        """[state, k]: W at the step's end, for these pairs of e and b."""
-        low_mwh, high_mwh = self.corridor.low_mwh[step + 1], self.corridor.high_mwh[step + 1]
-        values_eur: Floats = _values(
-            self.after_eur[step], low_mwh, high_mwh, self.top_mwh, stored_mwh, allowed_mwh
+    def worth_eur(
+        self, step: int, idle_mwh: float, allowed_mwh: float, power_mw: Floats, costs: TradeCosts
+    ) -> Floats:
+        """[power, k]: W after a step at each of these powers, less their wear and fees.
+
+        `idle_mwh` is e if the battery rests in that step, and `allowed_mwh` is b.
+        """
+        grid = self.corridor.low_mwh.item(step + 1), self.corridor.high_mwh.item(step + 1)
+        state = float(idle_mwh), float(allowed_mwh)
+        worth_eur: Floats = _worth(
+            self.after_eur[step], *grid, self.top_mwh, *state, power_mw, STEP_H, costs
         )
-        return values_eur
+        return worth_eur
 
 
 def plant_eur(
@@ -155,16 +161,29 @@ def _place(value: float, low: float, high: float, points: int) -> tuple[int, int
 
 
 @kernel
-def _values(
-    table: Floats, low: float, high: float, top: float, stored: Floats, allowed: Floats
+def _worth(
+    table: Floats,
+    low: float,
+    high: float,
+    top: float,
+    idle: float,
+    allowed: float,
+    powers: Floats,
+    hours: float,
+    costs: TradeCosts,
 ) -> Floats:
-    found = np.empty((len(stored), table.shape[2]))
-    for n in range(len(stored)):
-        i, j, x = _place(stored[n], low, high, table.shape[0])
-        b, c, y = _place(allowed[n], 0.0, top, table.shape[1])
+    found = np.empty((len(powers), table.shape[2]))
+    for n, power in enumerate(powers):
+        bought, drawn = max(-power, 0) * hours, max(power, 0) * hours / costs.discharge_efficiency
+        change = bought * costs.charge_efficiency - drawn
+        cost = costs.wear_eur_mwh * drawn + costs.calendar_eur_mwh * change
+        cost += costs.fee_eur_mwh * bought
+        i, j, x = _place(idle + change, low, high, table.shape[0])
+        b, c, y = _place(allowed - drawn, 0.0, top, table.shape[1])
         for k in range(table.shape[2]):
             lower = (1 - x) * table[i, b, k] + x * table[j, b, k]
-            found[n, k] = (1 - y) * lower + y * ((1 - x) * table[i, c, k] + x * table[j, c, k])
+            upper = (1 - x) * table[i, c, k] + x * table[j, c, k]
+            found[n, k] = (1 - y) * lower + y * upper - cost
     return found
 
 
@@ -185,22 +204,23 @@ def _sweep(
 
     `moves` is [fall, rise or standing loss, step, e], and `plant` is from `_plant_table`.
     """
-    (low, high), (states, budgets, bins) = edges, value.shape
-    sale, purchase, cash = np.empty(bins), np.empty(bins), np.empty(bins)
-    table, fall, rise = plant
+    (low, high), (states, budgets, bins), (table, fall, rise) = edges, value.shape, plant
     # b and k run along one axis, so that the inner loops are long enough to be vectorised.
-    later, caps = np.empty(budgets * bins), np.zeros(budgets)
-    for budget in range(1, budgets):
-        caps[budget] = top * budget / (budgets - 1)
-    v = value.reshape(states, -1)
+    # Its indices are unsigned, so that they need not look out for indices from the end.
+    width, row, cap_step = uint64(budgets * bins), uint64(bins), top / max(budgets - 1, 1)
+    rates, beside = np.empty((2, width)), np.zeros((max(table.shape[1], 1), width))
+    v, later = value.reshape(states, -1), np.zeros(width + row)
     for t in range(len(prices) - 1, first_step - 1, -1):
         np.dot(value.reshape(-1, bins), chain, after[t].reshape(-1, bins))
         w = after[t].reshape(states, -1)
         for k in range(bins):
             sold = (prices[t, k] - costs.spread_eur_mwh) * costs.discharge_efficiency
-            sale[k] = sold - costs.wear_eur_mwh
             bought = prices[t, k] + costs.spread_eur_mwh + costs.fee_eur_mwh
-            purchase[k] = bought / costs.charge_efficiency
+            sale, purchase = sold - costs.wear_eur_mwh, bought / costs.charge_efficiency
+            for at in range(k, budgets * bins, bins):
+                rates[0, at], rates[1, at] = purchase, sale
+                for point in range(table.shape[1]):
+                    beside[point, at] = table[t, point, k]
         value.fill(-np.inf)
         for state in range(states):
             e = low[t] + (high[t] - low[t]) * state / (states - 1)
@@ -210,22 +230,24 @@ def _sweep(
             near = min(max(e, least), most)
             for move in range(-_MOVES * (least < near), _MOVES * (most > near) + 1):
                 to = near + move / _MOVES * (near - least if move < 0 else most - near)
-                drawn = max(e - to, 0.0) if budgets > 1 else 0.0
-                for k in range(bins):
-                    cash[k] = (e - to) * (sale[k] if to < e else purchase[k])
-                if len(table):
-                    i, j, x = _place((to - e) / (fall if to < e else rise), -1, 1, table.shape[1])
-                    for k in range(bins):
-                        cash[k] += (1 - x) * table[t, i, k] + x * table[t, j, k]
+                drawn, sells, cost = e - to, uint64(to < e), costs.calendar_eur_mwh * to
                 i, j, x = _place(to, low[t + 1], high[t + 1], states)
-                for n in range(budgets * bins):
-                    later[n] = (1 - x) * w[i, n] + x * w[j, n]
-                for budget in range(budgets):
-                    left = caps[budget] - drawn
-                    b, c, y = _place(left, 0.0, top, budgets)
-                    cost = costs.calendar_eur_mwh * to - costs.beyond_cap_eur_mwh * min(left, 0.0)
-                    # Unsigned, so that the loop need not look out for indices from the end.
-                    own, lower, upper = uint64(budget * bins), uint64(b * bins), uint64(c * bins)
-                    for k in range(uint64(bins)):
-                        total = (1 - y) * later[lower + k] + y * later[upper + k] + cash[k] - cost
-                        v[state, own + k] = max(v[state, own + k], total)
+                # Cash does not depend on b, so it can be added before the cap moves.
+                for n in range(width):
+                    later[n] = (1 - x) * w[i, n] + x * w[j, n] + drawn * rates[sells, n] - cost
+                if len(table):
+                    i, j, x = _place(-drawn / (fall if sells else rise), -1, 1, len(beside))
+                    for n in range(width):
+                        later[n] += (1 - x) * beside[i, n] + x * beside[j, n]
+                # The cap falls by `spent` points of its grid, less a share y of one.
+                points = min(drawn / cap_step, budgets) if sells and budgets > 1 else 0.0
+                spent = int(np.ceil(points))
+                y, first = spent - points, uint64(spent * bins)
+                for budget in range(spent):
+                    fine = costs.beyond_cap_eur_mwh * (drawn - budget * cap_step)
+                    own = uint64(budget * bins)
+                    for n in range(row):
+                        v[state, own + n] = max(v[state, own + n], later[n] - fine)
+                for n in range(width - first):
+                    total = (1 - y) * later[n] + y * later[n + row]
+                    v[state, first + n] = max(v[state, first + n], total)

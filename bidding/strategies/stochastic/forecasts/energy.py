@@ -8,6 +8,7 @@ import numpy as np
 
 from bidding.strategies.stochastic.forecasts.bid_curves import EnergyForecast
 from forecasting.activation.base import ActivationForecast
+from forecasting.activation.curve import DurationCurve
 from forecasting.activation.shares import PRICES_EUR_MWH
 from markets.clock import Span
 
@@ -37,15 +38,15 @@ class EnergyForecasts(Mapping[datetime, EnergyForecast]):
 
     def __getitem__(self, start: datetime) -> EnergyForecast:
         product, allowed = self._products[start], self._allowed
-        curve, hours = self._activation.during(product.span), product.span.hours
+        whole = self._activation.during(product.span)
+        curve = DurationCurve(whole.prices_eur_mwh, whole.hours / product.span.hours)
         as_cleared = self._activation.paid_as_cleared
         if not self._activation.proportional:
-            activated_h, revenue_eur = curve.hours_and_revenue(PRICES_EUR_MWH, as_cleared)
+            shares, revenue_eur_h = curve.hours_and_revenue(PRICES_EUR_MWH, as_cleared)
         else:  # The bid changes nothing, so it names the price that is paid.
             paid_eur_mwh = curve.prices_eur_mwh[:1]
             any_bid = curve.hours_and_revenue(paid_eur_mwh - 1, as_cleared)
-            activated_h, revenue_eur = (own.repeat(len(allowed)) for own in any_bid)
+            shares, revenue_eur_h = (own.repeat(len(allowed)) for own in any_bid)
             allowed = np.full(len(allowed), np.nan)
             allowed[np.abs(self._within_cap_eur_mwh - paid_eur_mwh).argmin()] = 1
-        shares, revenue_eur_h = activated_h / hours, revenue_eur / hours
         return EnergyForecast(shares, revenue_eur_h, allowed, product.cost_eur_mwh)

@@ -158,12 +158,17 @@ class TimeGrid:
         return np.array(rows, float).reshape(-1, self.steps)
 
     @cached_property
+    def _sides(self) -> Floats:
+        """[up or down, product]"""
+        return np.array([(p.up, p.down) for p in self.products], float).reshape(-1, 2).T
+
+    @cached_property
     def up(self) -> Floats:
-        return np.where(np.array([p.up for p in self.products], bool)[:, None], self.active, 0)
+        return self._sides[0, :, None] * self.active
 
     @cached_property
     def down(self) -> Floats:
-        return np.where(np.array([p.down for p in self.products], bool)[:, None], self.active, 0)
+        return self._sides[1, :, None] * self.active
 
     @cached_property
     def pooled(self) -> Floats:
@@ -221,10 +226,8 @@ class TimeGrid:
         self, battery: Battery, held_mw: Floats, sold_on: Floats, pooled_mw: Floats
     ) -> tuple[Floats, Floats]:
         """[step, start or end]: the lowest and highest stored energy that can deliver `held_mw`."""
-        up_mwh, down_mwh = (
-            np.einsum("j,jt,jte->te", held_mw, side, self.hold_h(sold_on))
-            for side in (self.up, self.down)
-        )
+        hold_h = self.hold_h(sold_on).reshape(len(held_mw), 2 * self.steps)
+        up_mwh, down_mwh = (held_mw * self._sides @ hold_h).reshape(2, -1, 2)
         up_mwh -= self.relief_h(sold_on) * np.reshape(pooled_mw, (-1, 1))
         return state_limit_mwh(battery, up_mwh, "pos"), state_limit_mwh(battery, down_mwh, "neg")
 

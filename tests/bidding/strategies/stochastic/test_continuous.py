@@ -124,4 +124,4 @@ def test_no_sale_is_offered_that_would_force_a_purchase_before_its_fill_is_known
     limits = replace(free(REAL, 2), low_mwh=np.array([0, 8, 10.0]))
     outlook = Outlook(0, 10.5, 10.5, 10.5, np.inf, 0)
     assert order_range_mw(REAL, limits, outlook, 0.1) == (-10, 9.5)
-    assert order_range_mw(REAL, limits, replace(outlook, blind_steps=1), 0.1) == (-10, 1.9)
+    assert order_range_mw(REAL, limits, outlook._replace(blind_steps=1), 0.1) == (-10, 1.9)
