@@ -17,7 +17,8 @@ from experiments.gates import pass_gates
 from experiments.inputs.loading import load_inputs, open_folder
 from experiments.report.run import write_run_report
 from experiments.results.bids import day_bids, gate_facts, write_bids
-from experiments.results.files import output_folder, write_run
+from experiments.results.files import write_run
+from experiments.results.folder import OutputFolder
 from experiments.results.provenance import provenance
 from experiments.results.summary import summarised, write_cash_flows
 from experiments.scenario.loading import ScenarioLike, load_scenario
@@ -37,13 +38,13 @@ def run(
     jobs: int | None = None,
 ) -> xr.Dataset:
     """Backtest a scenario on a data folder, and write the result files to `out` if it is given."""
-    workers, folder = worker_count(jobs), output_folder(out) if out else None
+    workers, folder = worker_count(jobs), OutputFolder.of(out)
     results = backtest(load_inputs(scenario, data, overrides), workers)
     if folder:
-        with summarised(results) as summary:
-            write_run(results, summary, folder)
-            write_cash_flows(results, folder)
-            write_run_report(results, folder)
+        with summarised(results) as summary, folder.writing(results) as staged:
+            write_run(results, summary, staged)
+            write_cash_flows(results, staged)
+            write_run_report(results, staged)
     return results
 
 
@@ -61,7 +62,7 @@ def bid(
     Each is made from what is known at its gate. The attribute `next_gate` names the first auction
     whose result the data lacks. `not_held` lists intraday auctions that will have none.
     """
-    folder = output_folder(out) if out else None
+    folder = OutputFolder.of(out)
     changes = {**(overrides or {}), "period": {"first_day": day, "last_day": day}}
     inputs, source = load_inputs(scenario, data, changes, settled=False), open_folder(data)
     with one_thread():
@@ -76,7 +77,8 @@ def bid(
         | gate_facts(gates, inputs.data.clock, book.day, source.path)
     )
     if folder:
-        write_bids(bids, book.day, folder)
+        with folder.writing(bids) as staged:
+            write_bids(bids, book.day, staged)
     return bids
 
 

@@ -1,13 +1,17 @@
 """Processes on this machine. Each is sent the data that its tasks share only once."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import import_module
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any, Self, TypeVar
 
@@ -38,7 +42,7 @@ class Workers:
     """A task waits here until a worker has started and is free, and can be cancelled until then.
 
     Leaving the `with` block stops them all at once. A task whose worker died raises
-    `BrokenExecutor`.
+    `BrokenExecutor`. If this process is killed, they end too.
     """
 
     def __init__(self, count: int, module: str) -> None:
@@ -70,28 +74,65 @@ class Workers:
 
 class _Worker:
     def __init__(self, module: str) -> None:
-        self._process = ProcessPoolExecutor(1, initializer=_set_up, env=_ONE_THREAD)
-        self._sent = _NOTHING
-        self.started = self._process.submit(_import, module)
+        self._lifeline = multiprocessing.Pipe(duplex=False)
+        self._process = ProcessPoolExecutor(
+            1, initializer=_set_up, initargs=self._lifeline[:1], env=_ONE_THREAD
+        )
+        self._sent, self._handing_over = _NOTHING, threading.Lock()
+        with _interrupts_held():
+            self.started = self._submit(_import, module)
 
     def call(self, task: Callable[..., Any], shared: object, arguments: tuple[object, ...]) -> Any:
         if shared is self._sent:
             with suppress(_NotHeldError):  # joblib replaces a process whose memory has grown.
-                return self._process.submit(_run, task, [], arguments).result()
+                return self._submit(_run, task, [], arguments).result()
         self._sent = _NOTHING  # After a fault, it is open what the worker holds.
-        result = self._process.submit(_run, task, [shared], arguments).result()
+        result = self._submit(_run, task, [shared], arguments).result()
         self._sent = shared
         return result
 
+    def _submit(self, *call: Any) -> Any:
+        """joblib prints a traceback if it is stopped before it has taken a task up."""
+        with self._handing_over:
+            future = self._process.submit(*call)
+            while not (future.running() or future.done()):
+                time.sleep(0.001)
+        return future
+
     def stop(self) -> None:
-        self._process.shutdown(kill_workers=True)
+        with self._handing_over:
+            self._process.shutdown(kill_workers=True)
+        for end in self._lifeline:
+            end.close()
 
 
 class _NotHeldError(Exception):
     pass
 
 
-def _set_up() -> None:
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process that starts now inherits that, so that Ctrl-C cannot break into its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Its own start would lift the hold.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _end_with_parent(lifeline: Connection) -> None:
+    """Nothing is ever sent. The system closes the other end when its process is gone."""
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)
+
+
+def _set_up(lifeline: Connection) -> None:
+    threading.Thread(target=_end_with_parent, args=[lifeline], daemon=True).start()
     collect_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the process that will stop it.
     if sys.platform != "win32":

@@ -37,7 +37,7 @@ def files_digest(*paths: Path) -> str:
     """A hash of these files, and of the code and packaged data in these folders."""
     sha = hashlib.sha256()
     for file in _files(paths):
-        sha.update(file.read_bytes())
+        sha.update(file.read_bytes().replace(b"\r\n", b"\n"))  # As git checks it out on Windows.
     return sha.hexdigest()
 
 

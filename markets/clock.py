@@ -1,6 +1,7 @@
 """Days and products on an area's local clock. Every instant is UTC, every span `[start, end)`."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
@@ -11,6 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from meritbid._base.arrays import Ints
+from meritbid._base.errors import InputError
 
 SECOND = timedelta(seconds=1)
 MINUTE = timedelta(minutes=1)
@@ -116,6 +118,22 @@ def _products(clock: Clock, day: date, length: timedelta) -> list[Span]:
     else:
         starts = [clock.at(day, time(hour)) for hour in range(0, DAY // HOUR, length // HOUR)]
     return [Span(start, end) for start, end in pairwise([*starts, whole.end])]
+
+
+def as_day(value: object) -> date:
+    """From a date, its ISO text, or a midnight of Python, pandas or numpy on its own clock."""
+    given = value
+    with suppress(ValueError):
+        if isinstance(value, np.datetime64):
+            value = value.astype("datetime64[us]").item()
+        elif isinstance(value, str):
+            value = datetime.fromisoformat(value.strip())
+        if isinstance(value, datetime):
+            if value.time() == time():
+                return value.date()
+        elif isinstance(value, date):
+            return value
+    raise InputError(f"'{given}' is no day. Write it like 2019-05-02, without a time of day.")
 
 
 def days_between(first_day: date, last_day: date) -> list[date]:

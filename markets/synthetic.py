@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from markets.clock import HOUR, QUARTER_HOUR, days_between
+from markets.clock import HOUR, QUARTER_HOUR, as_day, days_between
 from markets.rules import Rulebook
 from markets.spot import IDA3
 from markets.tables.folder import DataFolder
@@ -23,6 +23,7 @@ def write_synthetic_market(path: Path, first_day: date, last_day: date, seed: in
     """Fill a data folder with tables that are labelled as synthetic."""
     rng = np.random.default_rng(seed)
     rulebook = Rulebook.of("de")
+    first_day, last_day = as_day(first_day), as_day(last_day)
     span = rulebook.clock.span(first_day, last_day)
     start = pd.date_range(span.start, span.end, freq=QUARTER_HOUR, inclusive="left")
     quarters = pd.DataFrame({"start": start, "end": start + QUARTER_HOUR})

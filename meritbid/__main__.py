@@ -2,11 +2,13 @@
 
 import sys
 
+from meritbid._base.encodings import tolerate_encoding
 from meritbid._base.garbage import collect_seldom
 from meritbid._base.packages import refuse_hidden_packages
 
 
 def main() -> None:
+    tolerate_encoding()
     try:
         refuse_hidden_packages()
     except ImportError as error:

@@ -1,7 +1,6 @@
 """The one message about the data that a run lacks, with the lines that fetch or replace it."""
 
 import json
-import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -15,6 +14,7 @@ from markets.readers.options import DEFAULT_AREA
 from markets.tables.coverage import Need, Shortfall
 from markets.tables.folder import DataFolder
 from markets.tables.schema import SCHEMAS
+from meritbid._base.errors import for_shell
 
 _SKIP = {"data.missing_days": "skip"}
 _INDENT = " " * 4
@@ -101,7 +101,7 @@ def _fetch(lead: str, folder: DataFolder, wants: Sequence[Want]) -> list[str]:
 
 
 def _place(folder: DataFolder, area: str) -> str:
-    return f" --area {area}" * (area != DEFAULT_AREA) + f" --data {shlex.quote(str(folder.path))}"
+    return f" --area {area}" * (area != DEFAULT_AREA) + f" --data {for_shell(str(folder.path))}"
 
 
 def _ways_out(given: Substitution, changed: Substitution) -> Iterator[list[str]]:
@@ -139,7 +139,7 @@ def _keys(lead: str, changes: Changes, scenario: Scenario) -> list[str]:
         f"{lead}, add this to the scenario{within}:",
         *(_INDENT + line for line in lines),
         "  Or add this to the command:",
-        _INDENT + " ".join(f"--set {shlex.quote(f'{k}={v}')}" for k, v in values.items()),
+        _INDENT + " ".join(f"--set {for_shell(f'{k}={v}')}" for k, v in values.items()),
     ]
 
 

@@ -14,11 +14,11 @@ from experiments.report.images import write_images
 from experiments.report.page import Page, Section, write_page
 from experiments.results.files import (
     RESULTS_FILE,
-    output_folder,
     write_csv,
     write_json,
     write_netcdf,
 )
+from experiments.results.folder import OutputFolder
 from experiments.results.provenance import data_label, fact, joint_facts, stamp
 from experiments.results.summary import assumptions
 from experiments.scenario.loading import load_scenario
@@ -42,14 +42,15 @@ def reproduce(
         raise InputError(f"There is no paper '{paper}'. {suggest(paper, PAPERS)}")
     if days is not None and days < 1:
         raise InputError(f"--days: must be at least 1, not {days}.")
-    workers, folder = worker_count(jobs), output_folder(out) if out else None
+    workers, folder = worker_count(jobs), OutputFolder.of(out)
     study = PAPERS[paper](open_folder(data))
     whole = study.cases()
     scenarios = {name: _shortened(scenario, name, days) for name, scenario in whole.items()}
     cases = Cases(scenarios, data)
     if cases.failures:
         raise InputError(*cases.problems)
-    with cases.finished(folder, workers, scheduler) as finished:
+    stored = folder.cases_of("reproduction") if folder else None
+    with cases.finished(stored, workers, scheduler) as finished:
         done = dict(finished)
     if cases.failures:
         raise InputError(*(f"{case}: {' '.join(why)}" for case, why in cases.failures.items()))
@@ -72,7 +73,8 @@ def reproduce(
         **joint_facts(runs),
     )
     if folder:
-        _write(results, evaluation, folder)
+        with folder.writing(results, cases.keys) as staged:
+            _write(results, evaluation, staged)
     return results
 
 

@@ -89,9 +89,7 @@ def write_sweep_report(results: xr.Dataset, out: Path) -> None:
     )
     write_page(page, results, out)
     write_images(page.charts, out / "figures", data_label(results))
-    if effects is None:
-        (out / "effects.csv").unlink(missing_ok=True)
-    else:
+    if effects is not None:
         write_csv(out / "effects.csv", effects, data_label(results))
 
 

@@ -1,7 +1,6 @@
 """What `bid` gives: a day's bids and orders, each with the status of its gate."""
 
 import json
-import shlex
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -12,12 +11,13 @@ import xarray as xr
 
 from bidding.book import Book
 from experiments.gates import GateStatus
-from experiments.results.files import bids_table, orders_table, write_csv, write_json
+from experiments.results.files import BIDS_FILE, bids_table, orders_table, write_csv, write_json
 from experiments.results.provenance import data_label, fact, with_units
 from experiments.results.recorder import bids_dataset, order_columns
 from experiments.results.summary import assumptions
 from markets.clock import Clock
 from markets.tables.coverage import Need
+from meritbid._base.errors import for_shell
 
 _GATE_FACTS = ("next_gate", "gates", "lacking_results")
 
@@ -61,7 +61,7 @@ def gate_facts(gates: Sequence[GateStatus], clock: Clock, day: date, data: Path)
 def _remedy(need: Need, area: str, day: date, data: Path) -> str:
     from markets.downloads.registry import PUBLISHERS, by_hand  # Late: a run needs none of it.
 
-    folder = f"--data {shlex.quote(str(data))}" + f" --area {area}" * (area != "de")
+    folder = f"--data {for_shell(str(data))}" + f" --area {area}" * (area != "de")
     if any(publisher.offers(area, need.table, need.column) for publisher in PUBLISHERS.values()):
         return f"meritbid data fetch {need.table} --from {day} --to {day} {folder}"
     file = by_hand(area, need.table, need.column) or f"{need.table}.{need.column}"
@@ -78,4 +78,4 @@ def write_bids(bids: xr.Dataset, day: date, out: Path) -> None:
     }
     write_csv(out / "bids.csv", bids_table(bids), data_label(bids))
     write_csv(out / "orders.csv", orders_table(bids), data_label(bids))
-    write_json(out / "bids.json", summary | assumptions(bids))
+    write_json(out / BIDS_FILE, summary | assumptions(bids) | {"scenario": fact(bids, "scenario")})

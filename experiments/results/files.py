@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from contextlib import suppress
 from math import isnan
 from pathlib import Path
 from typing import Any
@@ -17,21 +18,8 @@ from meritbid._base.arrays import Floats
 from meritbid._base.errors import InputError
 from meritbid._base.files import atomic, write_text
 
-RESULTS_FILE = "results.nc"
+RESULTS_FILE, BIDS_FILE = "results.nc", "bids.json"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-def output_folder(out: Path | str) -> Path:
-    """The folder, once it is certain that results can be written to it. Nothing is created yet."""
-    folder = Path(out)
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    try:
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(
-            f"{folder}: results cannot be written there ({error.strerror}). Choose another --out."
-        ) from None
-    return folder
 
 
 def _as_text(cell: Any) -> Any:
@@ -79,6 +67,9 @@ def write_netcdf(path: Path, results: xr.Dataset) -> None:
         for name, variable in results.data_vars.items()
         if variable.size > 1000 and (variable.dtype.kind == "f" or variable.dims == ("order",))
     }
+    # xarray stores an empty dimension as unlimited, and passes that on to what is made from it.
+    results = results.copy()
+    results.encoding = {}
     with atomic(path) as scratch:
         results.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
 
@@ -99,6 +90,15 @@ def open_results(path: Path | str) -> xr.Dataset:
     if (found := results.attrs["format_version"]) != RESULT_FORMAT:
         raise InputError(f"{file}: has result format {found}, which is newer. Upgrade meritbid.")
     return results
+
+
+def stored_attributes(folder: Path) -> dict[str, Any]:
+    """Those of `open_results`, without the wait for its variables. Empty if it has no results."""
+    import h5py  # Late, as xarray does it.
+
+    with suppress(OSError), h5py.File(folder / RESULTS_FILE) as file:
+        return dict(file.attrs) if "format_version" in file.attrs else {}
+    return {}
 
 
 def local_times(results: xr.Dataset, name: str) -> pd.DatetimeIndex:

@@ -1,7 +1,9 @@
 """Reading a scenario from TOML, changing its keys, and saying what is wrong with it."""
 
 import copy
+import os
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +16,7 @@ from bidding.registry import DEFAULT_STRATEGY, strategy_type
 from experiments.scenario.schema import Scenario
 from experiments.scenario.text import lower_keywords, parse_toml
 from markets.rules import RULE_TYPES
+from meritbid._base.encodings import decoded
 from meritbid._base.errors import InputError, suggest
 from meritbid._base.files import read_text
 
@@ -56,8 +59,13 @@ def scenario_tables(scenario: ScenarioLike) -> tuple[dict[str, Any], str]:
     if isinstance(scenario, Mapping):
         return copy.deepcopy(dict(scenario)), ""
     path = Path(scenario)
+    # macOS stores an accent apart from its letter, and a file's name may be in any encoding.
+    stem, text = (
+        unicodedata.normalize("NFC", own)
+        for own in (decoded(os.fsencode(path.stem)), read_text(path, _MAX_BYTES))
+    )
     try:
-        return {"name": path.stem} | parse_toml(read_text(path, _MAX_BYTES)), f"{path}: "
+        return {"name": stem} | parse_toml(text), f"{path}: "
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path}: is not valid TOML: {error}. Put text in straight quotes, write decimals "

@@ -21,7 +21,7 @@ from bidding.wear import Ageing, Wear
 from experiments.scenario.investment import Investment
 from experiments.scenario.stand_in import StandIn
 from markets.activation import PricedActivation
-from markets.clock import MINUTE, Area, days_between
+from markets.clock import MINUTE, Area, as_day, days_between
 from markets.rules import RULE_TYPES, Rulebook, check_overrides
 from markets.tables.schema import SCHEMAS
 from meritbid._base.errors import suggest
@@ -31,14 +31,7 @@ from meritbid._base.settings import Settings
 MAX_DAYS = 7_500
 
 
-def _day(value: Any) -> Any:
-    try:
-        return date.fromisoformat(value) if isinstance(value, str) else value
-    except ValueError:
-        raise ValueError(f"'{value}' is no day. Write it like 2019-05-02.") from None
-
-
-Day = Annotated[date, BeforeValidator(_day), Field(ge=date(1990, 1, 1), le=date(2099, 12, 31))]
+Day = Annotated[date, BeforeValidator(as_day), Field(ge=date(1990, 1, 1), le=date(2099, 12, 31))]
 
 
 class Period(Settings):

@@ -9,6 +9,7 @@ T = TypeVar("T")
 
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212", '"""\'\'-')
 _ASSIGNMENT = re.compile(r"([^=#]+=\s*)([^#]*?)(\s*(?:#.*)?)")
+_TEXT = re.compile(r"""([^=#]+=\s*)["\u201c\u201d\u201e]([^"]*?)["\u201c\u201d]\s*(?:#.*)?""")
 _LINE = re.compile(r"at line (\d+)")
 _MAX_REPAIRS = 200
 
@@ -49,6 +50,9 @@ def _lower_keys(value: T) -> T:
 def _mended(line: str) -> str:
     if line.strip().startswith("```"):
         return ""
+    # What stands between the outer quotes is the user's own text.
+    if text := _TEXT.fullmatch(line):
+        return f'{unicodedata.normalize("NFKC", text[1])}"{text[2]}"'
     line = unicodedata.normalize("NFKC", line).translate(_QUOTES)
     found = _ASSIGNMENT.fullmatch(line)
     return found[1] + _value(found[2]) + found[3] if found else line

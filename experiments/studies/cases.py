@@ -21,7 +21,7 @@ from experiments.studies.cluster import on_cluster
 from experiments.studies.store import CaseStore, case_key, code_digest
 from experiments.workers import Workers
 from markets.tables.data import MarketData
-from meritbid._base.errors import InputError
+from meritbid._base.errors import InputError, WorkerKilledError
 
 K = TypeVar("K", bound=Hashable)
 
@@ -48,21 +48,25 @@ class Cases(Generic[K]):
                 self._inputs.setdefault(key, inputs)
 
     @property
+    def keys(self) -> set[str]:
+        """Under which the cases are stored."""
+        return set(self._inputs)
+
+    @property
     def problems(self) -> list[str]:
         """Each reason for a failure, once."""
         return list(dict.fromkeys(p for problems in self.failures.values() for p in problems))
 
     @contextmanager
     def finished(
-        self, out: Path | None, jobs: int, scheduler: str | None = None
+        self, folder: Path | None, jobs: int, scheduler: str | None = None
     ) -> Iterator[Iterator[tuple[K, xr.Dataset]]]:
-        """Run the cases, storing each in `out/cases`. Yields those that worked, in any order.
+        """Run the cases, storing each in `folder`. Yields those that worked, in any order.
 
         `failures` is complete once all have been taken.
         """
         with ExitStack() as stack:
-            folder = out or Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            store = CaseStore(folder / "cases")
+            store = CaseStore(folder or Path(stack.enter_context(tempfile.TemporaryDirectory())))
             yield stack.enter_context(closing(self._results(store, jobs, scheduler)))
 
     def _results(
@@ -88,7 +92,7 @@ class Cases(Generic[K]):
                     else:
                         self.failures |= dict.fromkeys(self._cases[key], outcome)
         except BrokenExecutor:
-            raise InputError(
+            raise WorkerKilledError(
                 "A worker was killed, perhaps for lack of memory. Finished cases are stored: run "
                 "the same command again to resume, with fewer --jobs if need be."
             ) from None

@@ -12,10 +12,10 @@ from experiments.report.compare import write_compare_report
 from experiments.results.files import (
     RESULTS_FILE,
     open_results,
-    output_folder,
     write_csv,
     write_netcdf,
 )
+from experiments.results.folder import OutputFolder
 from experiments.results.investment.appraisal import appraise, cost_notes, season_notes
 from experiments.results.provenance import data_label, joint_facts, stamp, with_units
 from experiments.results.revenue import daily_revenue_eur_mw_year
@@ -35,7 +35,7 @@ _INVESTMENT_FIGURES = (
 
 def compare(runs: Sequence[xr.Dataset | Path | str], out: Path | str | None = None) -> xr.Dataset:
     """Compare results, or the folders that hold them, on the days that all of them have."""
-    folder = output_folder(out) if out else None
+    folder = OutputFolder.of(out)
     if len(runs) < 2:
         raise InputError("There is nothing to compare. Name at least two runs.")
     opened = [run if isinstance(run, xr.Dataset) else open_results(run) for run in runs]
@@ -43,13 +43,20 @@ def compare(runs: Sequence[xr.Dataset | Path | str], out: Path | str | None = No
     for name, source, run in zip(names, runs, opened, strict=True):
         if run.attrs.get("kind") != "run":
             raise InputError(f"{name}: is not the result of a backtest. Name a folder of `run`.")
-        if folder and isinstance(source, Path | str) and Path(source).resolve() == folder.resolve():
-            raise InputError(f"{folder}: holds a run, which would be lost. Choose another --out.")
+        if (
+            folder
+            and isinstance(source, Path | str)
+            and Path(source).resolve() == folder.path.resolve()
+        ):
+            raise InputError(
+                f"{out}: holds one of the runs, which must stay. Choose another --out."
+            )
     results = side_by_side(dict(zip(names, opened, strict=True)))
     if folder:
-        write_netcdf(folder / RESULTS_FILE, results)
-        write_csv(folder / "compare.csv", comparison_table(results), data_label(results))
-        write_compare_report(results, folder)
+        with folder.writing(results) as staged:
+            write_netcdf(staged / RESULTS_FILE, results)
+            write_csv(staged / "compare.csv", comparison_table(results), data_label(results))
+            write_compare_report(results, staged)
     return results
 
 

@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from experiments.report.sweep import write_sweep_report
-from experiments.results.files import RESULTS_FILE, output_folder, write_csv, write_netcdf
+from experiments.results.files import RESULTS_FILE, write_csv, write_netcdf
+from experiments.results.folder import OutputFolder
 from experiments.results.investment.appraisal import cost_notes, season_notes
 from experiments.results.provenance import data_label, joint_facts, stamp, with_units
 from experiments.results.summary import headline_figures
@@ -41,14 +42,14 @@ def sweep(
     A case that fails has NaN for its figures and its reason in `error`. With `out`, finished cases
     are kept there, and the same call resumes.
     """
-    workers, folder = worker_count(jobs), output_folder(out) if out else None
+    workers, folder = worker_count(jobs), OutputFolder.of(out)
     axes = {key: [getattr(v, "item", lambda v=v: v)() for v in vs] for key, vs in vary.items()}
     scenarios = _scenarios(scenario, axes, overrides or {})
     cases = Cases(scenarios, data)
     if len(cases.failures) == len(scenarios):
         raise InputError(*cases.problems)
     figures, attributes, seasons = {}, {}, set()
-    with cases.finished(folder, workers, scheduler) as runs:
+    with cases.finished(folder.cases_of("sweep") if folder else None, workers, scheduler) as runs:
         for place, run in runs:
             figures[place] = headline_figures(run)
             attributes[place] = run.attrs
@@ -68,10 +69,11 @@ def sweep(
         **joint_facts(stamps),
     )
     if folder:
-        write_netcdf(folder / RESULTS_FILE, results)
-        table = results.to_dataframe(list(axes)).reset_index()
-        write_csv(folder / "sweep.csv", table, data_label(results))
-        write_sweep_report(results, folder)
+        with folder.writing(results, cases.keys) as staged:
+            write_netcdf(staged / RESULTS_FILE, results)
+            table = results.to_dataframe(list(axes)).reset_index()
+            write_csv(staged / "sweep.csv", table, data_label(results))
+            write_sweep_report(results, staged)
     return results
 
 

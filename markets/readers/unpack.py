@@ -1,6 +1,7 @@
 """What a file is, by its first bytes: an archive of files, a workbook or text."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,8 +9,8 @@ from pathlib import PurePosixPath
 from typing import IO, TextIO
 
 from markets.readers import limits
+from meritbid._base.encodings import LENIENT, encoding_of
 from meritbid._base.errors import InputError
-from meritbid._base.files import LENIENT, encoding_of
 
 _ZIP, _OLD_WORKBOOK = b"PK", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
@@ -20,6 +21,15 @@ _OTHER_KINDS = {
     b"\x1f\x8b\x08\x08": "a gzip archive",
     b"\x1f\x8b\x08\x00": "a gzip archive",
 }
+_SYSTEM_FILES = re.compile(
+    r"(?is)[.~].*|__macosx|(desktop|folder)\.ini|(eh)?thumbs(_vista)?\.db|icon\r?|.*\.(lnk|url)"
+    r"|.*zone\.identifier"
+)
+
+
+def left_by_system(name: str) -> bool:
+    """Whether it is one of the files that Windows, macOS or an office program put beside others."""
+    return bool(_SYSTEM_FILES.fullmatch(name))
 
 
 class _BorrowedText(io.TextIOWrapper):
@@ -88,6 +98,6 @@ class Unpacker:
             limits.require(origin, depth + 1, limits.ARCHIVE_DEPTH, "archives within each other")
             for entry in entries:
                 parts = PurePosixPath(entry.filename).parts
-                if not entry.is_dir() and not any(p.startswith((".", "__MACOSX")) for p in parts):
+                if not entry.is_dir() and not any(map(left_by_system, parts)):
                     with archive.open(entry) as member:
                         yield from self.members(f"{origin} > {entry.filename}", member, depth + 1)

@@ -118,8 +118,10 @@ class DataFolder:
         return PackedTable.of(clock, column, span, values)
 
     def is_synthetic(self, area: str, name: str) -> bool:
-        file = self.file(area, name)
-        return file.exists() and _SYNTHETIC in (pq.read_schema(file).metadata or {})
+        if not (file := self.file(area, name)).exists():
+            return False
+        with _checking(file, SCHEMAS[name]):
+            return _SYNTHETIC in (pq.read_schema(file).metadata or {})
 
     def load(
         self, area: str, names: Iterable[str], span: Span, parts: Mapping[str, Span] | None = None
@@ -162,7 +164,7 @@ def _checking(file: Path, schema: TableSchema) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(*(f"{file}: {problem}" for problem in error.problems)) from None
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
         raise InputError(
             f"{file}: is not a readable Parquet file ({error}). Restore or replace it."
         ) from None

@@ -9,6 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from meritbid._base.errors import InputError
+from meritbid._base.files import try_writing
 
 _LOCK, _SCRATCH, _UNDO = ".lock", ".scratch", ".undo"
 _WAS_ABSENT = ".absent"
@@ -40,6 +41,7 @@ def recover(folder: Path) -> None:
 def _locked(folder: Path) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        try_writing(folder)  # On Windows, the lock would take a refusal for another holder.
         with FileLock(folder / _LOCK, timeout=_PATIENCE_S):
             yield
     except Timeout:

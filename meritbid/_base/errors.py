@@ -1,6 +1,9 @@
 """The one error that means "the input is wrong"; the command line turns it into exit code 2."""
 
 import difflib
+import shlex
+import subprocess
+import sys
 from collections.abc import Iterable
 from datetime import date
 
@@ -20,6 +23,15 @@ class InputError(ValueError):
         if len(self.problems) == 1:
             return self.problems[0]
         return "\n- ".join([f"{len(self.problems)} problems:", *self.problems])
+
+
+class WorkerKilledError(InputError):
+    """The input may be sound, so the command line's exit code is 1, as for any failed part."""
+
+
+def for_shell(word: str) -> str:
+    """Quoted for a command that a message offers. Windows knows no single quotes."""
+    return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -21,7 +21,7 @@ from numba.core import config
 from numba.core.caching import FunctionCache, NullCache
 from platformdirs import user_cache_path
 
-from meritbid._base.files import write_text
+from meritbid._base.files import try_writing, write_text
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -57,7 +57,8 @@ class _KernelCache(NullCache):
         if entry := self._entry(sig, target_context.codegen()):
             with suppress(Exception):
                 # numba checks nothing, and would run damaged code.
-                if _checksum(folder := Path(entry.cache_path)) == (folder / _SUM).read_text():
+                folder = Path(entry.cache_path)
+                if _checksum(folder) == (folder / _SUM).read_text(encoding="utf-8"):
                     return entry.load_overload(sig, target_context)
         return None
 
@@ -78,6 +79,7 @@ class _KernelCache(NullCache):
         settings: Any = config
         usual, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
         try:
+            try_writing(root)  # numba's own test would hang on Windows.
             entry = FunctionCache(self._function)
         except (OSError, RuntimeError):
             return None

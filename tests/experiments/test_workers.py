@@ -1,4 +1,7 @@
 import os
+import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor, wait
@@ -63,3 +66,33 @@ def test_data_that_could_not_be_sent_does_not_count_as_held():
         workers.submit(list, first).result()
         assert workers.submit(list, second, threading.Lock()).exception()
         assert workers.submit(list, second).result() == second
+
+
+BUSY = """
+import time
+from experiments.workers import Workers
+try:
+    with Workers(2, "json") as workers:
+        tasks = [workers.submit(time.sleep, 600) for _ in range(2)]
+        if {started}:
+            [own.started.result() for own in workers._workers]
+        print(flush=True)
+        time.sleep(600)
+except KeyboardInterrupt:
+    pass
+"""
+
+
+@pytest.mark.parametrize("started", [False, True])
+@pytest.mark.parametrize("ending", ["kill -9", "Ctrl-C"])
+def test_no_worker_outlives_its_parent(started, ending):
+    line, pipe = [sys.executable, "-c", BUSY.format(started=started)], subprocess.PIPE
+    with subprocess.Popen(line, stdout=pipe, stderr=pipe, start_new_session=True) as parent:
+        parent.stdout.readline()
+        if ending == "Ctrl-C":
+            os.killpg(parent.pid, signal.SIGINT)
+        else:
+            parent.kill()
+        # The pipes close only when the last of its processes has ended.
+        errors = parent.communicate(timeout=60)[1]
+    assert ending != "Ctrl-C" or not errors

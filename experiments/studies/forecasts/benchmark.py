@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from experiments.report.page import Page, Section
-from experiments.results.files import output_folder
+from experiments.results.folder import OutputFolder
 from experiments.results.provenance import fact, stamp, with_units
 from experiments.studies.forecasts import price_scores as scoring
 from experiments.studies.forecasts.benchmark_file import read_benchmark
@@ -68,7 +68,7 @@ def forecast_benchmark(
 
     `country` names the holidays. By default they are those that best fit the days before the test.
     """
-    workers, folder, path = worker_count(jobs), output_folder(out) if out else None, Path(file)
+    workers, folder, path = worker_count(jobs), OutputFolder.of(out), Path(file)
     if forecaster not in _ENSEMBLES:
         remedy = suggest(forecaster, _ENSEMBLES)
         raise InputError(f"--forecaster: '{forecaster}' does not run on benchmarks. {remedy}")
@@ -92,7 +92,8 @@ def forecast_benchmark(
         data_hashes={path.name: hashlib.sha256(path.read_bytes()).hexdigest()},
     )
     if folder:
-        _write(results, folder)
+        with folder.writing(results) as staged:
+            _write(results, staged)
     return results
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from experiments.inputs.loading import open_folder
-from experiments.results.files import output_folder
+from experiments.results.folder import OutputFolder
 from experiments.results.provenance import stamp, with_units
 from experiments.results.recorder import instants
 from experiments.scenario.loading import ScenarioLike, load_scenario
@@ -83,7 +83,7 @@ def calibrate(
     probabilities are scored too. With `renewables`, or where the scenario's `foresight` allows it,
     wind and solar forecasts are seen before they are public; nothing else ever is.
     """
-    workers, folder = worker_count(jobs), output_folder(out) if out else None
+    workers, folder = worker_count(jobs), OutputFolder.of(out)
     checked, sides = load_scenario(scenario, overrides), _sides(market, direction)
     names = list(dict.fromkeys(models or ACCEPTANCE_MODELS))
     declared = checked.setup().foresight
@@ -127,7 +127,8 @@ def calibrate(
         data_hashes=loaded.digests,
     )
     if folder:
-        write_calibration(results, folder)
+        with folder.writing(results) as staged:
+            write_calibration(results, staged)
     return results
 
 

@@ -14,7 +14,7 @@ import xarray as xr
 
 from experiments.inputs.loading import open_folder
 from experiments.report.page import Page, Section
-from experiments.results.files import output_folder
+from experiments.results.folder import OutputFolder
 from experiments.results.provenance import fact, stamp, with_units
 from experiments.results.recorder import instants
 from experiments.scenario.loading import load_scenario
@@ -67,7 +67,7 @@ def forecast_day_ahead(
 
     With `renewables`, the wind and solar forecasts are seen before they are public.
     """
-    workers, folder = worker_count(jobs), output_folder(out) if out else None
+    workers, folder = worker_count(jobs), OutputFolder.of(out)
     if not 1 <= lead_days <= MAX_LEAD_DAYS:
         raise InputError(f"--lead-days: must be from 1 to {MAX_LEAD_DAYS}, not {lead_days}.")
     days = _checked(first_day, last_day, area).period.days
@@ -87,7 +87,8 @@ def forecast_day_ahead(
         data_hashes=market.digests,
     )
     if folder:
-        _write(results, folder)
+        with folder.writing(results) as staged:
+            _write(results, staged)
     return results
 
 

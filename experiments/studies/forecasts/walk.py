@@ -1,6 +1,7 @@
 """What the forecast commands share: days spread over processes, and the files of a study."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
 from datetime import date
 from math import ceil, isnan
 from pathlib import Path
@@ -8,15 +9,16 @@ from typing import Any, TypeVar
 
 import pandas as pd
 import xarray as xr
-from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
 
+from bidding.optimisation.backends import one_thread
 from experiments.progress import track
 from experiments.report.images import write_images
 from experiments.report.page import Page, write_page
 from experiments.results.files import RESULTS_FILE, write_csv, write_json, write_netcdf
 from experiments.results.provenance import data_label
 from experiments.results.summary import assumptions
+from experiments.workers import Workers
+from meritbid._base.errors import WorkerKilledError
 
 # Each piece repeats the forecasts of the months before it, to learn their errors.
 _MIN_DAYS, _MAX_DAYS = 60, 210
@@ -27,7 +29,7 @@ Walker = Callable[[Sequence[date]], Iterator[T]]
 
 def walk_forward(walker: Walker[T], days: Sequence[date], jobs: int, description: str) -> list[T]:
     """What `walker` yields for each day, which must not depend on the days before it."""
-    with threadpool_limits(1):
+    with one_thread():
         return list(track(_results(walker, days, jobs), description, len(days)))
 
 
@@ -38,13 +40,19 @@ def _results(walker: Walker[T], days: Sequence[date], jobs: int) -> Iterator[T]:
     if jobs == 1 or len(pieces) == 1:
         yield from walker(days)
         return
-    parallel = Parallel(min(jobs, len(pieces)), return_as="generator", max_nbytes=None)
-    for piece in parallel(delayed(_piece)(walker, piece) for piece in pieces):
-        yield from piece
+    with Workers(min(jobs, len(pieces)), __name__) as workers:
+        for task in [workers.submit(_piece, walker, piece) for piece in pieces]:
+            try:
+                yield from task.result()
+            except BrokenExecutor:
+                raise WorkerKilledError(
+                    "A worker was killed, perhaps for lack of memory. Run the command again, with "
+                    "fewer --jobs if need be."
+                ) from None
 
 
 def _piece(walker: Walker[T], days: Sequence[date]) -> list[T]:
-    with threadpool_limits(1):
+    with one_thread():
         return list(walker(days))
 
 

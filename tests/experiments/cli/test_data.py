@@ -8,6 +8,7 @@ from experiments.cli import app
 from experiments.inputs.loading import scenario_needs
 from experiments.scenario.loading import load_scenario
 from markets.clock import DAY
+from tests.crafted import flat_market
 from tests.exports import BID_HEADER, Importer, activation, bid, local, smard_prices
 from tests.publishers import bid_lists, smard
 
@@ -108,3 +109,15 @@ def test_check_shows_gaps_odd_values_and_what_can_run(meritbid, take):
     assert "arbitrage de 2019-02-07 " in text
     assert "fixed-price de no day" in text
     assert "merten2020 no " in text
+
+
+@pytest.mark.parametrize("table", ["day_ahead", "afrr_bids"])
+@pytest.mark.parametrize("kept", [slice(0), slice(200), slice(-9), slice(200, None)])
+def test_a_table_that_is_cut_off_is_named_by_the_check(tmp_path, table, kept):
+    file = flat_market(tmp_path) / "de" / f"{table}.parquet"
+    file.write_bytes(file.read_bytes()[kept])
+    done = CliRunner().invoke(
+        app, ["data", "check", "--data", str(tmp_path)], catch_exceptions=False
+    )
+    assert done.exit_code == 2
+    assert f"{table}.parquet: is not a readable Parquet file" in done.stderr

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from joblib import parallel_config
 from typer.testing import CliRunner
 
 import experiments
@@ -66,10 +65,9 @@ def test_splitting_the_days_does_not_change_forecasts(tmp_path, monkeypatch):
     write(tmp_path, day_ahead=series(TUESDAY - 30 * DAY, TUESDAY, HOUR, price_eur_mwh=prices))
     period = TUESDAY - 3 * DAY, TUESDAY
     options = {"forecaster": "naive-weekly", "lead_days": 1}
-    with parallel_config("threading"):
-        one, two = (
-            experiments.forecast_day_ahead(*period, tmp_path, **options, jobs=n) for n in (1, 2)
-        )
+    one, two = (
+        experiments.forecast_day_ahead(*period, tmp_path, **options, jobs=n) for n in (1, 2)
+    )
     xr.testing.assert_identical(one, two)
 
 

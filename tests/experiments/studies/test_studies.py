@@ -18,6 +18,7 @@ from experiments.studies.sweep import parse_vary
 from markets.clock import DAY
 from meritbid._base.errors import InputError
 from tests.crafted import TUESDAY, bid_lists, flat_market, scenario, write
+from tests.experiments.cli.test_runs import FIXED
 
 PRICE, VOLUME = "strategy.capacity_price_eur_mw_h", "strategy.volume_mw"
 GRID = {PRICE: [2, 3, 50], VOLUME: [1, 4]}
@@ -168,25 +169,20 @@ def test_a_cluster_without_the_data_gives_the_same_numbers(data, tmp_path, monke
 
 
 @pytest.mark.slow
-def test_a_killed_worker_loses_only_unfinished_cases(data, tmp_path):
-    script = f"""
+def test_a_killed_worker_ends_a_sweep_with_exit_code_1(data, tmp_path):
+    (file := tmp_path / "fixed.toml").write_text(FIXED)
+    script = """
 import os
-from experiments import sweep
+from experiments.cli import app
 from experiments.studies import cases
-from tests.crafted import scenario
-def attempt(data, key, inputs, *more):
-    if inputs.scenario.strategy.volume_mw == 4:
-        os._exit(9)
-    return key, ("not run",)
-cases._attempt = attempt
-try:
-    sweep(scenario(), {GRID}, {str(data)!r}, {str(tmp_path)!r}, jobs=2)
-except ValueError as error:
-    print(error)
+cases._attempt = lambda *_: os._exit(9)
+app()
 """
-    assert "run the same command again" in subprocess.check_output(
-        [sys.executable, "-c", script], text=True
-    )
+    line = "sweep", file, "--vary", f"{PRICE}=2,3", "--data", data, "--out", tmp_path, "--jobs", "2"
+    done = subprocess.run([sys.executable, "-c", script, *line], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "run the same command again" in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 def test_effects_are_the_mean_over_all_orders():
@@ -219,7 +215,7 @@ def test_runs_are_compared_on_their_common_days(tmp_path):
     assert results.sizes["day"] == 15
     for part in ("", "_low", "_high"):
         assert results[f"margin_difference{part}_eur_day"] == pytest.approx(120)
-    with pytest.raises(InputError, match="would be lost"):
+    with pytest.raises(InputError, match="must stay"):
         compare([tmp_path / "a", tmp_path / "b"], tmp_path / "a")
 
 
@@ -256,3 +252,9 @@ def test_merten_shortened_has_every_row_and_its_rows_add_up(real_data, tmp_path)
     assert {path.name for path in (tmp_path / "figures").glob("*.png")} == {
         f"fig-{number}.png" for number in ("4-1", "4-6", "5-1", "5-2")
     }
+
+
+def test_runs_without_bids_that_xarray_has_opened_are_compared_without_a_warning(data, tmp_path):
+    run(scenario("arbitrage", strategy__price_forecaster="naive"), data, tmp_path)
+    opened = xr.load_dataset(tmp_path / "results.nc")
+    assert compare([opened, opened], tmp_path / "out").sizes["run"] == 2
