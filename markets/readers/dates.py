@@ -6,6 +6,7 @@ from datetime import date
 from functools import lru_cache
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from markets.readers.headers import key_of
@@ -26,6 +27,11 @@ _MONTHS = {n: i for i, names in enumerate(_MONTH_NAMES.split(), 1) for n in name
 _ORDERS = ("day-first", "month-first")
 
 _STAMP = r"(?s)^(?P<date>.*?)(?:[ Tt;,_]+(?P<time>\d{1,2}:\d\d.*))?$"
+# As a count of seconds since 1970, 2023060100 would be in 2034.
+_COMPACT = re.compile(
+    r"((?:19|20)\d\d-?(?:0[1-9]|1[0-2])-?[0-3]\d)[:Tt _]?([0-2]\d)([0-5]\d)?([0-5]\d)?"
+    r"( ?(?:[Zz]|UTC|[-+]\d\d:?\d\d))?"
+)
 _SINCE_1970 = r"(\d{9,10}|\d{10}000)(\.0)?"
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
@@ -52,9 +58,11 @@ def stamps(
 
     `usual_order` is the publisher's own, and decides only where the file leaves both open.
     """
-    encoded = sheet.cells[column].dictionary_encode()
-    codes = encoded.indices.to_numpy()
-    parts = pc.extract_regex(encoded.dictionary, _STAMP)
+    encoded = sheet.read(column).dictionary_encode()
+    codes, written = encoded.indices.to_numpy(), encoded.dictionary
+    if any(map(_COMPACT.fullmatch, written[:2].to_pylist())):
+        written = pa.array(map(_spelled_out, written.to_pylist()))
+    parts = pc.extract_regex(written, _STAMP)
     dates, times = (parts.field(name).dictionary_encode() for name in ("date", "time"))
     texts, date_codes = dates.dictionary.to_pylist(), dates.indices.to_numpy()[codes]
     day_s = _dates_s(sheet, column, texts, date_codes, usual_order)
@@ -76,8 +84,22 @@ def times_of_day(sheet: Sheet, column: int) -> Stamps:
 
 def is_date(text: str) -> bool:
     """Whether a cell begins with a date."""
-    day = re.sub(_STAMP, r"\g<date>", text.strip()[:60])
+    day = re.sub(_STAMP, r"\g<date>", _spelled_out(text.strip()[:60]))
     return any(not np.isnan(_date_s(day, order)) for order in _ORDERS)
+
+
+def begins_like_date(text: str) -> bool:
+    """Also if it is mistyped or cut off."""
+    month = re.match(r"([^\W\d]{3,9})\.?( +\d|$)", text)
+    named = month is not None and key_of(month[1])[:3] in _MONTHS
+    return named or bool(re.match(r"\d+([-/.,]|$)|\d{6}", text)) or is_date(text)
+
+
+def _spelled_out(text: str) -> str:
+    """From "20230601:0010" and the like."""
+    if not (found := _COMPACT.fullmatch(text)):
+        return text
+    return f"{found[1]} {found[2]}:{found[3] or '00'}:{found[4] or '00'}{found[5] or ''}"
 
 
 def _dates_s(sheet: Sheet, column: int, texts: list[str], codes: Ints, usual: str | None) -> Ints:
@@ -98,7 +120,10 @@ def _dates_s(sheet: Sheet, column: int, texts: list[str], codes: Ints, usual: st
         "is spelled unlike other dates, so day and month may have been swapped. "
         "Use the file as it was downloaded, or write all dates as 2024-01-31.",
     )
-    order = sheet.habits.date_order = sheet.habits.date_order or _evident(readings) or usual
+    order = sheet.habits.date_order or _evident(readings) or usual
+    if order and not (sheet.habits.date_order or np.isnan(first + second).any()):
+        sheet.note(f"its dates could be read either way, and are taken as {order} (--date-order)")
+    sheet.habits.date_order = order
     if order is None:
         sheet.refuse(
             column,
@@ -168,5 +193,7 @@ def _time_s(text: str) -> tuple[float, float]:
     if max(minute, second) > 59 or seconds > DAY_S or (zone and zone not in ZONE_OFFSETS_S):
         return np.nan, np.nan
     if sign:
+        if lead_h > 14:
+            return np.nan, np.nan
         return seconds, int(f"{sign}1") * (lead_h * HOUR_S + lead_min * 60)
     return seconds, ZONE_OFFSETS_S.get(zone, np.nan)

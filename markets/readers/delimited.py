@@ -4,7 +4,7 @@ import csv
 import io
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TextIO
 
 import numpy as np
@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from markets.readers import limits
-from markets.readers.sheet import Rows, Sheet
+from markets.readers.sheet import Ragged, Rows, Sheet
 from meritbid._base.errors import InputError
 
 HEAD_ROWS = 60
@@ -52,7 +52,7 @@ class DelimitedText:
 
     def pieces(self, dialect: Dialect, header_row: int, max_rows: int) -> Iterator[Sheet]:
         """The rows below the header; at least one piece, which may be empty."""
-        names = self.head(dialect)[header_row]
+        names = _names(self.head(dialect)[header_row:])
         first_line = header_row + 2
         text = "".join(self._head[header_row + 1 :]) + self._block()
         while True:
@@ -63,7 +63,7 @@ class DelimitedText:
                     break
             lines = text.count("\n")
             limits.require(self._origin, first_line + lines - 2, max_rows, "rows")
-            yield self._parse(text, dialect, list(names), first_line)
+            yield self._parse(text, dialect, names, first_line)
             first_line += lines
             if not (text := self._block()):
                 return
@@ -87,16 +87,28 @@ class DelimitedText:
         if not dialect.wrapped and ' "' not in text and (cells := _regular(text, dialect, names)):
             return Sheet.of(self._origin, names, cells, first_line + np.arange(len(cells[0])))
         rows = dialect.split(list(io.StringIO(text)))
-        named = max(i for i, name in enumerate(names) if name.strip()) + 1
-        for line, row in enumerate(rows, first_line):
-            if "".join(row[len(names) :] if len(row) >= named else row).strip():
-                raise InputError(
-                    f"{self._origin}, row {line}: has {len(row)} cells, the header {named}. "
-                    f"Is the file cut off, or is '{dialect.separator}' also used within cells? "
-                    "Correct or remove the row."
-                )
-            row += [""] * (len(names) - len(row))
-        return Sheet.of_rows(self._origin, names, rows, first_line)
+        width = max(i for i, name in enumerate(names) if name.strip()) + 1
+        odd = {
+            line: [cell.strip() for cell in row]
+            for line, row in enumerate(rows, first_line)
+            if len(row) < width or "".join(row[len(names) :]).strip()
+        }
+        unended = None if text.endswith("\n") else first_line + len(rows) - 1
+        padded = [row + [""] * (len(names) - len(row)) for row in rows]
+        sheet = Sheet.of_rows(self._origin, names, padded, first_line)
+        return replace(
+            sheet, ragged=Ragged(odd, width, dialect.separator, unended) if odd else None
+        )
+
+
+def _names(rows: Rows) -> list[str]:
+    """The first row. R numbers the rows below it, and gives that column no cell in the header."""
+    names, below = list(rows[0]), [row for row in rows[1:] if row]
+    numbered = all(
+        row[0] == str(number) and len(row) == len(names) + 1 and row[-1]
+        for number, row in enumerate(below, 1)
+    )
+    return ["", *names] if below and numbered else names
 
 
 def _regular(text: str, dialect: Dialect, names: list[str]) -> list[pa.Array] | None:

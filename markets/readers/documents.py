@@ -2,12 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from xml.etree import ElementTree
 
 from markets.readers.sheet import Sheet
 from meritbid._base.errors import InputError
+
+Records = list[Mapping[str, object]]
 
 
 def parse_xml(origin: str, text: str) -> ElementTree.Element:
@@ -38,6 +41,38 @@ def parse_json(origin: str, text: str) -> Any:
 
 def text_of(element: ElementTree.Element, path: str) -> str:
     return element.findtext(path, "").strip()
+
+
+def objects_in(answer: Any) -> Iterator[dict[str, Any]]:
+    """Every object of a JSON document, the outer ones first, with its keys in lower case."""
+    values = [answer]
+    for value in values:
+        if isinstance(value, dict):
+            yield {key.strip().lower(): inner for key, inner in value.items()}
+        inside = value.values() if isinstance(value, dict) else value
+        if isinstance(value, dict | list):
+            values += [inner for inner in inside if isinstance(inner, dict | list)]
+
+
+def json_records(answer: Any) -> list[Records]:
+    """Each list of objects, whatever wraps it. The longest comes first."""
+    lists = [answer, *(value for own in objects_in(answer) for value in own.values())]
+    found = [
+        own
+        for own in lists
+        if isinstance(own, list) and own and all(isinstance(record, dict) for record in own)
+    ]
+    return sorted(found, key=len, reverse=True)
+
+
+def xml_records(root: ElementTree.Element) -> list[Records]:
+    """The same for the elements of one tag that hold nothing but fields."""
+    found = defaultdict[str, Records](list)
+    for element in root.iter():
+        fields = element.attrib | {field.tag: field.text or "" for field in element}
+        if len(fields) > 1 and not any(map(len, element)):
+            found[element.tag].append(fields)
+    return sorted(found.values(), key=len, reverse=True)
 
 
 def sheet_of(origin: str, records: Iterable[Mapping[str, object]]) -> Sheet:

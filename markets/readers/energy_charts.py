@@ -8,71 +8,108 @@ from typing import Any
 
 import numpy as np
 
-from markets.readers import zones
-from markets.readers.dates import HOUR_S, Stamps, stamps
+from markets.readers import naming, zones
+from markets.readers.dates import Stamps, stamps
 from markets.readers.documents import sheet_of
 from markets.readers.finding import Finding, NothingToImportError, SheetReader
-from markets.readers.headers import key_of
+from markets.readers.headers import Header, key_of
 from markets.readers.options import ImportOptions
-from markets.readers.sheet import Sheet
-from markets.readers.timeline import Series, Timeline, offsets_s
+from markets.readers.sheet import Remark, Sheet
+from markets.readers.timeline import Series, Timeline, offsets_s, require_quarter_hours
 from meritbid._base.errors import InputError
 
 PUBLISHER = "Energy-Charts"
-_DATE = re.compile(r"(date|datum)(gmt\d*|utc|mez|mesz|cet|cest)")
-_ZONE = re.compile(r"\(([A-Z]{2}[-A-Z0-9]*)\)")
-_COUNTRY = re.compile(r"energy-charts_.*_in_([^\W\d_]+)_[^/\\]*$")
+_DATE = re.compile(r"(date|datum)(gmt\d*|utc\d*|mez|mesz|cet|cest)")
+_ZONE = re.compile(r"(?i)\((?![kmg]w\))([a-z]{2}(?:-[a-z0-9]+|\d)*)\)")
+_COUNTRY = re.compile(
+    r"(?i)energy-charts.*?[_ ]in[_ ](?:(?:the|der|den)[_ ])?(?!week|woche)([^\W\d_]+)[_ ]"
+)
+_ENGLISH = {
+    "auktion": "auction",
+    "preis": "price",
+    "kontinuierlich(er)?|fortlaufend(er)?": "continuous",
+    "durchschnitts?": "average",
+    "minute[sn]?|viertelstunden?": "min",
+}
 _QUARTERS = "quarter_hour_prices"
+# By a header's key in English. The first that fits counts.
 _COLUMNS = {
-    "dayahead(auction|auktion)": ("day_ahead", "price_eur_mwh"),
-    "dayahead(auction|auktion)(15minute[sn])?exaa": (_QUARTERS, "exaa_eur_mwh"),
-    "intradaycontinuous15minutesaverageprice": (_QUARTERS, "continuous_eur_mwh"),
-    "intradaykontinuierlich15minutendurchschnittspreis": (_QUARTERS, "continuous_eur_mwh"),
-    "intraday(continuous15minutes|kontinuierlich15minuten)id1pr.*": (_QUARTERS, "id1_eur_mwh"),
-    ".*intradayau[ck]tion15minute[sn]?(call|auktion|ida1.*)?": (_QUARTERS, "auction_eur_mwh"),
-    ".*intradayau[ck]tion15minute[sn]?ida2.*": (_QUARTERS, "ida2_eur_mwh"),
-    ".*intradayau[ck]tion15minute[sn]?ida3.*": (_QUARTERS, "ida3_eur_mwh"),
-    "windonshore": ("generation", "wind_onshore_mw"),
-    "windoffshore": ("generation", "wind_offshore_mw"),
-    "solar": ("generation", "solar_mw"),
-    "fossilbrowncoallignite|braunkohle": ("generation", "lignite_mw"),
-    "load|last": ("generation", "load_mw"),
+    ".*(volum|[36]0min).*": None,
+    "dayahead(auction)?(price)?": ("day_ahead", "price_eur_mwh"),
+    "dayahead.*exaa(price)?": (_QUARTERS, "exaa_eur_mwh"),
+    "intradaycontinuous15minaverage(price)?": (_QUARTERS, "continuous_eur_mwh"),
+    "intradaycontinuous15minid1(price)?": (_QUARTERS, "id1_eur_mwh"),
+    "(.*auction.*)?ida2.*": (_QUARTERS, "ida2_eur_mwh"),
+    "(.*auction.*)?ida3.*": (_QUARTERS, "ida3_eur_mwh"),
+    "(.*auction.*)?ida1.*|.*intradayauction15min(call|auction|price)*": (
+        _QUARTERS,
+        "auction_eur_mwh",
+    ),
+    "windonshore|windanland": ("generation", "wind_onshore_mw"),
+    "windoffshore|windaufsee": ("generation", "wind_offshore_mw"),
+    "solar|photovoltai(k|cs)": ("generation", "solar_mw"),
+    "(fossil)?(browncoal)?lignite|browncoal|braunkohle": ("generation", "lignite_mw"),
+    "load|(netz)?last": ("generation", "load_mw"),
 }
 
 
 def _read_chart(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
-    country = _COUNTRY.search(sheet.origin)
     groups: dict[tuple[str | None, str], dict[str, Series]] = {}
     other_area = None
     for column, header in enumerate(sheet.headers):
-        zone = _ZONE.search(header.text)
-        key = header.key.removesuffix(key_of(zone[1])) if zone and zone[1] != "EXAA" else header.key
-        target = next((to for pattern, to in _COLUMNS.items() if re.fullmatch(pattern, key)), None)
-        if not target:
+        if not (target := _target(header)):
             continue
-        label = zone[1] if zone and zone[1] != "EXAA" else country and country[1]
+        zone = _ZONE.search(header.text)
         try:
-            area = zones.area_of(label, options.wanted_area) if label else None
+            area = zones.area_of(zone[1], options.wanted_area) if zone else _area(sheet, options)
         except NothingToImportError as error:
             other_area = error
             continue
         series = Series.of(sheet, column)
         # One axis of a chart can carry two units, as in "EUR/MWh, EUR/tCO2".
-        unit = series.unit and series.unit.split(",")[0]
-        groups.setdefault((area, target[0]), {})[target[1]] = replace(series, unit=unit)
+        series = replace(series, unit=series.unit and series.unit.split(",")[0])
+        group = groups.setdefault((area, target[0]), {})
+        if earlier := group.get(target[1]):  # As around the split of a zone.
+            if (np.abs(earlier.values - series.values) > 0).any():
+                sheet.note(f"'{header.text}' is left out where an earlier column has {target[1]}")
+            series = earlier.filled_from(series)
+        group[target[1]] = series
     if not groups:
-        raise other_area or NothingToImportError("holds no prices, load or generation that we use")
+        names = ", ".join(f"'{h.text}'" for h in sheet.headers if not _DATE.fullmatch(h.key))
+        raise other_area or NothingToImportError(f"has no column that a table takes: {names}")
     column = next(i for i, header in enumerate(sheet.headers) if _DATE.fullmatch(header.key))
-    starts = _mended(stamps(sheet, column), options.zone)
-    if sheet.headers[column].key.endswith("utc"):
+    stated = stamps(sheet, column)
+    if (starts := _mended(stated, options.zone)) is not stated:
+        sheet.note("offsets from UTC that put its rows out of order are taken as the local clock's")
+    if re.search("(utc|gmt)0*$", sheet.headers[column].key):
         starts = replace(starts, offset_s=np.nan_to_num(starts.offset_s))
     for (area, table), columns in groups.items():
         rows = Timeline(sheet, column, starts, options.zone).table(columns)
-        if table == _QUARTERS and (rows.end_s - rows.start_s >= HOUR_S).any():
-            raise InputError(
-                f"{sheet.origin}: has quarter-hour prices by the hour. Export a week or month."
-            )
+        if table == _QUARTERS:
+            require_quarter_hours(sheet, rows, "Export a week or month.")
         yield Finding(area, table, rows)
+
+
+def _target(header: Header) -> tuple[str, str] | None:
+    key = Header.of(_ZONE.sub("", header.text)).key
+    for other, english in _ENGLISH.items():
+        key = re.sub(other, english, key)
+    return next((to for pattern, to in _COLUMNS.items() if re.fullmatch(pattern, key)), None)
+
+
+def _area(sheet: Sheet, options: ImportOptions) -> str | None:
+    """Of columns that name no zone. The site puts the country in the file's name."""
+    named = naming.named_area(sheet.origin)
+    if not named and (country := _COUNTRY.search(naming.file_name(sheet.origin))):
+        return zones.area_of(country[1], options.wanted_area)
+    labels = {zone[1].upper() for h in sheet.headers if (zone := _ZONE.search(h.text))}
+    if not (named or options.area) and len(labels) == 1:
+        area = zones.area_of(label := labels.pop(), options.wanted_area)
+        sheet.note(f"all its columns are taken as those of {label} (see --area)")
+        return area
+    if named and not options.area:
+        sheet.note(f"is taken as the area '{named}', by its name")
+    return named
 
 
 def _mended(starts: Stamps, zone: tzinfo) -> Stamps:
@@ -89,7 +126,7 @@ def _mended(starts: Stamps, zone: tzinfo) -> Stamps:
 
 def read_prices(
     origin: str, answer: Mapping[str, Any], options: ImportOptions
-) -> Iterator[Finding]:
+) -> Iterator[Finding | Remark]:
     """The answer of `/price`, which does not name its zone."""
     seconds, prices = answer["unix_seconds"], answer.get("price")
     if prices is None:
@@ -98,12 +135,37 @@ def read_prices(
         raise InputError(
             f"{origin}: needs one 'price' for each of 'unix_seconds'. Download it again."
         )
-    if seconds:
-        pairs = zip(seconds, prices, strict=True)
-        sheet = sheet_of(origin, ({"unix_seconds": s, "price": price} for s, price in pairs))
-        series = {"price_eur_mwh": Series.of(sheet, 1, str(answer.get("unit") or ""))}
-        rows = Timeline(sheet, 0, stamps(sheet, 0), options.zone).table(series)
-        yield Finding(None, "day_ahead", rows)
+    records = [{"unix_seconds": s, "price": p} for s, p in zip(seconds, prices, strict=True)]
+    yield from _prices(sheet_of(origin, records), "price", answer, options)
+
+
+def read_v2(
+    origin: str, answer: Mapping[str, Any], options: ImportOptions
+) -> Iterator[Finding | Remark]:
+    """The answer of `/v2/price`."""
+    if key_of(str(answer.get("endpoint", "price"))) != "price":
+        raise NothingToImportError("is an answer of Energy-Charts without prices")
+    try:
+        records = [{"timestamp": own["timestamp"], **own["values"]} for own in answer["data"]]
+    except (KeyError, TypeError):
+        raise InputError(f"{origin}: has an incomplete entry. Download it again.") from None
+    yield from _prices(sheet_of(origin, records), "day_ahead_price", answer, options)
+
+
+def _prices(
+    sheet: Sheet, name: str, answer: Mapping[str, Any], options: ImportOptions
+) -> Iterator[Finding | Remark]:
+    if not len(sheet):
+        return
+    zone, unit = answer.get("bidding_zone"), str(answer.get("unit") or "")
+    area = zones.area_of(str(zone), options.wanted_area) if zone else None
+    if key_of(unit) in ("", "nounit"):
+        unit = "EUR/MWh"
+        sheet.note(f"names no unit; taken as {unit}, in which the site gives all prices")
+    series = {"price_eur_mwh": Series.of(sheet, sheet.need(name), unit)}
+    rows = Timeline(sheet, 0, stamps(sheet, 0), options.zone).table(series)
+    yield Finding(area, "day_ahead", rows)
+    yield from sheet.remarks()
 
 
 CHART = SheetReader(PUBLISHER, lambda keys: any(map(_DATE.fullmatch, keys)), _read_chart)

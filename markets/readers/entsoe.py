@@ -18,6 +18,7 @@ from markets.readers.sheet import Sheet, flags
 from markets.readers.timeline import Series, Timeline
 from markets.rules import Rulebook
 from markets.tables.table import Table
+from markets.tables.validation import LINE
 from meritbid._base.errors import InputError
 
 PUBLISHER = "ENTSO-E"
@@ -57,8 +58,9 @@ def price_findings(area: str | None, sequence: str, rows: Table) -> Iterator[Fin
         exaa = finer & (np.abs(prices - prices[first][codes])[finer] > 0).any()
     yield Finding(area, "day_ahead", rows.take(~exaa))
     if exaa.any():
-        renamed = replace(rows, columns={"exaa_eur_mwh": rows["price_eur_mwh"]})
-        yield Finding(area, "quarter_hour_prices", renamed.take(exaa))
+        renamed = replace(rows, columns={"exaa_eur_mwh": rows["price_eur_mwh"], LINE: rows[LINE]})
+        guess = "its quarter hours are taken as EXAA's, since the coupled auction then traded hours"
+        yield Finding(area, "quarter_hour_prices", renamed.take(exaa), guess * (not sequence))
 
 
 def _read(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
@@ -71,6 +73,8 @@ def _read(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
     if known.any():
         odd = np.array([not _AREA_LABEL.match(label) for label in labels]) & ~known
         sheet.forbid(column, odd[codes], "is no area, like BZN|DE-LU. Correct or remove the row.")
+        if others := [label for label in labels if not zones.areas_of(label)]:
+            sheet.note(f"the rows of {', '.join(others)} are left out")
     for code in np.flatnonzero(known) if known.any() else [0]:
         area = zones.area_of(labels[code], options.wanted_area)
         yield from _of_area(sheet.take(codes == code), area, options)
@@ -81,6 +85,8 @@ def _of_area(sheet: Sheet, area: str | None, options: ImportOptions) -> Iterator
         yield from _prices(sheet, area, options)
     elif (column := sheet.find("productiontype")) is not None and "generation" in sheet.keys:
         plants = sheet.words(column)
+        if others := [text for text in sheet.distinct(column)[0] if key_of(text) not in _PLANTS]:
+            sheet.note(f"the rows of {', '.join(others)} are left out")
         for plant, name in _PLANTS.items():
             if len(part := sheet.take(plants == plant)):
                 series = {name: Series.of(part, part.need("Generation"))}

@@ -15,6 +15,7 @@ from markets.readers.finding import Finding, NothingToImportError
 from markets.readers.merging import merge
 from markets.readers.numbers import numbers
 from markets.readers.options import ImportOptions
+from markets.readers.sheet import Remark
 from markets.readers.units import convert
 from markets.tables.parquet import joined
 from markets.tables.schema import SCHEMAS
@@ -39,7 +40,7 @@ _LEAVES_OUT_REPEATS = "A03"
 _DIRECTIONS = {"A01": ("pos_eur_mwh", 1), "A02": ("neg_eur_mwh", -1)}
 
 
-def read(origin: str, root: Element, options: ImportOptions) -> Iterator[Finding]:
+def read(origin: str, root: Element, options: ImportOptions) -> Iterator[Finding | Remark]:
     if root.tag.startswith("acknowledgement"):
         raise NothingToImportError("is ENTSO-E's answer that it has no such data")
     kind, process = text_of(root, "type").upper(), text_of(root, "process.processtype").upper()
@@ -52,6 +53,7 @@ def read(origin: str, root: Element, options: ImportOptions) -> Iterator[Finding
     steps = 0
     for series in root.iterfind("timeseries"):
         if not (column := _column(series, kind)):
+            yield Remark("series of other plants, markets or of consumption are left out", True)
             continue
         domain = "in" if kind == PRICES else "outbiddingzone" if kind == LOAD else "inbiddingzone"
         area = zones.area_of(text_of(series, f"{domain}_domain.mrid"), options.wanted_area)

@@ -15,11 +15,12 @@ from markets.readers.sheet import Sheet
 from markets.readers.timeline import offsets_s
 from markets.tables.parquet import joined
 from markets.tables.table import Table
+from markets.tables.validation import LINE
 from meritbid._base.errors import InputError
 
 PUBLISHER = "EPEX SPOT"
 _QUARTER = re.compile(r"hour([1-9]|1\d|2[0-4])([ab]?)q([1-4])")
-_COUNTRY = re.compile(r"(?i)prices[_ ](?:15-call[_ ])?([a-z]+)[^/\\]*$")
+_COUNTRY = re.compile(r"(?i)prices[_ ](?:15-call[_ ])?([^\W\d_]+)")
 _STEP_S = QUARTER_HOUR // SECOND
 
 
@@ -27,12 +28,12 @@ def _read(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
     """Prices and volumes of all auctions and countries look alike, so the file's name decides."""
     if "volume" in naming.file_key(sheet.origin):
         raise NothingToImportError("holds, by its name, volumes and no prices")
-    if not (country := _COUNTRY.search(sheet.origin)):
+    if not (country := _COUNTRY.search(naming.file_name(sheet.origin))):
         raise InputError(
             f"{sheet.origin}: only its name can say what it holds. Name it as EPEX SPOT does, "
             "like pan-european_prices_germany_luxembourg_IDA1_2025.csv."
         )
-    area, auction = zones.area_of(country[1], options.wanted_area), naming.auction(sheet.origin)
+    area, auction = zones.area_of(country[1], options.wanted_area), naming.auction(sheet)
     midnight_s = stamps(sheet, sheet.need("Delivery day"), usual_order="day-first").wall_s
     (table, name), quarters = auction.price, []
     for column, header in enumerate(sheet.headers):
@@ -50,7 +51,8 @@ def _read(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
             f"is at a time that {auction.name} does not trade on this day. Check the file's name.",
         )
         start_s = (wall_s - (late_s if repeated else early_s))[real]
-        quarters.append(Table(start_s, start_s + _STEP_S, {name: prices[real]}))
+        columns = {name: prices[real], LINE: sheet.lines[real].astype(float)}
+        quarters.append(Table(start_s, start_s + _STEP_S, columns))
     yield Finding(area, table, joined(quarters))
 
 

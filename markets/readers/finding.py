@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from markets.readers.options import ImportOptions
-from markets.readers.sheet import Sheet
+from markets.readers.sheet import Remark, Sheet
 from markets.tables.table import Table
 
 
@@ -18,6 +18,9 @@ class Finding:
     rows: Table
     note: str = ""
     """An assumption that the user should hear of."""
+
+
+Findings = Iterable[Finding | Remark]
 
 
 class NothingToImportError(Exception):

@@ -37,8 +37,13 @@ class Header:
             return cls(text, key_of(text), None)
         return cls(text, key_of(text[: bracket.start()]), bracket[1].strip())
 
+    @property
+    def whole(self) -> str:
+        """With what a row of units adds."""
+        return self.text if not self.unit or self.unit in self.text else f"{self.text} {self.unit}"
+
     def with_unit_from(self, cell: str) -> "Header":
         """The header completed by its cell in a row of units."""
-        if self.unit or not cell:
+        if self.unit or not (key_of(cell) or looks_like_unit(cell)):
             return self
         return Header(self.text, self.key, Header.of(cell).unit or cell)

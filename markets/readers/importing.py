@@ -16,6 +16,7 @@ from markets.readers import limits
 from markets.readers.intake import Intake, Packet
 from markets.readers.merging import Tally, merge
 from markets.readers.options import ImportOptions
+from markets.readers.unpack import left_by_system
 from markets.tables.folder import DATA_FORMAT, MARKER, DataFolder
 from markets.tables.parquet import joined, write_parquet
 from markets.tables.schema import SCHEMAS
@@ -79,9 +80,18 @@ def import_files(
 
 
 def _expanded(files: Iterable[Path | str]) -> Iterator[Path]:
-    for path in map(Path, [files] if isinstance(files, str | Path) else files):
-        inside = sorted(path.glob("[!.~]*")) if path.is_dir() else []
-        yield from [file for file in inside if file.is_file()] or [path]
+    paths = list(map(Path, [files] if isinstance(files, str | Path) else files))
+    for path in paths:
+        if path.is_dir():
+            inside = (file for file in sorted(path.iterdir()) if not left_by_system(file.name))
+            yield from [file for file in inside if file.is_file()] or [path]
+        elif not (_is_litter(path) and not all(map(_is_litter, paths))):
+            yield path
+
+
+def _is_litter(path: Path) -> bool:
+    """A pattern such as * brings these too. A hidden file is there only if it was named."""
+    return path.is_file() and left_by_system(path.name) and not path.name.startswith(".")
 
 
 def _read(path: Path, options: ImportOptions) -> Intake:

@@ -1,6 +1,5 @@
 """Everything read from one file, checked and packed small, before the folder is touched."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import IO
 
@@ -9,14 +8,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from markets.clock import Clock, Span, describe_days, epoch_s, instant_of
-from markets.readers.finding import Finding, NothingToImportError
-from markets.readers.options import ImportOptions
+from markets.readers.finding import Finding, Findings, NothingToImportError
+from markets.readers.naming import named_area
+from markets.readers.options import DEFAULT_AREA, ImportOptions
 from markets.readers.recognition import DAMAGE, parts_of
+from markets.readers.sheet import Remark
 from markets.tables.parquet import joined, months, write_parquet
 from markets.tables.schema import SCHEMAS, TableSchema
 from markets.tables.table import Table
-from markets.tables.validation import checked, row_problems, without_placeholders
+from markets.tables.validation import LINE, checked, row_problems, without_placeholders
 from meritbid._base.errors import InputError
+
+_OF_NO_COUNTRY = ("site", "weather", "frequency")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Intake:
     """For a download, the time that was asked for. Other rows are dropped without a note."""
     packets: list[Packet] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    _has_reason: bool = False
+    """Whether a note says why nothing is imported."""
 
     def read(self, stream: IO[bytes]) -> None:
         """Recognise the content and take all that it holds."""
@@ -56,33 +61,43 @@ class Intake:
                 try:
                     self.take(part.findings, part.member)
                 except NothingToImportError as reason:
-                    self._note(str(reason), part.member)
+                    self._leave(str(reason), part.member)
         except DAMAGE as error:
             raise InputError(
                 f"{self.origin}: is damaged or cut off ({error}). Download or save it again."
             ) from None
-        if not self.packets and not self.notes:
-            self.notes.append("holds no values that a table needs")
+        if not self.packets and not self._has_reason:
+            self.notes.insert(0, "holds no values that a table needs")
 
-    def take(self, findings: Iterable[Finding], member: str = "") -> None:
+    def take(self, findings: Findings, member: str = "") -> None:
         """Check and keep the findings that are of the wanted area and table."""
         for finding in findings:
-            schema, options = SCHEMAS[finding.table], self.options
-            area = finding.area or options.wanted_area
-            rows = _tidy(finding.rows, schema)
-            if self.only:
-                rows = rows.during(self.only) if finding.table == options.table else Table()
-            if not len(rows):
-                continue
-            if options.area not in (None, area):
-                self._note(f"holds another area's data; import it with --area {area}", member)
-            elif options.table not in (None, finding.table):
-                self._note(f"holds {finding.table}, which --table leaves out", member)
-            else:
-                if finding.area is None and options.area is None:
-                    self._note(f"names no area; taken as '{area}' (see --area)", member)
-                self._note(finding.note, member)
-                self._pack(area, finding.table, rows, member or self.origin)
+            if not isinstance(finding, Remark):
+                self._take(finding, member)
+            elif not (self.only and finding.of_layout):
+                self._note(finding.text, member)
+
+    def _take(self, finding: Finding, member: str) -> None:
+        options, rows = self.options, _tidy(finding.rows, SCHEMAS[finding.table])
+        if self.only:
+            rows = rows.during(self.only) if finding.table == options.table else Table()
+        if not len(rows):
+            return
+        if options.area and finding.area not in (None, options.area):
+            self._leave(f"holds another area's data; import it with --area {finding.area}", member)
+        elif options.table not in (None, finding.table):
+            self._leave(f"holds {finding.table}, which --table leaves out", member)
+        else:
+            area = finding.area or options.area or self._guessed_area(finding.table, member)
+            self._note(finding.note, member)
+            self._pack(area, finding.table, rows, member or self.origin)
+
+    def _guessed_area(self, table: str, member: str) -> str:
+        if table not in _OF_NO_COUNTRY and (area := named_area(member or self.origin)):
+            self._note(f"is taken as the area '{area}', by its name (see --area)", member)
+            return area
+        self._note(f"names no area; taken as '{DEFAULT_AREA}' (see --area)", member)
+        return DEFAULT_AREA
 
     def _pack(self, area: str, name: str, rows: Table, member: str) -> None:
         schema, clock = SCHEMAS[name], Clock(area)
@@ -92,7 +107,7 @@ class Intake:
             real = without_placeholders(rows, clock)
             lost = np.any([(rows[c] == 0) & np.isnan(real[c]) for c in schema.columns], axis=0)
             if days := {clock.day_of(instant_of(start_s)) for start_s in rows.start_s[lost]}:
-                self._note(
+                self._leave(
                     f"has only zeros on {describe_days(days)}; left out as unpublished", member
                 )
             rows = _tidy(real, schema)
@@ -103,6 +118,10 @@ class Intake:
                 piece = rows.take(slice(*edges))
             if len(piece):
                 self.packets.append(Packet(area, name, month, member, _packed(piece, schema)))
+
+    def _leave(self, reason: str, member: str) -> None:
+        self._has_reason = True
+        self._note(reason, member)
 
     def _note(self, note: str, member: str) -> None:
         inner = member.removeprefix(self.origin).removeprefix(" > ")
@@ -123,6 +142,6 @@ def _tidy(rows: Table, schema: TableSchema) -> Table:
     if schema.directed or len(rows) < 2:
         return rows
     repeat = (np.diff(rows.start_s) == 0) & (np.diff(rows.end_s) == 0)
-    for values in rows.columns.values():
+    for values in (rows[name] for name in rows.columns if name != LINE):
         repeat &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
     return rows.take(np.append(True, ~repeat)) if repeat.any() else rows

@@ -1,6 +1,7 @@
 """What a file's content leaves open and its name or an option can say."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from markets.readers.finding import Finding
 from markets.readers.headers import key_of
 from markets.readers.options import ImportOptions
+from markets.readers.sheet import Sheet
 from markets.spot import DAY_AHEAD_AUCTION, IDA1, IDA2, IDA3, SpotAuction
 from markets.tables.table import Table
 from meritbid._base.errors import InputError
@@ -25,15 +27,27 @@ _AUCTION_NAMES = {
     IDA3: _NUMBERED.format(3),
 }
 _ENOUGH_ROWS = 24
+# Österreich lacks its first letter, which downloads and archives garble in many ways.
+_COUNTRY_NAMES = {
+    "de": "germany|deutschland|duitsland",
+    "at": "austria|sterreich|oostenrijk",
+    "nl": "netherlands|niederlande|nederland",
+}
 
 
 def file_key(origin: str) -> str:
     """The key of the file's own name, without its folders."""
-    return key_of(_file_name(origin))
+    return key_of(file_name(origin))
 
 
-def _file_name(origin: str) -> str:
-    return re.split(r"[/\\]", origin)[-1]
+def file_name(origin: str) -> str:
+    """macOS stores an accent apart from its letter."""
+    return unicodedata.normalize("NFKC", re.split(r"[/\\]", origin)[-1])
+
+
+def named_area(origin: str) -> str | None:
+    """The one area whose country the file's name has."""
+    return named_table(file_key(origin), _COUNTRY_NAMES)
 
 
 def named_table(text: str, patterns: Mapping[str, str]) -> str | None:
@@ -59,13 +73,14 @@ def named_auction(text: str) -> SpotAuction | None:
     return found[0] if len(found) == 1 else None
 
 
-def auction(origin: str) -> SpotAuction:
+def auction(sheet: Sheet) -> SpotAuction:
     """The spot auction of a file whose content does not say."""
-    if not (found := named_auction(_file_name(origin))):
+    if not (found := named_auction(file_name(sheet.origin))):
         raise InputError(
-            f"{origin}: neither content nor name says which auction it holds. "
+            f"{sheet.origin}: neither content nor name says which auction it holds. "
             "Put one of DayAhead, IDA1, IDA2 and IDA3 in its name."
         )
+    sheet.note(f"is taken as the auction {found.name}, by its name")
     return found
 
 
@@ -74,7 +89,8 @@ def activation(origin: str, options: ImportOptions, rows: Table) -> Finding:
     if options.table == "afrr_energy_prices":
         return Finding("de", "afrr_activation", rows)
     if table := told_table(origin, options, RESERVE_NAMES):
-        return Finding("de", table, rows)
+        by_name = f"is taken as {table}, by its name (see --table)"
+        return Finding("de", table, rows, by_name * (table != options.table))
     # aFRR swings both ways within most quarter hours; mFRR is activated for whole ones.
     if len(rows) >= _ENOUGH_ROWS and np.mean((rows["pos_mw"] > 0) & (rows["neg_mw"] > 0)) > 0.5:
         note = "does not name its reserve; taken as aFRR, as it runs both ways in most intervals"

@@ -14,6 +14,7 @@ from markets.readers.sheet import Sheet
 from markets.readers.timeline import Series, Timeline
 from markets.readers.units import plain
 from markets.tables.schema import DIRECTIONS
+from markets.tables.validation import LINE
 from meritbid._base.errors import InputError
 
 PUBLISHER = "netztransparenz.de"
@@ -103,9 +104,11 @@ def _read_workbook(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
     rows = Timeline(sheet, column, stamps(sheet, column), options.zone, ends.wall_s).table(
         {f"{d}_eur_mwh": Series.of(sheet, sheet.need(f"reBAP_{d}")) for d in DIRECTIONS}
     )
-    both = list(rows.columns.values())
+    both = [rows[f"{d}_eur_mwh"] for d in DIRECTIONS]
+    if (np.abs(both[0] - both[1]) > 0).any():
+        sheet.note("where its two prices differ, the higher is taken as that of a shortage")
     prices = {"shortage_eur_mwh": np.max(both, axis=0), "surplus_eur_mwh": np.min(both, axis=0)}
-    yield Finding("de", "imbalance", replace(rows, columns=prices))
+    yield Finding("de", "imbalance", replace(rows, columns={**prices, LINE: rows[LINE]}))
 
 
 def _read_seconds(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
@@ -117,7 +120,8 @@ def _read_seconds(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
         yield Finding("de", "afrr_setpoint", rows)
     else:
         hertz = Series.of(sheet, sheet.need("FREQUENCY_[HZ]"), thousands=False)
-        # A meter that is out reads zero.
+        if (hertz.values == 0).any():
+            sheet.note("a frequency of 0 Hz is taken as unknown, as from a meter that is out")
         hertz = replace(hertz, values=np.where(hertz.values == 0, np.nan, hertz.values))
         # All areas share one synchronous grid.
         yield Finding(options.wanted_area, "frequency", timeline.table({"deviation_mhz": hertz}))

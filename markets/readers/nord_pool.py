@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from markets.readers import naming
-from markets.readers.dates import HOUR_S, stamps
+from markets.readers.dates import stamps
 from markets.readers.documents import sheet_of
 from markets.readers.finding import Finding, NothingToImportError, SheetReader
 from markets.readers.headers import key_of
 from markets.readers.options import ImportOptions
-from markets.readers.sheet import Sheet
-from markets.readers.timeline import Series, Timeline
+from markets.readers.sheet import Remark, Sheet
+from markets.readers.timeline import Series, Timeline, require_quarter_hours
 from markets.readers.units import plain
 from markets.spot import DAY_AHEAD_AUCTION, SpotAuction
 from meritbid._base.errors import InputError
@@ -26,12 +26,12 @@ _PRICE = re.compile(rf"({'|'.join(_AREAS)})(price[a-z]{{0,3}})?")
 def _read_export(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
     """Every auction has the same columns, so the file's name must say which it is."""
     columns = _price_columns(sheet)
-    yield _finding(sheet, columns, naming.auction(sheet.origin), options)
+    yield _finding(sheet, columns, naming.auction(sheet), options)
 
 
 def read_answer(
     origin: str, answer: Mapping[str, Any], options: ImportOptions
-) -> Iterator[Finding]:
+) -> Iterator[Finding | Remark]:
     """What the portal's page loads for one day."""
     unit = f"Price [{answer.get('currency')}]"
     try:
@@ -47,6 +47,7 @@ def read_answer(
         raise NothingToImportError("is an answer of Nord Pool without an auction's prices")
     sheet = sheet_of(origin, records)
     yield _finding(sheet, _price_columns(sheet), auction, options)
+    yield from sheet.remarks()
 
 
 def _with_keys(entry: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,10 +78,8 @@ def _finding(
     starts, ends = (stamps(sheet, c, usual_order="day-first") for c in (column, sheet.need(_END)))
     timeline = Timeline(sheet, column, starts, options.zone, ends.wall_s)
     rows = timeline.table({name: replace(prices, unit="EUR/MWh")})
-    if auction is not DAY_AHEAD_AUCTION and (rows.end_s - rows.start_s >= HOUR_S).any():
-        raise InputError(
-            f"{sheet.origin}: has quarter-hour prices by the hour. Export them without aggregation."
-        )
+    if auction is not DAY_AHEAD_AUCTION:
+        require_quarter_hours(sheet, rows, "Export them without aggregation.")
     return Finding(area, table, rows)
 
 

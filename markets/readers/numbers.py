@@ -1,14 +1,25 @@
 """Numbers with either decimal mark. The file must show which it uses; nothing is guessed."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from markets.readers.sheet import Sheet, flags
-from meritbid._base.arrays import Flags, Floats
+from markets.readers.units import plain
+from meritbid._base.arrays import Flags, Floats, Ints
 
 _UNKNOWN = ("", "-", "\u2013", "\u2014", "n.a.", "n.e.", "n/a", "n/e", "na", "nan", "null", "#n/a")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
+_EURO = r"(?i) ?(?:€|euro?)(?: ?/ ?mwh)? ?"
+_OTHER_MONEY = r"(?i)[$£¥]|chf|czk|dkk|gbp|nok|pln|sek|usd|\bkr\b"
+
+
+def is_number(text: str) -> bool:
+    """In any spelling and any currency."""
+    bare = re.sub(f"{_EURO}|{_OTHER_MONEY.removeprefix('(?i)')}", "", text).strip()
+    return bool(re.fullmatch(r"[-+\u2212(]? ?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?[-)]?", bare))
 
 
 def numbers(sheet: Sheet, column: int, *, thousands: bool = True) -> Floats:
@@ -16,8 +27,9 @@ def numbers(sheet: Sheet, column: int, *, thousands: bool = True) -> Floats:
 
     `thousands=False` says that the quantity never reaches 1000, so 50,012 has one meaning.
     """
-    encoded = sheet.cells[column].dictionary_encode()
+    encoded = sheet.read(column).dictionary_encode()
     codes, texts = encoded.indices.to_numpy(), _tidy(encoded.dictionary)
+    _check_money(sheet, column, encoded.dictionary, codes)
     unknown = flags(pc.is_in(pc.utf8_lower(texts), pa.array(_UNKNOWN)))
     fits = _fits(texts, thousands)
     sheet.forbid(
@@ -51,8 +63,31 @@ def numbers(sheet: Sheet, column: int, *, thousands: bool = True) -> Floats:
     return values
 
 
+def _check_money(sheet: Sheet, column: int, texts: pa.Array, codes: Ints) -> None:
+    foreign, euro = (flags(pc.match_substring_regex(texts, p)) for p in (_OTHER_MONEY, _EURO))
+    sheet.forbid(column, foreign[codes], "is not in EUR. Convert the column to EUR.")
+    if euro.any():
+        header = sheet.headers[column]
+        if header.unit and not plain(header.unit).startswith("eur"):
+            advice = f"is in EUR, and its header says {header.unit}. Correct one."
+            sheet.refuse(column, euro[codes], advice)
+        sheet.note(f"the currency sign in the numbers of '{header.text}' is ignored")
+
+
 def _tidy(texts: pa.Array) -> pa.Array:
-    return pc.utf8_ltrim(pc.replace_substring(texts, "\u2212", "-"), "+")
+    texts = pc.replace_substring(texts, "\u2212", "-")
+    if not pc.any(pc.match_substring_regex(texts, r"(?i)[€u(]|\d-$")).as_py():
+        return pc.utf8_ltrim(texts, "+")
+    # As in accounts: a dash beside the sign is zero, and (5) and 5- are negative.
+    for old, new in (
+        (r"^(€ *-|- *€)$", "0"),
+        (_EURO, ""),
+        (r"^\(([\d.,' ]+)\)$", r"-\1"),
+        (r"^([\d.,' ]*\d)-$", r"-\1"),
+        (r"^\+", ""),
+    ):
+        texts = pc.replace_substring_regex(texts, old, new)
+    return texts
 
 
 def _fits(texts: pa.Array, thousands: bool) -> dict[str, Flags]:

@@ -7,12 +7,35 @@ import numpy as np
 
 from markets.clock import DAY, QUARTER_HOUR, Clock, Span, epoch_s, instant_of
 from markets.readers.dates import DAY_S, stamps
+from markets.readers.finding import NothingToImportError
 from markets.readers.sheet import Sheet
 from markets.tables.schema import DIRECTION_SIGN
 from markets.tables.table import Table
+from markets.tables.validation import LINE
 
 _NAME = re.compile(r"(negpos|pos|neg)[_ ](?:(\d\d)[_ ](\d\d)|(\d{3}))")
 _CLOCK = Clock("de")
+
+
+def daily_rows(sheet: Sheet, since: date) -> Sheet:
+    """Without the weekly products from before the daily auctions, which began on this day."""
+    if (column := sheet.find("dateto", "datumbis")) is None:
+        return sheet
+    first, last = (
+        stamps(sheet, own).wall_s // DAY_S
+        for own in (sheet.need("DATE_FROM", "DELIVERY_DATE", "DATUM VON"), column)
+    )
+    weekly = (first != last) & (first < (since - date(1970, 1, 1)).days)
+    sheet.forbid(
+        column,
+        (first != last) & ~weekly,
+        "ends a product of several days. Only the daily auctions are read.",
+    )
+    if weekly.all():
+        raise NothingToImportError(f"is a weekly list from before {since}, which is not supported")
+    if weekly.any():
+        sheet.note(f"its weekly products from before {since} are not supported, and left out")
+    return sheet.take(~weekly)
 
 
 def products(sheet: Sheet) -> Table:
@@ -20,12 +43,6 @@ def products(sheet: Sheet) -> Table:
     day_column = sheet.need("DATE_FROM", "DELIVERY_DATE")
     name_column = sheet.need("PRODUCT", "PRODUCTNAME")
     days = stamps(sheet, day_column).wall_s // DAY_S
-    if (last_column := sheet.find("dateto")) is not None:
-        sheet.forbid(
-            last_column,
-            stamps(sheet, last_column).wall_s // DAY_S != days,
-            "ends a product of several days. Only the daily auctions are read.",
-        )
     names, codes = sheet.distinct(name_column)
     pairs, rows = np.unique(days * len(names) + codes, return_inverse=True)
     found = np.empty((len(pairs), 3))
@@ -40,7 +57,8 @@ def products(sheet: Sheet) -> Table:
             )
         found[i] = epoch_s(span.start), epoch_s(span.end), DIRECTION_SIGN.get(name[1], np.nan)
     start_s, end_s, direction = found[rows].T
-    return Table(start_s.astype(np.int64), end_s.astype(np.int64), {"direction": direction})
+    columns = {"direction": direction, LINE: sheet.lines.astype(float)}
+    return Table(start_s.astype(np.int64), end_s.astype(np.int64), columns)
 
 
 def _span(day: date, name: re.Match[str]) -> Span | None:

@@ -6,19 +6,28 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import IO, TextIO
 
 from python_calamine import CalamineError
 
 from markets.readers import limits, own
+from markets.readers.body import table_body
 from markets.readers.dates import is_date
 from markets.readers.delimited import DIALECTS, HEAD_ROWS, DelimitedText
-from markets.readers.documents import parse_json, parse_xml
-from markets.readers.finding import Finding, SheetReader
+from markets.readers.documents import (
+    json_records,
+    objects_in,
+    parse_json,
+    parse_xml,
+    sheet_of,
+    xml_records,
+)
+from markets.readers.finding import Finding, Findings, SheetReader
 from markets.readers.headers import Header
 from markets.readers.options import ImportOptions
 from markets.readers.registry import JSON_READERS, SHEET_READERS, XML_READERS
-from markets.readers.sheet import Habits, Rows, Sheet
+from markets.readers.sheet import Habits, Remark, Rows, Sheet
 from markets.readers.unpack import Member, Unpacker
 from markets.readers.workbook import worksheets
 from meritbid._base.errors import InputError
@@ -34,6 +43,8 @@ DAMAGE = (
 )
 """What libraries raise, at any point of the reading, for a file that is cut off or corrupt."""
 
+_RECORD_LISTS = 5
+
 
 @dataclass(frozen=True)
 class Part:
@@ -41,7 +52,7 @@ class Part:
 
     member: str
     publisher: str
-    findings: Iterable[Finding]
+    findings: Findings
 
 
 def parts_of(
@@ -90,14 +101,31 @@ def _of_document(origin: str, stream: TextIO, options: ImportOptions) -> Iterato
     limits.require(origin, len(text), limits.DOCUMENT_BYTES, "characters of XML or JSON")
     if text.lstrip().startswith("<"):
         root = parse_xml(origin, text)
-        for ending, (publisher, read_xml) in XML_READERS.items():
-            if root.tag.endswith(ending):
-                yield Part(origin, publisher, read_xml(origin, root, options))
-    elif isinstance(answer := parse_json(origin, text), dict):
-        answer = {key.strip().lower(): value for key, value in answer.items()}
-        for key, (publisher, read_json) in JSON_READERS.items():
-            if key in answer:
-                yield Part(origin, publisher, read_json(origin, answer, options))
+        parts = [
+            Part(origin, publisher, read(origin, element, options))
+            for element in root.iter()
+            for ending, (publisher, read) in XML_READERS.items()
+            if element.tag.endswith(ending)
+        ]
+        lists = [] if parts else xml_records(root)
+    else:
+        answer = parse_json(origin, text)
+        parts = [
+            Part(origin, publisher, read(origin, own, options))
+            for own in objects_in(answer)
+            for keys, (publisher, read) in JSON_READERS.items()
+            if own.keys() >= set(keys)
+        ]
+        lists = [] if parts else json_records(answer)
+    yield from parts
+    # Any other document may hold the records of a known table, or of a user's own series.
+    for records in lists[:_RECORD_LISTS]:
+        sheet = sheet_of(origin, records)
+        head = [[header.text for header in sheet.headers], *map(sheet.row, range(len(sheet))[:5])]
+        if (found := _recognise([head], options)) and found[2] == 0:
+            options = replace(options, decimal="point")
+            yield Part(origin, found[0].publisher, _findings(found[0], [sheet], (), options))
+            return
 
 
 def _of_workbook(member: Member, options: ImportOptions) -> Iterator[Part]:
@@ -127,20 +155,21 @@ def _recognise(heads: list[Rows], options: ImportOptions) -> tuple[SheetReader, 
             for reader in SHEET_READERS if len(keys) > 1 else ():
                 if reader.recognises(keys):
                     return reader, choice, row
-    for choice, head in enumerate(heads):
-        if options.table and (found := own.header_row(head)) is not None:
+    for whole, (choice, head) in product((True, False), enumerate(heads)):
+        if options.table and (found := own.header_row(head, whole=whole)) is not None:
             return own.reader(options.table), choice, found
     return None
 
 
 def _findings(
     reader: SheetReader, pieces: Iterable[Sheet], above: Rows, options: ImportOptions
-) -> Iterator[Finding]:
-    habits, headers = Habits(options.decimal, options.date_order), None
+) -> Iterator[Finding | Remark]:
+    habits, headers, last = Habits(options.decimal, options.date_order), None, None
     for piece in pieces if reader.by_second else [Sheet.joined(list(pieces))]:
         if headers is None:
             piece = piece.without_unit_row()
             headers = piece.headers
-        if len(piece):
-            sheet = replace(piece, headers=headers, above=above, habits=habits)
-            yield from reader.read(sheet, options)
+        if len(sheet := table_body(replace(piece, headers=headers, above=above, habits=habits))):
+            yield from reader.read(last := sheet, options)
+    if last:
+        yield from last.remarks()

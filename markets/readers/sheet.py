@@ -1,6 +1,7 @@
 """A header and the text of the cells below it, from a CSV file, a worksheet or a document."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
@@ -16,13 +17,37 @@ from meritbid._base.errors import InputError
 Rows = Sequence[Sequence[str]]
 
 
+@dataclass(frozen=True)
+class Remark:
+    """What the user should hear of a file: something that was left out, or guessed."""
+
+    text: str
+    of_layout: bool = False
+    """It holds for every file of its kind, so a download need not repeat it."""
+
+
 @dataclass
 class Habits:
-    """What the options or earlier pieces of a file have settled about its spelling."""
+    """What the options or earlier pieces of a file have settled about it."""
 
     decimal: str | None = None
     date_order: str | None = None
+    date_column: int | None = None
     last_instant_s: int | None = None
+    read: set[Header] = field(default_factory=set)
+    notes: dict[str, Remark] = field(default_factory=dict)
+    """By their subject."""
+
+
+@dataclass(frozen=True)
+class Ragged:
+    """The lines of a CSV file that have fewer or more cells than its header."""
+
+    rows: Mapping[int, Sequence[str]]
+    width: int
+    separator: str
+    unended_line: int | None
+    """The last line, if no line break follows it."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +63,7 @@ class Sheet:
     above: Rows = ()
     """The rows above the header."""
     habits: Habits = field(default_factory=Habits)
+    ragged: Ragged | None = None
 
     @classmethod
     def of(
@@ -60,7 +86,11 @@ class Sheet:
     def joined(cls, pieces: Sequence["Sheet"]) -> "Sheet":
         columns = zip(*(piece.cells for piece in pieces), strict=True)
         lines = np.concatenate([piece.lines for piece in pieces])
-        return replace(pieces[0], cells=[pa.concat_arrays(c) for c in columns], lines=lines)
+        whole = replace(pieces[0], cells=[pa.concat_arrays(c) for c in columns], lines=lines)
+        if ragged := [piece.ragged for piece in pieces if piece.ragged]:
+            rows = {line: cells for own in ragged for line, cells in own.rows.items()}
+            return replace(whole, ragged=replace(ragged[-1], rows=rows))
+        return whole
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -75,9 +105,32 @@ class Sheet:
         mask = pa.array(rows)
         return replace(self, cells=[c.filter(mask) for c in self.cells], lines=self.lines[rows])
 
+    def row(self, row: int) -> list[str]:
+        return [column[row].as_py() for column in self.cells]
+
+    def read(self, column: int) -> pa.Array:
+        """The column's cells. One that nothing reads is named as left out."""
+        self.habits.read.add(self.headers[column])
+        return self.cells[column]
+
+    def note(self, text: str, subject: str = "", *, of_layout: bool = False) -> None:
+        """Of the notes on one subject, as from the pieces of a long file, the first is kept."""
+        self.habits.notes.setdefault(subject or text, Remark(text, of_layout))
+
+    def remarks(self) -> Iterator[Remark]:
+        """The notes, and the columns that hold anything and were not read."""
+        yield from self.habits.notes.values()
+        names = [
+            f"'{header.text}'" if header.text else f"number {i + 1} (no name)"
+            for i, header in enumerate(self.headers)
+            if header not in self.habits.read and flags(pc.not_equal(self.cells[i], "")).any()
+        ]
+        if names:
+            yield Remark(f"column{'s' * bool(names[1:])} left out: {', '.join(names)}", True)
+
     def without_unit_row(self) -> "Sheet":
         """With a row of units below the header folded into it."""
-        first = [column[0].as_py() for column in self.cells] if len(self) else []
+        first = self.row(0) if len(self) else []
         if not is_unit_row(first):
             return self
         headers = [h.with_unit_from(cell) for h, cell in zip(self.headers, first, strict=True)]
@@ -101,9 +154,21 @@ class Sheet:
             )
         return column
 
+    def named(self, name: str) -> int:
+        """The column that a user has named."""
+        wanted = Header.of(unicodedata.normalize("NFKC", name))
+        exact = [
+            i for i, h in enumerate(self.headers) if h.text.casefold() == wanted.text.casefold()
+        ]
+        column = exact[0] if len(exact) == 1 else self.find(wanted.key) if wanted.key else None
+        if column is None:
+            present = ", ".join(f"'{header.text}'" for header in self.headers)
+            raise InputError(f"{self.origin}: has no column '{name}'. Use one of: {present}.")
+        return column
+
     def distinct(self, column: int) -> tuple[list[str], Ints]:
         """The column's different texts, and which of them each row has."""
-        encoded = self.cells[column].dictionary_encode()
+        encoded = self.read(column).dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
     def words(self, column: int) -> NDArray[np.object_]:
@@ -135,4 +200,5 @@ def is_unit_row(cells: Sequence[str]) -> bool:
     """Whether a row names units, or has mere dashes for them, and holds no date or number."""
     has_data = any(cell[:1].isdigit() or cell[-2:].isdigit() for cell in cells)
     wordless = any(cells) and not any(map(key_of, cells))
-    return not has_data and (wordless or any(map(looks_like_unit, cells)))
+    zoned = any(key_of(cell) in ("utc", "cet", "mez") for cell in cells)
+    return not has_data and (wordless or zoned or any(map(looks_like_unit, cells)))

@@ -1,9 +1,6 @@
 """SMARD, in German and English, with a date and a time or with a start and an end."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from markets.readers import naming
 from markets.readers.dates import stamps
@@ -45,6 +42,7 @@ _PLANTS = {
 _LOAD = {"load_mw": ("netzlast", "gesamtnetzlast", "gridload", "totalgridload")}
 _ONLY_ACTUAL = {"biomasse", "biomass", "pumpspeicher", "hydropumpedstorage", *_PLANTS["lignite_mw"]}
 _ONLY_DAY_AHEAD = {"gesamt", "total", "sonstige", "other"}
+_PROCURED = {"volumeprocured", "vorgehaltenemenge"}
 _NAMES = {"generation": "realisiert|actual", "generation_forecast": "prognos|forecast"}
 _KNOWN = {
     key
@@ -52,7 +50,7 @@ _KNOWN = {
     for keys in group.values()
     for key in keys
 } | {"frankreich", "france", "residuallast", "residualload", "nettoexport", "netexport"}
-_KNOWN |= {*_IMBALANCE_KEYS, *_IMBALANCE_PRICES}
+_KNOWN |= {*_IMBALANCE_KEYS, *_IMBALANCE_PRICES, *_PROCURED}
 
 
 def _timeline(sheet: Sheet, options: ImportOptions) -> Timeline:
@@ -75,9 +73,7 @@ def _series(
             if column is None or plain(sheet.headers[column].unit or "") in other_units:
                 continue
             other = Series.of(sheet, column)
-            first = found.get(name, other)
-            values = np.where(np.isnan(first.values), other.values, first.values)
-            found[name] = replace(first, values=values)
+            found[name] = found.get(name, other).filled_from(other)
     return found
 
 
@@ -93,6 +89,10 @@ def _read(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
     elif series := _series(sheet, _PLANTS | _LOAD, other_units=("mw",)):
         table = _actual_or_forecast(sheet, options)
         yield Finding(None, table, _timeline(sheet, options).table(series))
+    elif sheet.keys & _PROCURED:
+        raise NothingToImportError(
+            "holds procured reserve with rounded prices; regelleistung.net's overview is needed"
+        )
     else:
         raise NothingToImportError(
             f"holds no prices, generation, load or activated reserve of the area '{area}'"
@@ -129,6 +129,8 @@ def _actual_or_forecast(sheet: Sheet, options: ImportOptions) -> str:
     if sheet.keys & _ONLY_DAY_AHEAD:
         return "generation_forecast"
     if table := naming.told_table(sheet.origin, options, _NAMES):
+        if table != options.table:
+            sheet.note(f"is taken as {table}, by its name (see --table)")
         return table
     raise naming.undecided(sheet.origin, _NAMES)
 

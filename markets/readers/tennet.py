@@ -1,7 +1,6 @@
 """TenneT's Dutch settlement prices: the old site's XML and CSV, and the new site's CSV."""
 
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element
 
 import numpy as np
 import pyarrow as pa
@@ -9,13 +8,13 @@ import pyarrow.compute as pc
 
 from markets.clock import QUARTER_HOUR, SECOND, Clock
 from markets.readers.dates import DAY_S, stamps
-from markets.readers.documents import sheet_of
 from markets.readers.finding import Finding, NothingToImportError, SheetReader
 from markets.readers.numbers import numbers
 from markets.readers.options import ImportOptions
 from markets.readers.sheet import Sheet, flags
 from markets.readers.timeline import offsets_s
 from markets.tables.table import Table
+from markets.tables.validation import LINE
 
 PUBLISHER = "TenneT"
 _REQUIRED = {
@@ -47,26 +46,28 @@ def _read(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
         if (found := sheet.find(*keys)) is not None:
             columns[name] = numbers(sheet, found)
     incidents = [
-        ~flags(pc.is_in(pc.utf8_lower(cells), pa.array(_NO_INCIDENT)))
-        for header, cells in zip(sheet.headers, sheet.cells, strict=True)
+        ~flags(pc.is_in(pc.utf8_lower(sheet.read(i)), pa.array(_NO_INCIDENT)))
+        for i, header in enumerate(sheet.headers)
         if "incidentreserve" in header.key or "emergencypower" in header.key
     ]
     if incidents:
         settled = ~np.isnan(columns["regulation_state"])
         columns["emergency_power"] = np.where(settled, np.any(incidents, axis=0), np.nan)
     end_s = first_s + period.astype(np.int64) * _STEP_S
-    yield Finding("nl", "imbalance", Table(end_s - _STEP_S, end_s, columns))
+    yield Finding(
+        "nl",
+        "imbalance",
+        Table(end_s - _STEP_S, end_s, columns | {LINE: sheet.lines.astype(float)}),
+    )
 
 
-def read_export(origin: str, root: Element, options: ImportOptions) -> Iterator[Finding]:
-    records = root.findall("imbalanceprice/record")
-    if not records:
-        raise NothingToImportError("is an export of TenneT without settlement prices")
-    sheet = sheet_of(origin, ({field.tag: field.text for field in record} for record in records))
-    sheet.habits.date_order = options.date_order
-    yield from _read(sheet, options)
+def _read_other(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
+    raise NothingToImportError("is an export of TenneT without settlement prices")
 
 
 READER = SheetReader(
     PUBLISHER, lambda keys: "regulationstate" in keys and bool(keys & {"isp", "ptu", "pte"}), _read
+)
+OTHER_EXPORT = SheetReader(
+    PUBLISHER, lambda keys: keys >= {"date", "ptu", "periodfrom", "perioduntil"}, _read_other
 )

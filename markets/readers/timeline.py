@@ -1,7 +1,7 @@
 """From wall-clock stamps to intervals in UTC, across both clock changes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
@@ -13,6 +13,7 @@ from markets.readers.numbers import numbers
 from markets.readers.sheet import Sheet
 from markets.readers.units import convert
 from markets.tables.table import Table
+from markets.tables.validation import LINE
 from meritbid._base.arrays import Flags, Floats, Ints
 from meritbid._base.errors import InputError
 
@@ -36,6 +37,9 @@ class Series:
         values = numbers(sheet, column, thousands=thousands)
         return cls(values, sheet.headers[column].unit or unit, sheet.where(column))
 
+    def filled_from(self, other: "Series") -> "Series":
+        return replace(self, values=np.where(np.isnan(self.values), other.values, self.values))
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -51,6 +55,8 @@ class Timeline:
     step_s: int | None = None
     """The length of every row. Without it and without ends, the spacing of the rows."""
     stamped_at_end: bool = False
+    may_be_set_off: bool = False
+    """All stamps may lie equally far within their interval, as those of satellite data do."""
 
     def table(self, series: Mapping[str, Series]) -> Table:
         """These series as the columns of a table."""
@@ -73,13 +79,16 @@ class Timeline:
             return Table()
         self.sheet.habits.last_instant_s = int(start_s[-1]) if self.step_s == 1 else None
         length_s = self._lengths_s(start_s, real)
+        start_s = self._on_grid(start_s, length_s, real)
         if self.stamped_at_end:
             start_s = start_s - length_s
         columns = {
             name: convert(one.values[real], one.unit, name, length_s / HOUR_S, one.where)
             for name, one in series.items()
         }
-        return Table(start_s, start_s + length_s, columns)
+        return Table(
+            start_s, start_s + length_s, columns | {LINE: self.sheet.lines[real].astype(float)}
+        )
 
     def _second_pass(self, twofold: Flags, early_s: Ints) -> Flags:
         """Of the rows in an hour that autumn repeats, those that come after the change."""
@@ -104,7 +113,7 @@ class Timeline:
         if self.step_s:
             return np.full(len(start_s), self.step_s)
         if self.end_wall_s is None:
-            length_s = spacing_s(start_s, self.zone, self.sheet.origin)
+            length_s = spacing_s(start_s, self.zone, self.sheet)
         else:
             wall_s = self.stamps.wall_s[real]
             length_s = self.end_wall_s[real] - wall_s
@@ -116,14 +125,33 @@ class Timeline:
             until_next_s = np.diff(start_s, append=start_s[-1])
             overlong = (length_s > HOUR_S) & (until_next_s > 0) & (until_next_s <= HOUR_S)
             length_s = np.where(overlong, until_next_s, length_s)
+        return length_s
+
+    def _on_grid(self, start_s: Ints, length_s: Ints, real: Flags) -> Ints:
         odd = (length_s < 1) | (HOUR_S % np.maximum(length_s, 1) > 0)
+        off_s = start_s % np.maximum(length_s, 1)
+        if self.may_be_set_off and off_s[0] and (off_s == off_s[0]).all() and not odd.any():
+            later = self.stamped_at_end and 2 * off_s[0] > length_s[0]
+            moved_s = int(later * length_s[0] - off_s[0])
+            self.sheet.note(
+                f"its stamps lie within their intervals, and are moved by {moved_s / 60:+g} minutes"
+            )
+            return start_s + moved_s
         self.sheet.take(real).forbid(
             self.column,
-            odd | (start_s % np.maximum(length_s, 1) > 0),
+            odd | (off_s > 0),
             "is in a row that is not an hour or an even part of one. "
             "Use a file in regular steps, such as hours or quarter hours.",
         )
-        return length_s
+        return start_s
+
+
+def require_quarter_hours(sheet: Sheet, rows: Table, remedy: str) -> None:
+    if (hourly := rows.end_s - rows.start_s >= HOUR_S).any():
+        raise InputError(
+            f"{sheet.origin}, row {rows[LINE][hourly.argmax()]:.0f}: has quarter-hour prices by "
+            f"the hour. {remedy}"
+        )
 
 
 def offsets_s(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
@@ -137,14 +165,17 @@ def offsets_s(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     return early_s[codes], late_s[codes]
 
 
-def spacing_s(start_s: Ints, zone: tzinfo, origin: str) -> Ints:
+def spacing_s(start_s: Ints, zone: tzinfo, sheet: Sheet) -> Ints:
     """The length of rows that have no end: the usual distance, day by day.
 
     A missing row thus stays a gap, and hourly days can stand beside quarter-hourly ones.
     """
     distinct_s, codes = np.unique(start_s, return_inverse=True)
     if len(distinct_s) < 2:
-        raise InputError(f"{origin}: one row does not show how long it lasts. Add more rows.")
+        raise InputError(
+            f"{sheet.origin}, row {sheet.lines[0]}: is at the only time that the file has, which "
+            "does not show how long it lasts. Add more rows, or the time of day."
+        )
     day = (distinct_s + offsets_s(distinct_s, zone)[0]) // DAY_S
     gaps = pd.DataFrame({"day": day[:-1], "s": np.diff(distinct_s)})
     counts = gaps.groupby(["day", "s"]).size().reset_index(name="n")

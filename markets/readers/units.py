@@ -1,6 +1,7 @@
 """From the unit that a file names to the unit in a table's column name."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,15 @@ _BY_SUFFIX: dict[str, dict[str, _Unit]] = {
     "_w_m2": {"W/m2": _Unit()},
     "_c": {"C": _Unit()},
 }
+_SPELLED = {
+    "€|euros?": "eur",
+    "cents?": "ct",
+    "mega(?=watt)": "m",
+    "kilo(?=watt)": "k",
+    "watt[-_ ]?(hours?|stunden?)": "wh",
+    "watts?": "w",
+    r"[_ ](per|pro)[_ ]|_": "/",
+}
 
 
 def units_of(column: str) -> dict[str, _Unit]:
@@ -36,7 +46,9 @@ def units_of(column: str) -> dict[str, _Unit]:
 
 def plain(unit: str) -> str:
     """One spelling for each unit."""
-    unit = re.sub(r"€|euro", "eur", unit.casefold()).replace("cent", "ct").replace("_", "/")
+    unit = unicodedata.normalize("NFKC", unit).casefold()
+    for spelled, short in _SPELLED.items():
+        unit = re.sub(spelled, short, unit)
     return re.sub(r"[\s()°^]", "", unit)
 
 

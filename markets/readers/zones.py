@@ -18,8 +18,8 @@ CODES = {
 }
 _AREAS = {
     "de": ("DE", "DE-LU", JOINT_ZONE, "Germany", "Deutschland", "Germany (DE)"),
-    "at": ("AT", JOINT_ZONE, "Austria", "Österreich", "Austria (AT)"),
-    "nl": ("NL", "Netherlands", "Niederlande", "Netherlands (NL)"),
+    "at": ("AT", JOINT_ZONE, "Austria", "Österreich", "Oesterreich", "Austria (AT)"),
+    "nl": ("NL", "Netherlands", "Niederlande", "Nederland", "Netherlands (NL)"),
 }
 
 

@@ -10,7 +10,11 @@ from markets.tables.table import Table
 from meritbid._base.arrays import Flags, Floats, Ints
 from meritbid._base.errors import InputError, suggest
 
+LINE = "line"
+"""While a file is imported, this column holds each row's number in it."""
+
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_OVERLAP = "repeat or overlap an earlier row"
 
 
 def layout_problems(layout: pa.Schema, schema: TableSchema) -> list[str]:
@@ -78,13 +82,24 @@ def row_problems(table: Table, schema: TableSchema) -> list[str]:
     if schema.listing:
         faults["have no 'volume_mw'"] = np.isnan(table["volume_mw"])
     else:
-        faults["repeat or overlap an earlier row"] = _overlaps(table, schema)
+        faults[_OVERLAP] = _overlaps(table, schema)
     return [
         f"{rows.sum()} rows {fault}, the first at "
-        f"{instant_of(table.start_s[rows.argmax()]).isoformat()}. Correct or remove them."
+        f"{instant_of(table.start_s[rows.argmax()]).isoformat()}"
+        f"{_lines(table, int(rows.argmax()), fault == _OVERLAP)}. Correct or remove them."
         for fault, rows in faults.items()
         if rows.any()
     ]
+
+
+def _lines(table: Table, row: int, overlaps: bool) -> str:
+    if np.isnan(line := table[LINE][row]):
+        return ""
+    if not overlaps:
+        return f" in row {line:.0f}"
+    sides = np.nan_to_num(table["direction"])
+    other = table[LINE][np.flatnonzero(sides[:row] == sides[row])[-1]]
+    return f" in rows {min(other, line):.0f} and {max(other, line):.0f}"
 
 
 def _overlaps(table: Table, schema: TableSchema) -> Flags:

@@ -57,7 +57,7 @@ def test_a_bid_list_is_replaced_whole_and_other_months_stay(take):
 
 def test_a_day_of_zeros_is_left_out_and_named(take):
     report = take(smard_prices(MONDAY) + smard_prices(MONDAY + DAY, [0] * 24)[1:])
-    assert report.notes == ("has only zeros on 2019-02-05; left out as unpublished",)
+    assert report.notes[0] == "has only zeros on 2019-02-05; left out as unpublished"
     assert len(take.table("day_ahead")) == 24
 
 

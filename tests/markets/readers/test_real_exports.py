@@ -98,7 +98,12 @@ def test_activated_prices_of_2026_have_the_signs_of_the_real_table(export, real_
 
 @pytest.mark.parametrize(
     ("prefix", "note"),
-    [("LIST_OF", "holds no prices"), ("ES_day", "another area"), ("GUI_ENERGY", "BZN|FI")],
+    [
+        ("LIST_OF", "holds no prices"),
+        ("ES_day", "another area"),
+        ("GUI_ENERGY", "BZN|FI"),
+        ("Frequency_Cont", "procured reserve"),
+    ],
 )
 def test_a_file_of_no_use_is_named_as_such(export, prefix, note):
     report = export(prefix)

@@ -80,7 +80,7 @@ def test_a_file_saved_another_way_gives_the_same_table(take, name):
         (CLEAN.replace("1.003,50", "3.5"), "row 5: '3.5' does not fit the decimal comma"),
         (CLEAN.replace("€/MWh", "GBP/MWh"), "has the unit 'GBP/MWh'"),
         ("Date;Time of day;Volume activated (+)[MWh]\n2024-01-01;00:00;1\n", "volume of both"),
-        (CLEAN + "Total;;1;1\n", "row 27: 'Total' is not a date"),
+        (CLEAN + "32.10.2024;;1;1\n", "row 27: '32.10.2024' is not a date"),
         (CLEAN + "27.10.2024;05:00;1,5;1\n", "repeat or overlap"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 45 else "",
