@@ -1,7 +1,9 @@
 """HTTP at a polite pace, with retries, and without a key in any message or log."""
 
 import logging
+import re
 import time
+from collections import deque
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
@@ -14,11 +16,21 @@ ATTEMPTS = 6
 FIRST_WAIT_S = 2.0
 LONGEST_WAIT_S = 600.0
 TIMEOUT_S = 120.0
+_MINUTE_S = 61.0  # With a second to spare, for the publisher's own clock.
 _PASSING = (408, 429, 500, 502, 503, 504)
 
 
 class DownloadError(Exception):
-    """A request failed. The message has neither address nor body, as both can hold a key."""
+    """A request failed. The message has no address, and no key from the answer's body."""
+
+
+@dataclass(frozen=True)
+class Pace:
+    """What a publisher allows."""
+
+    pause_s: float = 0.5
+    per_minute: int | None = None
+    per_day: int | None = None
 
 
 @dataclass(frozen=True)
@@ -38,10 +50,10 @@ def _without_query(record: logging.LogRecord) -> bool:
 class Client:
     """The connection to one publisher. Redirects are not followed, as they would carry keys on."""
 
-    def __init__(self, pause_s: float) -> None:
+    def __init__(self, pace: Pace) -> None:
         self._http = httpx.Client(timeout=TIMEOUT_S, headers={"User-Agent": "meritbid"})
-        self._pause_s = pause_s
-        self._ready_at = 0.0
+        self._pace, self._ready_at, self._answers = pace, 0.0, 0
+        self._lately_s = deque[float](maxlen=pace.per_minute or 0)
         logging.getLogger("httpx").addFilter(_without_query)
 
     def close(self) -> None:
@@ -58,6 +70,8 @@ class Client:
         also: Collection[int] = (),
     ) -> Answer:
         """GET, or POST if there is a form. Any status but 200 and those in `also` is an error."""
+        if self._answers == self._pace.per_day:
+            raise self._used_up("")
         for attempt in range(ATTEMPTS):
             time.sleep(max(self._ready_at - time.monotonic(), 0))
             wait_s = FIRST_WAIT_S * 2**attempt
@@ -68,9 +82,12 @@ class Client:
                     status = response.status_code
                     if status == 200 or status in also:
                         answer = Answer(status, _content(response))
-                        self._ready_at = time.monotonic() + self._pause_s
+                        self._answered()
                         return answer
-                    fault, wait_s = f"HTTP {status}", max(wait_s, _asked_wait_s(response))
+                    fault, asked_s = f"HTTP {status}", _asked_wait_s(response)
+                    wait_s = max(wait_s, asked_s)
+                    if self._is_used_up(response, asked_s):
+                        raise self._used_up(f" ({fault})")
             except (
                 httpx.InvalidURL,
                 httpx.UnsupportedProtocol,
@@ -90,8 +107,34 @@ class Client:
                 raise DownloadError(
                     f"asks for a pause of {wait_s / 60:.0f} minutes. Try again then"
                 )
-            self._ready_at = time.monotonic() + max(wait_s, self._pause_s)
-        raise DownloadError(f"failed {ATTEMPTS} times ({fault}). Check the network, or try later")
+            self._ready_at = time.monotonic() + max(wait_s, self._pace.pause_s)
+        advice = "Check the network, or try later"
+        if fault.startswith("HTTP "):
+            advice = f"It {'limits requests' if status == 429 else 'has a fault'}. Try again later"
+        raise DownloadError(f"failed {ATTEMPTS} times ({fault}). {advice}")
+
+    def _answered(self) -> None:
+        self._answers += 1
+        self._lately_s.append(now_s := time.monotonic())
+        self._ready_at = now_s + self._pace.pause_s
+        if len(self._lately_s) == self._pace.per_minute:
+            self._ready_at = max(self._ready_at, self._lately_s[0] + _MINUTE_S)
+
+    def _is_used_up(self, response: httpx.Response, asked_s: float) -> bool:
+        """Trying again would be of no use today. Some gateways answer 403."""
+        if not self._pace.per_day:
+            return False
+        if response.status_code == 429:
+            return not 0 < asked_s <= LONGEST_WAIT_S
+        return response.status_code == 403 and bool(
+            self._answers or re.search(b"(?i)quota|limit", _content(response))
+        )
+
+    def _used_up(self, fault: str) -> DownloadError:
+        return DownloadError(
+            f"allows {self._pace.per_day} requests a day, and they are used up{fault}. What has "
+            "arrived is stored; run the same command tomorrow for the rest"
+        )
 
 
 def _content(response: httpx.Response) -> bytes:

@@ -1,5 +1,8 @@
 """Energy-Charts: day-ahead prices as JSON."""
 
+from collections.abc import Hashable
+
+from markets.downloads.client import Pace
 from markets.downloads.publisher import Publisher, Query, hand_over
 from markets.readers import zones
 from markets.readers.energy_charts import PUBLISHER
@@ -9,11 +12,17 @@ from markets.readers.intake import Intake
 class EnergyCharts(Publisher):
     name, title = "energy-charts", PUBLISHER
     address = "https://api.energy-charts.info"
-    pause_s = 2.0
+    pace = Pace(2.0, per_minute=2)
 
     @staticmethod
     def offers(area: str, table: str, column: str) -> bool:
         return table == "day_ahead"
+
+    def batch(self, query: Query) -> Hashable:
+        return zones.zone_on(query.area, query.first_day)
+
+    def most_days(self, table: str) -> int:
+        return 365
 
     def download(self, query: Query, intake: Intake) -> None:
         params = {

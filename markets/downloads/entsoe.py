@@ -1,5 +1,7 @@
 """The ENTSO-E Transparency Platform: market documents as XML."""
 
+import html
+import re
 from collections.abc import Hashable
 from datetime import date
 
@@ -11,6 +13,7 @@ from markets.readers.entsoe import PUBLISHER
 from markets.readers.intake import Intake
 
 _NO_DATA = b"No matching data found"
+_REASON_LETTERS = 300
 _ENERGY_PRICES = "afrr_energy_prices"
 _FIRST_ENERGY_PRICES = date(2022, 6, 22)
 
@@ -31,8 +34,14 @@ class Entsoe(Publisher):
         return _FIRST_ENERGY_PRICES if table == _ENERGY_PRICES else date.min
 
     def batch(self, query: Query) -> Hashable:
+        if query.table in codes.GENERATION:
+            return query.column
         # One answer holds the energy prices of both directions.
         return super().batch(query), None if query.table == _ENERGY_PRICES else query.column
+
+    def most_days(self, table: str) -> int:
+        """Its month counts from the UTC start, so that from 28 February it ends on 28 March."""
+        return 27 if table in codes.GENERATION else super().most_days(table)
 
     def download(self, query: Query, intake: Intake) -> None:
         params = _document(query) | {
@@ -44,8 +53,20 @@ class Entsoe(Publisher):
         if _NO_DATA in answer.content:
             return
         if answer.status != 200 or b"Acknowledgement_MarketDocument" in answer.content:
-            raise DownloadError("rejected the request. Its interface may have changed")
+            reason = self.redacted(_reason(answer.content))[:_REASON_LETTERS].rstrip(".")
+            raise DownloadError(
+                f"rejected the request: {reason!r}. Import these days by hand if it persists"
+                if reason
+                else "rejected the request. Its interface may have changed"
+            )
         hand_over(answer.content, intake)
+
+
+def _reason(content: bytes) -> str:
+    """The texts of an acknowledgement, or else all the words of the answer."""
+    answer = content.decode(errors="replace")
+    texts = re.findall(r"(?s)<(?:\w+:)?text>(.*?)</", answer) or [re.sub("<[^<>]*>", " ", answer)]
+    return " ".join(html.unescape(" ".join(texts)).split())
 
 
 def _document(query: Query) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Filling a folder's gaps from the publishers. What is stored is the only memory of a fetch."""
 
 import time
+from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,7 @@ from datetime import UTC, date, datetime
 from itertools import groupby
 from pathlib import Path
 
-from markets.clock import DAY, TIME_ZONES, Clock, days_between
+from markets.clock import DAY, TIME_ZONES, Clock, as_day, days_between
 from markets.downloads.client import DownloadError
 from markets.downloads.publisher import Publisher, Query
 from markets.downloads.registry import PUBLISHERS, by_hand
@@ -93,6 +94,7 @@ def fetch_tables(
     A name is a table, or one of its columns as "generation.solar_mw".
     """
     require_known("area", area, TIME_ZONES)
+    first_day, last_day = as_day(first_day), as_day(last_day)
     if not FIRST_DAY <= first_day <= last_day <= date(2099, 12, 31):
         raise InputError(
             f"{first_day} to {last_day}: give two days of 1990 to 2099, the earlier first."
@@ -186,9 +188,12 @@ class Fetch:
             keys = {
                 o.first_day: (publisher.name, area, need.table, batch, o.first_day) for o in group
             }
-            if new := [day for day, key in keys.items() if key not in self._asked]:
-                self._asked.update(keys.values())
-                queries.append(Query(area, need.table, need.column, new[0], new[-1]))
+            new = [day for day, key in keys.items() if key not in self._asked]
+            self._asked.update(keys.values())
+            while new:
+                stop = bisect_left(new, new[0] + publisher.most_days(need.table) * DAY)
+                queries.append(Query(area, need.table, need.column, new[0], new[stop - 1]))
+                del new[:stop]
         return queries
 
     def _download(self, publisher: Publisher, queries: list[Query], replacing: bool) -> None:

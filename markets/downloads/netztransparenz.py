@@ -1,10 +1,12 @@
 """netztransparenz.de: activated reserve, reBAP and ID-AEP as CSV, for an hour's token."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
 
-from markets.downloads.client import DownloadError
+from markets.downloads.client import DownloadError, Pace
 from markets.downloads.publisher import Publisher, Query, hand_over, secret, setting
 from markets.readers.finding import Finding
 from markets.readers.intake import Intake
@@ -25,7 +27,7 @@ class Netztransparenz(Publisher):
     name, title = "netztransparenz", PUBLISHER
     address = "https://ds.netztransparenz.de/api/v1/data"
     keys = ("NETZTRANSPARENZ_CLIENT_ID", "NETZTRANSPARENZ_CLIENT_SECRET")
-    pause_s = 1.0
+    pace = Pace(1.0)
 
     def __init__(self) -> None:
         super().__init__()
@@ -44,16 +46,17 @@ class Netztransparenz(Publisher):
         if query.table in _REPORTS:
             self._activation(query, f"{start}/{end}", intake)
         elif query.column == _ID_AEP:
-            hand_over(self._get("IdAep", {"dateFrom": start, "dateTo": end}), intake)
+            self._take("IdAep", intake, {"dateFrom": start, "dateTo": end})
         else:
-            hand_over(self._get(f"NrvSaldo/reBAP/Qualitaetsgesichert/{start}/{end}"), intake)
+            self._take(f"NrvSaldo/reBAP/Qualitaetsgesichert/{start}/{end}", intake)
 
     def _activation(self, query: Query, stretch: str, intake: Intake) -> None:
         """Quality-assured values, and the operational ones where there are none yet."""
         schema, rows, note = SCHEMAS[query.table], Table(), ""
         for quality in ("Qualitaetsgesichert", "Betrieblich"):
-            answer = self.intake(query)
-            hand_over(self._get(f"NrvSaldo/{_REPORTS[query.table]}/{quality}/{stretch}"), answer)
+            answer, path = self.intake(query), f"NrvSaldo/{_REPORTS[query.table]}/{quality}"
+            # The second request will tell whether a 404 meant more than that none are assured.
+            self._take(f"{path}/{stretch}", answer, also=[404] * (quality != "Betrieblich"))
             for packet in answer.packets:
                 rows, tally = merge(rows, packet.rows(), schema, replace=False)
                 if tally.added and quality == "Betrieblich":
@@ -62,14 +65,22 @@ class Netztransparenz(Publisher):
                 break
         intake.take([Finding("de", query.table, rows, note)])
 
-    def _get(self, path: str, params: Mapping[str, str] | None = None) -> bytes:
-        url = f"{self.url}/{path}"
+    def _take(
+        self,
+        path: str,
+        intake: Intake,
+        params: Mapping[str, str] | None = None,
+        also: Sequence[int] = (),
+    ) -> None:
+        """An empty answer means that there are no such values yet."""
+        ask, answer = partial(self.client.request, f"{self.url}/{path}", params), None
         if self._authorisation:
-            answer = self.client.request(url, params, headers=self._authorisation, also=[401])
-            if answer.status == 200:
-                return answer.content
-        self._authorisation = {"Authorization": f"Bearer {self._new_token()}"}
-        return self.client.request(url, params, headers=self._authorisation).content
+            answer = ask(headers=self._authorisation, also=[204, 401, *also])
+        if not answer or answer.status == 401:
+            self._authorisation = {"Authorization": f"Bearer {self._new_token()}"}
+            answer = ask(headers=self._authorisation, also=[204, *also])
+        if answer.status == 200 and re.search(rb"[A-Za-z0-9]", answer.content):
+            hand_over(answer.content, intake)
 
     def _new_token(self) -> str:
         form = dict(zip(("client_id", "client_secret"), map(secret, self.keys), strict=True))

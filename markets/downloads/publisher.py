@@ -7,9 +7,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import date
 from typing import ClassVar
+from urllib.parse import quote_plus
 
 from markets.clock import Clock, Span
-from markets.downloads.client import Client
+from markets.downloads.client import Client, Pace
 from markets.readers.intake import Intake
 from markets.readers.options import ImportOptions
 
@@ -38,10 +39,10 @@ class Publisher(ABC):
     address: ClassVar[str]
     keys: ClassVar[tuple[str, ...]] = ()
     """The environment variables that it cannot do without."""
-    pause_s: ClassVar[float] = 0.5
+    pace: ClassVar[Pace] = Pace()
 
     def __init__(self) -> None:
-        self.client = Client(self.pause_s)
+        self.client = Client(self.pace)
         self.url = setting(f"{self.name}_url", self.address)
 
     @classmethod
@@ -62,6 +63,10 @@ class Publisher(ABC):
         """For a query of one day, a value that is equal for all that one request can serve."""
         return query.first_day.replace(day=1)
 
+    def most_days(self, table: str) -> int:
+        """A batch that runs for longer takes several requests."""
+        return 31
+
     @abstractmethod
     def download(self, query: Query, intake: Intake) -> None:
         """Ask, and hand the answers to the intake."""
@@ -69,7 +74,8 @@ class Publisher(ABC):
     def redacted(self, text: str) -> str:
         """Text from an answer, which may quote the request, without the keys."""
         for key in filter(None, map(secret, self.keys)):
-            text = text.replace(key, "***")
+            for spelling in (key, quote_plus(key)):
+                text = text.replace(spelling, "***")
         return text
 
     def intake(self, query: Query) -> Intake:

@@ -6,9 +6,8 @@ from datetime import date
 from markets.downloads.publisher import Publisher, Query, hand_over
 from markets.readers.intake import Intake
 from markets.readers.regelleistung import PUBLISHER
-from markets.rules import RESERVE_MARKETS, Rulebook, first_reserve_day
+from markets.rules import RESERVE_MARKETS, Rulebook, first_fcr_day, first_reserve_day
 
-_FIRST_DAILY_FCR = date(2019, 7, 1)
 _REPORTS = {
     "afrr_bids": ("anonymous", "aFRR"),
     "mfrr_bids": ("anonymous", "mFRR"),
@@ -28,7 +27,7 @@ class Regelleistung(Publisher):
 
     @staticmethod
     def first_day(table: str, column: str) -> date:
-        return _FIRST_DAILY_FCR if table == "fcr_prices" else first_reserve_day()
+        return first_fcr_day() if table == "fcr_prices" else first_reserve_day()
 
     def batch(self, query: Query) -> Hashable:
         return query.first_day, _market(query)

@@ -17,6 +17,7 @@ from markets.readers.smard import PUBLISHER
 from markets.rules import Rulebook
 from markets.tables.table import Table
 
+# Clients of this interface use 251, and the site's download form has it as module 8000251.
 _PRICE_FILTERS = {"DE-LU": 4169, zones.JOINT_ZONE: 251, "AT": 4170, "NL": 256}
 _FILTERS = {
     "generation": {

@@ -3,25 +3,27 @@
 from collections.abc import Hashable
 
 from markets.clock import DAY
+from markets.downloads.client import Pace
 from markets.downloads.publisher import Publisher, Query, hand_over, secret
 from markets.readers.intake import Intake
 from markets.readers.tennet import PUBLISHER
-
-_DAYS_A_REQUEST = 27
 
 
 class Tennet(Publisher):
     name, title = "tennet", PUBLISHER
     address = "https://api.tennet.eu/publications/v1"
     keys = ("TENNET_API_KEY",)
-    pause_s = 12.0  # It allows five requests a minute.
+    pace = Pace(12.0, per_minute=5, per_day=25)
 
     @staticmethod
     def offers(area: str, table: str, column: str) -> bool:
         return (area, table) == ("nl", "imbalance") and column != "incentive_eur_mwh"
 
     def batch(self, query: Query) -> Hashable:
-        return query.first_day.toordinal() // _DAYS_A_REQUEST
+        return None
+
+    def most_days(self, table: str) -> int:
+        return 27
 
     def download(self, query: Query, intake: Intake) -> None:
         # Clients differ on whether the bounds are local or UTC; these cover the days either way.
