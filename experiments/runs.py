@@ -41,7 +41,7 @@ def run(
     workers, folder = worker_count(jobs), OutputFolder.of(out)
     results = backtest(load_inputs(scenario, data, overrides), workers)
     if folder:
-        with summarised(results) as summary, folder.writing(results) as staged:
+        with summarised(results) as summary, folder.writing() as staged:
             write_run(results, summary, staged)
             write_cash_flows(results, staged)
             write_run_report(results, staged)
@@ -77,7 +77,7 @@ def bid(
         | gate_facts(gates, inputs.data.clock, book.day, source.path)
     )
     if folder:
-        with folder.writing(bids) as staged:
+        with folder.writing() as staged:
             write_bids(bids, book.day, staged)
     return bids
 

@@ -49,7 +49,7 @@ def reproduce(
     cases = Cases(scenarios, data)
     if cases.failures:
         raise InputError(*cases.problems)
-    stored = folder.cases_of("reproduction") if folder else None
+    stored = folder.cases_of("reproduction", cases.keys) if folder else None
     with cases.finished(stored, workers, scheduler) as finished:
         done = dict(finished)
     if cases.failures:
@@ -73,7 +73,7 @@ def reproduce(
         **joint_facts(runs),
     )
     if folder:
-        with folder.writing(results, cases.keys) as staged:
+        with folder.writing(cases.keys) as staged:
             _write(results, evaluation, staged)
     return results
 

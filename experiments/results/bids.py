@@ -78,4 +78,4 @@ def write_bids(bids: xr.Dataset, day: date, out: Path) -> None:
     }
     write_csv(out / "bids.csv", bids_table(bids), data_label(bids))
     write_csv(out / "orders.csv", orders_table(bids), data_label(bids))
-    write_json(out / BIDS_FILE, summary | assumptions(bids) | {"scenario": fact(bids, "scenario")})
+    write_json(out / BIDS_FILE, summary | assumptions(bids))

@@ -92,13 +92,13 @@ def open_results(path: Path | str) -> xr.Dataset:
     return results
 
 
-def stored_attributes(folder: Path) -> dict[str, Any]:
-    """Those of `open_results`, without the wait for its variables. Empty if it has no results."""
+def stored_kind(folder: Path) -> str | None:
+    """That of `open_results`, without the wait for its variables. None if it has no results."""
     import h5py  # Late, as xarray does it.
 
     with suppress(OSError), h5py.File(folder / RESULTS_FILE) as file:
-        return dict(file.attrs) if "format_version" in file.attrs else {}
-    return {}
+        return str(file.attrs.get("kind")) if "format_version" in file.attrs else None
+    return None
 
 
 def local_times(results: xr.Dataset, name: str) -> pd.DatetimeIndex:

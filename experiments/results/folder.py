@@ -1,43 +1,27 @@
 """The folder that a command writes to. It holds the files of one result, and loses none."""
 
-import json
+import filecmp
 import logging
 import re
 import shutil
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import Any
 
-import xarray as xr
 from filelock import FileLock
 
-from experiments.results.files import BIDS_FILE, RESULTS_FILE, open_results, stored_attributes
+from experiments.results.files import RESULTS_FILE
+from experiments.results.kinds import FILES, kinds_in
 from meritbid._base.errors import InputError
 from meritbid._base.files import try_writing
 
-_CASES, _EARLIER = "cases", "earlier"
-_PAGE = RESULTS_FILE, "report.html"
-_STUDY = *_PAGE, "summary.json", "figures/*.png", "figures/*.pdf"
-_FORECAST = *_STUDY, "forecast.csv", "scores.csv"
-# The files of each kind of result. The first is one by which it can be told.
-_FILES = {
-    "run": ("ledger.csv", *_PAGE, "summary.json", "bids.csv", "orders.csv", "cash_flows.csv"),
-    "bids": (BIDS_FILE, "bids.csv", "orders.csv"),
-    "sweep": ("sweep.csv", *_STUDY, "effects.csv"),
-    "comparison": ("compare.csv", *_PAGE),
-    "reproduction": ("comparison.csv", *_STUDY, "*.csv"),
-    "calibration": ("reliability.csv", *_STUDY, "*.csv"),
-    "forecast": ("forecast.csv", *_FORECAST),
-    "benchmark": ("forecast.csv", *_FORECAST),
-}
-_INPUTS = "kind", "name", "scenario", "scenarios", "data_hashes"
-_REPLACED = ".replaced"
-_CASE = re.compile(r"[0-9a-f]{32}")
+_CASES = "cases"
+_KEY = re.compile(r"[0-9a-f]{32}")
+_PATIENCE_S = 600
 
 _log = logging.getLogger("meritbid")
 
@@ -61,83 +45,87 @@ class OutputFolder:
             ) from None
         return cls(folder)
 
-    def cases_of(self, kind: str) -> Path:
-        """Where a study keeps its cases while it runs. Another kind of result makes way now."""
-        if (kinds := self._kinds()) - {kind}:
+    def cases_of(self, kind: str, keys: Collection[str]) -> Path:
+        """Where a study keeps its cases while it runs. Other work makes way for them now."""
+        stored = {file.stem for file in self._cases()}
+        if self.path.exists() and (kinds_in(self.path) != {kind} or stored != set(keys)):
             with self._locked():
-                self._exchange(self._files_of(kinds), None)
+                self._exchange([*self._results(), *self._cases(but=keys)])
         return self.path / _CASES
 
     @contextmanager
-    def writing(self, results: xr.Dataset, cases: Collection[str] = ()) -> Iterator[Path]:
-        """Yields an empty folder for the files of these results, which then take their place.
+    def writing(self, keys: Collection[str] = ()) -> Iterator[Path]:
+        """Yields an empty folder for the files of one result, which then take their place.
 
-        `cases` are the keys of the stored cases that belong to them.
+        `keys` are those of the stored cases that belong to it.
         """
-        staged = self.path / f".{uuid.uuid4().hex}.part"
-        staged.mkdir(parents=True)
-        try:
-            yield staged
-            with self._locked():
-                self._take(staged, results.attrs["kind"], cases)
-        finally:
-            shutil.rmtree(staged, ignore_errors=True)
+        with self._locked():
+            (staged := self.path / f".{uuid.uuid4().hex}.part").mkdir()
+            try:
+                yield staged
+                self._take(staged, keys)
+            finally:
+                shutil.rmtree(staged, ignore_errors=True)
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        with FileLock(lock := self.path / ".results.lock"):
-            yield
-        with suppress(OSError):
-            lock.unlink()
-
-    def _take(self, staged: Path, kind: str, cases: Collection[str]) -> None:
-        new, kinds = _within(staged, "**/*"), self._kinds()
-        others = [
-            file
-            for file in _within(self.path, f"{_CASES}/*.nc")
-            if _CASE.fullmatch(file.stem) and file.stem not in cases
-        ]
-        if not (_is_same_work(self.path, staged, kind) and kinds == {kind}):
-            in_the_way = [name for name in new if (self.path / name).exists()]
-            others += dict.fromkeys([*self._files_of(kinds), *in_the_way])
+        """One command at a time, so that any unfinished files are those of one that was killed."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.path / ".results.lock", _PATIENCE_S)
+        with suppress(OSError, NotImplementedError):  # Not every file system has locks.
+            lock.acquire()
+            for left in self.path.glob(".*.part"):
+                if _KEY.fullmatch(left.stem[1:]):
+                    shutil.rmtree(left, ignore_errors=True)
         try:
-            self._exchange(others, staged)
-        except OSError as error:
-            shutil.rmtree(staged / _REPLACED, ignore_errors=True)
-            _move_all([(staged, kept := self._new_folder("unplaced"))])
-            raise InputError(
-                f"{error.filename}: cannot be replaced ({error.strerror}). Is it open in another "
-                f"program? The folder is as it was, and the new results are in {kept}."
-            ) from None
+            yield
+        finally:
+            lock.release()
+            with suppress(OSError):
+                Path(lock.lock_file).unlink()
 
-    def _kinds(self) -> set[str]:
-        """Of the results that are stored. Earlier releases could leave several in one folder."""
-        kinds = {"bids"} if _bid_facts(self.path) else set()
-        if not any((self.path / name).is_file() for name in (*_PAGE, "summary.json")):
-            return kinds
-        if kind := stored_attributes(self.path).get("kind"):
-            kinds.add(kind)
-        own = {name for kind in kinds for name in _FILES.get(kind, ())}
-        marks = {kind: names[0] for kind, names in _FILES.items() if names[0] not in own}
-        return kinds | {kind for kind, name in marks.items() if (self.path / name).is_file()}
+    def _cases(self, but: Collection[str] = ()) -> list[Path]:
+        stored = _within(self.path, f"{_CASES}/*.nc")
+        return [file for file in stored if _KEY.fullmatch(file.stem) and file.stem not in but]
 
-    def _files_of(self, kinds: Collection[str]) -> list[Path]:
-        patterns = {pattern for kind in kinds for pattern in _FILES.get(kind, _PAGE)}
+    def _results(self) -> list[Path]:
+        patterns = {pattern for kind in kinds_in(self.path) for pattern in FILES[kind]}
         return sorted({file for pattern in patterns for file in _within(self.path, pattern)})
 
-    def _exchange(self, others: list[Path], staged: Path | None) -> None:
-        """Move the `others` aside, and the staged files in: all of them, or none."""
-        aside = self._new_folder(_EARLIER)
-        moves = [(self.path / name, aside / name) for name in _marks_last(others)]
-        if staged:
-            new = _marks_last(_within(staged, "**/*"))[::-1]
-            own = [name for name in new if name not in others and (self.path / name).exists()]
-            moves += [(self.path / name, staged / _REPLACED / name) for name in own[::-1]]
-            moves += [(staged / name, self.path / name) for name in new]
-        _move_all(moves)
-        for name in {name.parent for name in others} - {Path()}:
-            with suppress(OSError):
-                (self.path / name).rmdir()
+    def _take(self, staged: Path, keys: Collection[str]) -> None:
+        """The same work gives the same bytes. So what differs is other work, or a user's edit."""
+        new = _within(staged, "**/*")
+        there = [name for name in new if (self.path / name).exists()]
+        same = [name for name in there if _is_same(self.path / name, staged / name)]
+        others = self._cases(but=keys)
+        if len(same) < len(there) or not kinds_in(self.path) <= kinds_in(staged):
+            others += dict.fromkeys([*self._results(), *there])
+            same = []
+        try:
+            self._exchange(others, [(staged / n, self.path / n) for n in new if n not in same])
+        except InputError as error:
+            _move_all([(staged, kept := self._new_folder("unplaced"))])
+            raise InputError(f"{error} The new results are in {kept}.") from None
+
+    def _exchange(self, others: list[Path], arrivals: Sequence[tuple[Path, Path]] = ()) -> None:
+        """Move the `others` aside, and the arrivals in: all of them, or none."""
+        aside = self._new_folder("earlier")
+        # In this order, what a kill leaves behind can still be told.
+        others = sorted(others, key=lambda name: name.name == RESULTS_FILE)
+        arrivals = sorted(arrivals, key=lambda move: move[0].name != RESULTS_FILE)
+        try:
+            _move_all([*((self.path / name, aside / name) for name in others), *arrivals])
+        except OSError as error:
+            raise InputError(
+                f"{error.filename}: cannot be moved ({error.strerror}). Is it open in another "
+                "program? The folder is as it was."
+            ) from None
+        finally:
+            inner = {name.parent for name in others} - {Path()}
+            emptied = (top / name for top in (self.path, aside) for name in inner)
+            for folder in (*emptied, aside, aside.parent) if others else ():
+                with suppress(OSError):
+                    folder.rmdir()
         if others:
             names = ", ".join(sorted({name.parts[0] for name in others}))
             _log.warning("%s held other work, which is now in %s: %s.", self.path, aside, names)
@@ -152,9 +140,11 @@ def _within(folder: Path, pattern: str) -> list[Path]:
     return sorted(file.relative_to(folder) for file in folder.glob(pattern) if file.is_file())
 
 
-def _marks_last(names: list[Path]) -> list[Path]:
-    """So that what a kill leaves behind can still be told."""
-    return sorted(names, key=lambda name: str(name) in (RESULTS_FILE, BIDS_FILE))
+def _is_same(old: Path, new: Path) -> bool:
+    try:
+        return filecmp.cmp(old, new, shallow=False)
+    except OSError:
+        return False
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
@@ -167,24 +157,3 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
         for target, source in reversed(done):
             target.rename(source)
         raise
-
-
-def _bid_facts(folder: Path) -> list[Any]:
-    try:
-        facts = json.loads((folder / BIDS_FILE).read_bytes())
-        return [facts["name"], facts["day"], facts.get("scenario")]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
-
-
-def _is_same_work(folder: Path, staged: Path, kind: str) -> bool:
-    """The same scenario on the same data. A day's bids are made again as its results come in."""
-    if kind == "bids":
-        return _bid_facts(folder) == _bid_facts(staged)
-    old, new = stored_attributes(folder), stored_attributes(staged)
-    if any(old.get(key) != new.get(key) for key in _INPUTS):
-        return False
-    try:  # The attributes of a study do not hold all that it was asked.
-        return kind == "run" or open_results(folder).equals(open_results(staged))
-    except InputError:
-        return False

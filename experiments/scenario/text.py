@@ -9,7 +9,8 @@ T = TypeVar("T")
 
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212", '"""\'\'-')
 _ASSIGNMENT = re.compile(r"([^=#]+=\s*)([^#]*?)(\s*(?:#.*)?)")
-_TEXT = re.compile(r"""([^=#]+=\s*)["\u201c\u201d\u201e]([^"]*?)["\u201c\u201d]\s*(?:#.*)?""")
+_QUOTE = '["\u201c\u201d\u201e\u2018\u2019]'
+_TEXT = re.compile(rf'([^=#]+=\s*){_QUOTE}([^"]*?){_QUOTE}\s*(?:#.*)?')
 _LINE = re.compile(r"at line (\d+)")
 _MAX_REPAIRS = 200
 

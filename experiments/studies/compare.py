@@ -43,21 +43,21 @@ def compare(runs: Sequence[xr.Dataset | Path | str], out: Path | str | None = No
     for name, source, run in zip(names, runs, opened, strict=True):
         if run.attrs.get("kind") != "run":
             raise InputError(f"{name}: is not the result of a backtest. Name a folder of `run`.")
-        if (
-            folder
-            and isinstance(source, Path | str)
-            and Path(source).resolve() == folder.path.resolve()
-        ):
+        if folder and isinstance(source, Path | str) and _lies_in(Path(source), folder.path):
             raise InputError(
                 f"{out}: holds one of the runs, which must stay. Choose another --out."
             )
     results = side_by_side(dict(zip(names, opened, strict=True)))
     if folder:
-        with folder.writing(results) as staged:
+        with folder.writing() as staged:
             write_netcdf(staged / RESULTS_FILE, results)
             write_csv(staged / "compare.csv", comparison_table(results), data_label(results))
             write_compare_report(results, staged)
     return results
+
+
+def _lies_in(run: Path, folder: Path) -> bool:
+    return (run if run.is_dir() else run.parent).resolve() == folder.resolve()
 
 
 def side_by_side(runs: dict[str, xr.Dataset]) -> xr.Dataset:

@@ -49,7 +49,9 @@ def sweep(
     if len(cases.failures) == len(scenarios):
         raise InputError(*cases.problems)
     figures, attributes, seasons = {}, {}, set()
-    with cases.finished(folder.cases_of("sweep") if folder else None, workers, scheduler) as runs:
+    with cases.finished(
+        folder.cases_of("sweep", cases.keys) if folder else None, workers, scheduler
+    ) as runs:
         for place, run in runs:
             figures[place] = headline_figures(run)
             attributes[place] = run.attrs
@@ -69,7 +71,7 @@ def sweep(
         **joint_facts(stamps),
     )
     if folder:
-        with folder.writing(results, cases.keys) as staged:
+        with folder.writing(cases.keys) as staged:
             write_netcdf(staged / RESULTS_FILE, results)
             table = results.to_dataframe(list(axes)).reset_index()
             write_csv(staged / "sweep.csv", table, data_label(results))

@@ -1,10 +1,9 @@
 """HTTP at a polite pace, with retries, and without a key in any message or log."""
 
 import logging
-import re
 import time
 from collections import deque
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 
@@ -68,10 +67,14 @@ class Client:
         headers: Mapping[str, str] | None = None,
         form: Mapping[str, str] | None = None,
         also: Collection[int] = (),
+        reason: Callable[[bytes], str] | None = None,
     ) -> Answer:
-        """GET, or POST if there is a form. Any status but 200 and those in `also` is an error."""
+        """GET, or POST if there is a form. Any status but 200 and those in `also` is an error.
+
+        `reason` takes the publisher's own words from such an answer.
+        """
         if self._answers == self._pace.per_day:
-            raise self._used_up("")
+            raise self._at_limit("was asked as often as it allows")
         for attempt in range(ATTEMPTS):
             time.sleep(max(self._ready_at - time.monotonic(), 0))
             wait_s = FIRST_WAIT_S * 2**attempt
@@ -86,8 +89,12 @@ class Client:
                         return answer
                     fault, asked_s = f"HTTP {status}", _asked_wait_s(response)
                     wait_s = max(wait_s, asked_s)
-                    if self._is_used_up(response, asked_s):
-                        raise self._used_up(f" ({fault})")
+                    if reason and (words := reason(_content(response))):
+                        fault += f": {words!r}"
+                    if self._is_at_limit(
+                        response, waits=not attempt and 0 < asked_s <= LONGEST_WAIT_S
+                    ):
+                        raise self._at_limit(f"refused a request ({fault})")
             except (
                 httpx.InvalidURL,
                 httpx.UnsupportedProtocol,
@@ -120,20 +127,20 @@ class Client:
         if len(self._lately_s) == self._pace.per_minute:
             self._ready_at = max(self._ready_at, self._lately_s[0] + _MINUTE_S)
 
-    def _is_used_up(self, response: httpx.Response, asked_s: float) -> bool:
-        """Trying again would be of no use today. Some gateways answer 403."""
+    def _is_at_limit(self, response: httpx.Response, *, waits: bool) -> bool:
+        """With few requests a day, none is spent on a mere try. Some gateways answer 403."""
         if not self._pace.per_day:
             return False
-        if response.status_code == 429:
-            return not 0 < asked_s <= LONGEST_WAIT_S
-        return response.status_code == 403 and bool(
-            self._answers or re.search(b"(?i)quota|limit", _content(response))
-        )
+        if response.status_code == 403:
+            return bool(self._answers) or b"quota" in _content(response).lower()
+        return response.status_code == 429 and not waits
 
-    def _used_up(self, fault: str) -> DownloadError:
+    def _at_limit(self, lead: str) -> DownloadError:
+        # This client keeps to the limit of a minute, but an earlier one may have used that up.
+        when = "tomorrow" if self._answers else "in a minute, or else tomorrow"
         return DownloadError(
-            f"allows {self._pace.per_day} requests a day, and they are used up{fault}. What has "
-            "arrived is stored; run the same command tomorrow for the rest"
+            f"{lead}. It allows {self._pace.per_day} requests a day. What has arrived is stored; "
+            f"for the rest, run the same command again {when}"
         )
 
 

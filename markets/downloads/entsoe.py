@@ -49,11 +49,11 @@ class Entsoe(Publisher):
             "periodEnd": f"{query.span.end:%Y%m%d%H%M}",
             "securityToken": secret(self.keys[0]),
         }
-        answer = self.client.request(self.url, params, also=[400])
+        answer = self.client.request(self.url, params, also=[400], reason=self._reason)
         if _NO_DATA in answer.content:
             return
         if answer.status != 200 or b"Acknowledgement_MarketDocument" in answer.content:
-            reason = self.redacted(_reason(answer.content))[:_REASON_LETTERS].rstrip(".")
+            reason = self._reason(answer.content)
             raise DownloadError(
                 f"rejected the request: {reason!r}. Import these days by hand if it persists"
                 if reason
@@ -61,12 +61,12 @@ class Entsoe(Publisher):
             )
         hand_over(answer.content, intake)
 
-
-def _reason(content: bytes) -> str:
-    """The texts of an acknowledgement, or else all the words of the answer."""
-    answer = content.decode(errors="replace")
-    texts = re.findall(r"(?s)<(?:\w+:)?text>(.*?)</", answer) or [re.sub("<[^<>]*>", " ", answer)]
-    return " ".join(html.unescape(" ".join(texts)).split())
+    def _reason(self, content: bytes) -> str:
+        """The texts of an acknowledgement, or else all the words of the answer."""
+        answer = content.decode(errors="replace")
+        texts = re.findall(r"(?s)<(?:\w+:)?text>(.*?)</", answer) or re.split("<[^<>]*>", answer)
+        words = " ".join(html.unescape(" ".join(texts)).split())
+        return self.redacted(words)[:_REASON_LETTERS].rstrip(".")
 
 
 def _document(query: Query) -> dict[str, str]:

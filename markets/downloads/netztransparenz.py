@@ -72,14 +72,14 @@ class Netztransparenz(Publisher):
         params: Mapping[str, str] | None = None,
         also: Sequence[int] = (),
     ) -> None:
-        """An empty answer means that there are no such values yet."""
+        """An answer that is empty, or says only "no data", means that there are none yet."""
         ask, answer = partial(self.client.request, f"{self.url}/{path}", params), None
         if self._authorisation:
             answer = ask(headers=self._authorisation, also=[204, 401, *also])
         if not answer or answer.status == 401:
             self._authorisation = {"Authorization": f"Bearer {self._new_token()}"}
             answer = ask(headers=self._authorisation, also=[204, *also])
-        if answer.status == 200 and re.search(rb"[A-Za-z0-9]", answer.content):
+        if answer.status == 200 and re.search(rb"[0-9<]", answer.content):
             hand_over(answer.content, intake)
 
     def _new_token(self) -> str:

@@ -13,8 +13,9 @@ from meritbid._base.errors import InputError
 _TOTAL = (
     r"(?i)^(grand |sub|zwischen|gesamt|tages|monats|jahres)?"
     r"(total|totaal|sum|summe|som|gesamt|insgesamt|ergebnis|mittel|mittelwert|durchschnitt"
-    r"|gemiddelde|average|avg|mean|min|max|minimum|maximum)\b"
+    r"|gemiddelde|average|avg|mean|min|max|minimum|maximum|base|peak|off-?peak)\b"
 )
+_TIME = re.compile(r"\d\d?(:\d\d| ?- ?\d\d?$)")
 _ROWS_ABOVE_DATES = 5
 
 
@@ -34,17 +35,22 @@ def _without_remarks(sheet: Sheet) -> Sheet:
         habits.date_column = _date_column(sheet)
     if (column := habits.date_column) is None:
         return sheet
-    remark, bare_total = flags(pc.match_substring_regex(sheet.cells[column], _TOTAL)).copy(), False
+    times = [i for i, cell in enumerate(sheet.row(0)) if _TIME.match(cell)] if len(sheet) else []
+    totals = (flags(pc.match_substring_regex(sheet.cells[i], _TOTAL)) for i in (column, *times))
+    remark, unnamed_total = np.any(list(totals), axis=0), False
     for row in range(len(sheet) - 1, -1, -1):
         cells = sheet.row(row)
         filled = [cell for cell in cells if cell]
-        if begins_like_date(cells[column]):
+        if not remark[row] and begins_like_date(cells[column]):
             break
-        if all(map(is_number, filled)):
-            # One total may lack its label. A short row of numbers is more likely cut off.
-            if bare_total or (sheet.ragged and sheet.lines[row] in sheet.ragged.rows):
+        if any(map(is_number, filled)) and not any(re.match(_TOTAL, cell) for cell in filled):
+            # One total may lack that word. Anything like a row of data is for its reader to refuse.
+            short = sheet.ragged and sheet.lines[row] in sheet.ragged.rows
+            others = [cell for cell in filled if cell != cells[column]]
+            timed = _TIME.search(cells[column]) or cells[column].startswith("#")
+            if unnamed_total or short or timed or not all(map(is_number, others)):
                 break
-            bare_total = True
+            unnamed_total = True
         elif not (cells[column] or len(filled) == 1 or any(re.match(_TOTAL, c) for c in filled)):
             break
         remark[row] = True
@@ -63,27 +69,38 @@ def _date_column(sheet: Sheet) -> int | None:
 
 
 def dated_columns(cells: list[str]) -> list[int]:
-    """A number can pass for a spreadsheet's date, so written dates come first."""
-    return sorted((i for i, c in enumerate(cells) if is_date(c)), key=lambda i: _serial(cells[i]))
+    """A number can pass for a date, so written dates come first, and then those like 20240131."""
 
+    def rank(column: int) -> int:
+        bare = re.fullmatch(r"\d+[.,]?\d*", cells[column])
+        return 0 if not bare else 1 if re.match(r"(19|20)\d\d[01]\d[0-3]\d", bare[0]) else 2
 
-def _serial(cell: str) -> bool:
-    return bool(re.fullmatch(r"\d{5}([.,]\d+)?", cell))
+    return sorted((i for i, cell in enumerate(cells) if is_date(cell)), key=rank)
 
 
 def _check_short(sheet: Sheet, ragged: Ragged, lines: list[int]) -> None:
-    """Many programs drop a row's last cells if they are empty. A single loss could be any cell."""
+    """Many programs drop a row's last cells if they are empty. But a lost cell could be any."""
     if not lines:
         return
-    blanks = [int(flags(pc.equal(cells, "")).sum()) for cells in sheet.cells[: ragged.width]]
+    short = np.isin(sheet.lines, lines)
+    whole = [cells.filter(~short).unique().to_pylist() for cells in sheet.cells[: ragged.width]]
+    # As where a series begins late, or is not out yet.
+    together = len(lines) > 1 and (short[: len(lines)].all() or short[-len(lines) :].all())
+    numeric = [any(map(is_number, own)) for own in whole]
+    spared = [
+        together or not own or "" in own or (len(lines) > 1 and not has_numbers)
+        for own, has_numbers in zip(whole, numeric, strict=True)
+    ]
+    wordy = [i for i, own in enumerate(whole) if any(own) and not numeric[i]]
     for line in lines:
         cells = ragged.rows[line]
-        alone = min(blanks[len(cells) :]) < min(2, len(sheet))
+        moved = any(is_number(cells[i]) for i in wordy if i < len(cells))
+        doubtful = moved or not all(spared[len(cells) :])
         if line == ragged.unended_line and len(sheet) > 1:
             others = (len(ragged.rows[other]) for other in lines[:-1])
-            if alone or len(cells) < min(others, default=ragged.width):
+            if doubtful or len(cells) < min(others, default=ragged.width):
                 raise _misfit(sheet, ragged, line, "The file seems cut off. Get it again")
-        elif alone and any(map(is_number, cells)):
+        elif doubtful and any(map(is_number, cells)):
             raise _misfit(sheet, ragged, line, "It is open which are missing. Add them, if empty")
     sheet.note(
         f"{_count(lines)} shorter than the header; the last cells are taken as empty", "short"

@@ -90,7 +90,7 @@ def is_date(text: str) -> bool:
 
 def begins_like_date(text: str) -> bool:
     """Also if it is mistyped or cut off."""
-    month = re.match(r"([^\W\d]{3,9})\.?( +\d|$)", text)
+    month = re.match(r"([^\W\d]{3,9})\.?( +\d\d?\b|$)", text)
     named = month is not None and key_of(month[1])[:3] in _MONTHS
     return named or bool(re.match(r"\d+([-/.,]|$)|\d{6}", text)) or is_date(text)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from xml.etree import ElementTree
 
+from markets.readers import limits
 from markets.readers.sheet import Sheet
 from meritbid._base.errors import InputError
 
@@ -55,30 +56,33 @@ def objects_in(answer: Any) -> Iterator[dict[str, Any]]:
 
 
 def json_records(answer: Any) -> list[Records]:
-    """Each list of objects, whatever wraps it. The longest comes first."""
-    lists = [answer, *(value for own in objects_in(answer) for value in own.values())]
-    found = [
-        own
-        for own in lists
-        if isinstance(own, list) and own and all(isinstance(record, dict) for record in own)
-    ]
-    return sorted(found, key=len, reverse=True)
+    """Each kind of record, from all lists that hold it. The most frequent comes first."""
+    kinds: list[Records] = []
+    for own in (answer, *(value for outer in objects_in(answer) for value in outer.values())):
+        if isinstance(own, list) and own and all(isinstance(record, dict) for record in own):
+            keys = own[0].keys()
+            alike = (kind for kind in kinds if 2 * len(keys & kind[0].keys()) > len(keys))
+            if (kind := next(alike, None)) is None:
+                kinds.append(kind := [])
+            kind += own
+    return sorted(kinds, key=len, reverse=True)
 
 
 def xml_records(root: ElementTree.Element) -> list[Records]:
-    """The same for the elements of one tag that hold nothing but fields."""
-    found = defaultdict[str, Records](list)
+    """The same for the elements of one tag that have fields."""
+    kinds = defaultdict[str, Records](list)
     for element in root.iter():
-        fields = element.attrib | {field.tag: field.text or "" for field in element}
-        if len(fields) > 1 and not any(map(len, element)):
-            found[element.tag].append(fields)
-    return sorted(found.values(), key=len, reverse=True)
+        fields = element.attrib | {own.tag: own.text or "" for own in element if not len(own)}
+        if fields:
+            kinds[element.tag].append(fields)
+    return sorted(kinds.values(), key=len, reverse=True)
 
 
 def sheet_of(origin: str, records: Iterable[Mapping[str, object]]) -> Sheet:
     """Records as the rows of a sheet. Their numbers have a decimal point, as both formats say."""
     records = list(records)
     names = list(dict.fromkeys(name for record in records for name in record))
+    limits.require(origin, len(records) * len(names), limits.SHEET_CELLS, "fields")
     rows = [
         ["" if (v := record.get(name)) is None else str(v) for name in names] for record in records
     ]

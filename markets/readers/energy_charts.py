@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from markets.readers import naming, zones
-from markets.readers.dates import Stamps, stamps
+from markets.readers.dates import Stamps, begins_like_date, stamps
 from markets.readers.documents import sheet_of
 from markets.readers.finding import Finding, NothingToImportError, SheetReader
 from markets.readers.headers import Header, key_of
 from markets.readers.options import ImportOptions
 from markets.readers.sheet import Remark, Sheet
+from markets.readers.time_zones import named_zone
 from markets.readers.timeline import Series, Timeline, offsets_s, require_quarter_hours
 from meritbid._base.errors import InputError
 
@@ -22,7 +23,7 @@ PUBLISHER = "Energy-Charts"
 _DATE = re.compile(r"(date|datum)(gmt\d*|utc\d*|mez|mesz|cet|cest)")
 _ZONE = re.compile(r"(?i)\((?![kmg]w\))([a-z]{2}(?:-[a-z0-9]+|\d)*)\)")
 _COUNTRY = re.compile(
-    r"(?i)energy-charts.*?[_ ]in[_ ](?:(?:the|der|den)[_ ])?(?!week|woche)([^\W\d_]+)[_ ]"
+    r"(?i)energy-charts.*?[_ ]in[_ ](?:(?:the|der|den)[_ ])?(?!week|woche|kw)([^\W\d_]+)[_ .]"
 )
 _ENGLISH = {
     "auktion": "auction",
@@ -31,20 +32,17 @@ _ENGLISH = {
     "durchschnitts?": "average",
     "minute[sn]?|viertelstunden?": "min",
 }
-_QUARTERS = "quarter_hour_prices"
+_QUARTERS, _V2_PRICE = "quarter_hour_prices", "day_ahead_price"
 # By a header's key in English. The first that fits counts.
 _COLUMNS = {
-    ".*(volum|[36]0min).*": None,
     "dayahead(auction)?(price)?": ("day_ahead", "price_eur_mwh"),
-    "dayahead.*exaa(price)?": (_QUARTERS, "exaa_eur_mwh"),
+    "dayahead(auction)?(15min)?exaa(price)?": (_QUARTERS, "exaa_eur_mwh"),
     "intradaycontinuous15minaverage(price)?": (_QUARTERS, "continuous_eur_mwh"),
     "intradaycontinuous15minid1(price)?": (_QUARTERS, "id1_eur_mwh"),
-    "(.*auction.*)?ida2.*": (_QUARTERS, "ida2_eur_mwh"),
-    "(.*auction.*)?ida3.*": (_QUARTERS, "ida3_eur_mwh"),
-    "(.*auction.*)?ida1.*|.*intradayauction15min(call|auction|price)*": (
-        _QUARTERS,
-        "auction_eur_mwh",
-    ),
+    "([a-z]*auction(15min)?)?ida1(price)?": (_QUARTERS, "auction_eur_mwh"),
+    "([a-z]*auction(15min)?)?ida2(price)?": (_QUARTERS, "ida2_eur_mwh"),
+    "([a-z]*auction(15min)?)?ida3(price)?": (_QUARTERS, "ida3_eur_mwh"),
+    "[a-z]*intradayauction15min(call|auction|price)*": (_QUARTERS, "auction_eur_mwh"),
     "windonshore|windanland": ("generation", "wind_onshore_mw"),
     "windoffshore|windaufsee": ("generation", "wind_offshore_mw"),
     "solar|photovoltai(k|cs)": ("generation", "solar_mw"),
@@ -57,7 +55,7 @@ def _read_chart(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
     groups: dict[tuple[str | None, str], dict[str, Series]] = {}
     other_area = None
     for column, header in enumerate(sheet.headers):
-        if not (target := _target(header)):
+        if not (target := _target(_bare(header))):
             continue
         zone = _ZONE.search(header.text)
         try:
@@ -83,6 +81,8 @@ def _read_chart(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
         sheet.note("offsets from UTC that put its rows out of order are taken as the local clock's")
     if re.search("(utc|gmt)0*$", sheet.headers[column].key):
         starts = replace(starts, offset_s=np.nan_to_num(starts.offset_s))
+    if np.isnan(starts.offset_s).any():
+        sheet.note(f"stamps without an offset are taken as {options.zone} (see --timezone)")
     for (area, table), columns in groups.items():
         rows = Timeline(sheet, column, starts, options.zone).table(columns)
         if table == _QUARTERS:
@@ -90,8 +90,12 @@ def _read_chart(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
         yield Finding(area, table, rows)
 
 
-def _target(header: Header) -> tuple[str, str] | None:
-    key = Header.of(_ZONE.sub("", header.text)).key
+def _bare(header: Header) -> str:
+    """Its key without zone and unit, but with any words behind them."""
+    return key_of(_ZONE.sub("", header.text).replace(header.unit or "\0", ""))
+
+
+def _target(key: str) -> tuple[str, str] | None:
     for other, english in _ENGLISH.items():
         key = re.sub(other, english, key)
     return next((to for pattern, to in _COLUMNS.items() if re.fullmatch(pattern, key)), None)
@@ -100,7 +104,8 @@ def _target(header: Header) -> tuple[str, str] | None:
 def _area(sheet: Sheet, options: ImportOptions) -> str | None:
     """Of columns that name no zone. The site puts the country in the file's name."""
     named = naming.named_area(sheet.origin)
-    if not named and (country := _COUNTRY.search(naming.file_name(sheet.origin))):
+    country = _COUNTRY.search(naming.file_name(sheet.origin))
+    if country and not (named or begins_like_date(country[1])):
         return zones.area_of(country[1], options.wanted_area)
     labels = {zone[1].upper() for h in sheet.headers if (zone := _ZONE.search(h.text))}
     if not (named or options.area) and len(labels) == 1:
@@ -143,13 +148,15 @@ def read_v2(
     origin: str, answer: Mapping[str, Any], options: ImportOptions
 ) -> Iterator[Finding | Remark]:
     """The answer of `/v2/price`."""
-    if key_of(str(answer.get("endpoint", "price"))) != "price":
+    if not key_of(str(answer.get("endpoint", "price"))).endswith("price"):
         raise NothingToImportError("is an answer of Energy-Charts without prices")
     try:
         records = [{"timestamp": own["timestamp"], **own["values"]} for own in answer["data"]]
-    except (KeyError, TypeError):
+        units = {own["id"]: own.get("unit") for own in answer["series"]}
+    except (KeyError, TypeError, AttributeError):
         raise InputError(f"{origin}: has an incomplete entry. Download it again.") from None
-    yield from _prices(sheet_of(origin, records), "day_ahead_price", answer, options)
+    facts = {**answer, "unit": units.get(_V2_PRICE) or answer.get("unit")}
+    yield from _prices(sheet_of(origin, records), _V2_PRICE, facts, options)
 
 
 def _prices(
@@ -157,15 +164,23 @@ def _prices(
 ) -> Iterator[Finding | Remark]:
     if not len(sheet):
         return
-    zone, unit = answer.get("bidding_zone"), str(answer.get("unit") or "")
+    zone, unit = answer.get("bidding_zone") or answer.get("bzn"), str(answer.get("unit") or "")
     area = zones.area_of(str(zone), options.wanted_area) if zone else None
     if key_of(unit) in ("", "nounit"):
         unit = "EUR/MWh"
         sheet.note(f"names no unit; taken as {unit}, in which the site gives all prices")
     series = {"price_eur_mwh": Series.of(sheet, sheet.need(name), unit)}
-    rows = Timeline(sheet, 0, stamps(sheet, 0), options.zone).table(series)
+    clock = named_zone(str(answer.get("timezone"))) or options.zone
+    rows = Timeline(sheet, 0, stamps(sheet, 0), clock).table(series)
     yield Finding(area, "day_ahead", rows)
     yield from sheet.remarks()
 
 
-CHART = SheetReader(PUBLISHER, lambda keys: any(map(_DATE.fullmatch, keys)), _read_chart)
+def _is_chart(keys: set[str]) -> bool:
+    """A user's own file may well have a column "Date (UTC)"."""
+    dates = [key for key in keys if _DATE.fullmatch(key)]
+    known = any(_target(key) or re.search(r"dayahead|intraday|ida\d", key) for key in keys)
+    return bool(dates) and (known or bool(re.search(r"gmt\d|mez", dates[0])))
+
+
+CHART = SheetReader(PUBLISHER, _is_chart, _read_chart)

@@ -19,7 +19,7 @@ def looks_like_unit(text: str) -> bool:
     return bool(_UNIT.search(text))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Header:
     """A column's name as written, the key of what stands before its unit, and the unit."""
 
@@ -36,6 +36,11 @@ class Header:
         if not bracket:
             return cls(text, key_of(text), None)
         return cls(text, key_of(text[: bracket.start()]), bracket[1].strip())
+
+    @property
+    def words(self) -> list[str]:
+        """Also those of HourEnd and hour_end."""
+        return re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", self.text)
 
     @property
     def whole(self) -> str:

@@ -13,13 +13,12 @@ from markets.readers.naming import named_area
 from markets.readers.options import DEFAULT_AREA, ImportOptions
 from markets.readers.recognition import DAMAGE, parts_of
 from markets.readers.sheet import Remark
+from markets.readers.zones import OF_NO_AREA
 from markets.tables.parquet import joined, months, write_parquet
 from markets.tables.schema import SCHEMAS, TableSchema
 from markets.tables.table import Table
 from markets.tables.validation import LINE, checked, row_problems, without_placeholders
 from meritbid._base.errors import InputError
-
-_OF_NO_COUNTRY = ("site", "weather", "frequency")
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class Intake:
         """Recognise the content and take all that it holds."""
         try:
             for part in parts_of(self.origin, stream, self.options, own_series=not self.only):
-                self.publisher = part.publisher
+                self.publisher = part.publisher or self.publisher
                 try:
                     self.take(part.findings, part.member)
                 except NothingToImportError as reason:
@@ -93,7 +92,7 @@ class Intake:
             self._pack(area, finding.table, rows, member or self.origin)
 
     def _guessed_area(self, table: str, member: str) -> str:
-        if table not in _OF_NO_COUNTRY and (area := named_area(member or self.origin)):
+        if table not in OF_NO_AREA and (area := named_area(member or self.origin)):
             self._note(f"is taken as the area '{area}', by its name (see --area)", member)
             return area
         self._note(f"names no area; taken as '{DEFAULT_AREA}' (see --area)", member)

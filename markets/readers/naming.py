@@ -30,8 +30,8 @@ _ENOUGH_ROWS = 24
 # Österreich lacks its first letter, which downloads and archives garble in many ways.
 _COUNTRY_NAMES = {
     "de": "germany|deutschland|duitsland",
-    "at": "austria|sterreich|oostenrijk",
-    "nl": "netherlands|niederlande|nederland",
+    "at": "austria|sterreich|oostenrijk|autriche",
+    "nl": "netherlands|niederlande|nederland|paysbas",
 }
 
 
@@ -46,8 +46,10 @@ def file_name(origin: str) -> str:
 
 
 def named_area(origin: str) -> str | None:
-    """The one area whose country the file's name has."""
-    return named_table(file_key(origin), _COUNTRY_NAMES)
+    """The one area whose country the file's name has, in full or as in prices_AT_2024.csv."""
+    codes = {area: rf"(?<![^\W_]){area.upper()}(?![^\W_])" for area in _COUNTRY_NAMES}
+    name = file_name(origin)
+    return named_table(key_of(name), _COUNTRY_NAMES) or named_table(name, codes)
 
 
 def named_table(text: str, patterns: Mapping[str, str]) -> str | None:

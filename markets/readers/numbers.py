@@ -10,26 +10,40 @@ from markets.readers.sheet import Sheet, flags
 from markets.readers.units import plain
 from meritbid._base.arrays import Flags, Floats, Ints
 
-_UNKNOWN = ("", "-", "\u2013", "\u2014", "n.a.", "n.e.", "n/a", "n/e", "na", "nan", "null", "#n/a")
+_UNKNOWN = ("", "-", "\u2014", "n.a.", "n.e.", "n/a", "n/e", "na", "nan", "null", "#n/a")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
-_EURO = r"(?i) ?(?:€|euro?)(?: ?/ ?mwh)? ?"
+_MONEY = r"(?i) ?((?:€|euro?|ct|cent)(?: ?/ ?[km]wh)?) ?"
 _OTHER_MONEY = r"(?i)[$£¥]|chf|czk|dkk|gbp|nok|pln|sek|usd|\bkr\b"
+# As in accounts: a dash beside the sign is zero, 5,- is 5, and (5) and 5- are negative.
+_SPELLINGS = (
+    (r"^(€ *-|- *€)$", "0"),
+    (_MONEY, ""),
+    (r"^(-?\d+)[.,]-+$", r"\1"),
+    (r"^\(([\d.,' ]+)\)$", r"-\1"),
+    (r"^([\d.,' ]*\d)-$", r"-\1"),
+    (r"^\+", ""),
+)
 
 
 def is_number(text: str) -> bool:
     """In any spelling and any currency."""
-    bare = re.sub(f"{_EURO}|{_OTHER_MONEY.removeprefix('(?i)')}", "", text).strip()
-    return bool(re.fullmatch(r"[-+\u2212(]? ?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?[-)]?", bare))
+    text = re.sub(_OTHER_MONEY, "", text).strip().replace("\u2212", "-").replace("\u2013", "-")
+    for old, new in _SPELLINGS:
+        text = re.sub(old, new, text)
+    return bool(re.fullmatch(r"-? ?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?", text))
 
 
-def numbers(sheet: Sheet, column: int, *, thousands: bool = True) -> Floats:
+def numbers(
+    sheet: Sheet, column: int, unit: str | None = None, *, thousands: bool = True
+) -> Floats:
     """The column's values, NaN where a cell is empty or marks a gap.
 
+    `unit` serves if the header names none.
     `thousands=False` says that the quantity never reaches 1000, so 50,012 has one meaning.
     """
     encoded = sheet.read(column).dictionary_encode()
     codes, texts = encoded.indices.to_numpy(), _tidy(encoded.dictionary)
-    _check_money(sheet, column, encoded.dictionary, codes)
+    _check_money(sheet, column, encoded.dictionary, codes, sheet.headers[column].unit or unit)
     unknown = flags(pc.is_in(pc.utf8_lower(texts), pa.array(_UNKNOWN)))
     fits = _fits(texts, thousands)
     sheet.forbid(
@@ -63,29 +77,25 @@ def numbers(sheet: Sheet, column: int, *, thousands: bool = True) -> Floats:
     return values
 
 
-def _check_money(sheet: Sheet, column: int, texts: pa.Array, codes: Ints) -> None:
-    foreign, euro = (flags(pc.match_substring_regex(texts, p)) for p in (_OTHER_MONEY, _EURO))
+def _check_money(sheet: Sheet, column: int, texts: pa.Array, codes: Ints, unit: str | None) -> None:
+    foreign, own = (flags(pc.match_substring_regex(texts, p)) for p in (_OTHER_MONEY, _MONEY))
     sheet.forbid(column, foreign[codes], "is not in EUR. Convert the column to EUR.")
-    if euro.any():
-        header = sheet.headers[column]
-        if header.unit and not plain(header.unit).startswith("eur"):
-            advice = f"is in EUR, and its header says {header.unit}. Correct one."
-            sheet.refuse(column, euro[codes], advice)
-        sheet.note(f"the currency sign in the numbers of '{header.text}' is ignored")
+    if not own.any():
+        return
+    signs = [re.search(_MONEY, text) if is_number(text) else None for text in texts.to_pylist()]
+    wrong = np.array(
+        [sign and not plain(unit or "EUR/MWh").startswith(plain(sign[1])) for sign in signs]
+    )
+    advice = f"does not fit the column's unit, {unit or 'EUR'}. Correct one."
+    sheet.forbid(column, wrong.astype(bool)[codes], advice)
+    sheet.note(f"the currency sign in the numbers of '{sheet.headers[column].text}' is ignored")
 
 
 def _tidy(texts: pa.Array) -> pa.Array:
-    texts = pc.replace_substring(texts, "\u2212", "-")
-    if not pc.any(pc.match_substring_regex(texts, r"(?i)[€u(]|\d-$")).as_py():
+    texts = pc.replace_substring_regex(texts, "\u2212|\u2013", "-")
+    if not pc.any(pc.match_substring_regex(texts, r"(?i)[€uc(]|[\d.,]-$")).as_py():
         return pc.utf8_ltrim(texts, "+")
-    # As in accounts: a dash beside the sign is zero, and (5) and 5- are negative.
-    for old, new in (
-        (r"^(€ *-|- *€)$", "0"),
-        (_EURO, ""),
-        (r"^\(([\d.,' ]+)\)$", r"-\1"),
-        (r"^([\d.,' ]*\d)-$", r"-\1"),
-        (r"^\+", ""),
-    ):
+    for old, new in _SPELLINGS:
         texts = pc.replace_substring_regex(texts, old, new)
     return texts
 

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from markets.readers import zones
 from markets.readers.dates import is_date
 from markets.readers.finding import Finding, SheetReader
@@ -46,18 +48,40 @@ def header_row(rows: Rows, *, whole: bool) -> int | None:
 
 
 def _read(sheet: Sheet, options: ImportOptions) -> Iterator[Finding]:
-    table = options.table or ""
+    table, sheet = options.table or "", _of_one_area(sheet, options)
     timeline, of_time = own_timeline(sheet, options)
     others = [i for i, header in enumerate(sheet.headers) if header.text and i not in of_time]
     columns = _columns(sheet, table, others, options)
     series = {name: _series(sheet, found, name, options) for name, found in columns.items()}
-    area = options.area or _area(sheet, list(columns.values()))
+    area = options.area or (
+        None if table in zones.OF_NO_AREA else _area(sheet, [*columns.values()])
+    )
     yield Finding(area, table, timeline.table(series))
 
 
+def _of_one_area(sheet: Sheet, options: ImportOptions) -> Sheet:
+    """Of a file with rows for several areas, those of the wanted one."""
+    if (column := sheet.find(*_AREA_KEYS)) is None:
+        return sheet
+    labels, codes = sheet.distinct(column)
+    wanted = np.array([options.wanted_area in zones.areas_of(label) for label in labels])
+    others = ", ".join(label for label, own in zip(labels, wanted, strict=True) if not own)
+    if others and wanted.any():
+        sheet.note(f"the rows of {others} are left out")
+        return sheet.take(wanted[codes])
+    if others and options.area:
+        sheet.note(f"names {others[:60]}, and is taken as '{options.area}'")
+    return sheet
+
+
 def _area(sheet: Sheet, columns: list[int]) -> str | None:
-    """The one that the series' headers name, or else a column of areas."""
-    labels = [sheet.headers[i].key for i in columns]
+    """The one that the series' headers name, as "Price AT" does, or else a column of areas."""
+    labels = [
+        next((word for word in header.words if word in ("DE", "AT", "NL")), header.key)
+        if not header.text.isupper()
+        else header.key
+        for header in (sheet.headers[i] for i in columns)
+    ]
     if not all(map(zones.areas_of, labels)):
         if (column := sheet.find(*_AREA_KEYS)) is None:
             return None

@@ -9,22 +9,28 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from markets.readers.body import dated_columns
-from markets.readers.dates import DAY_S, Stamps, is_date, stamps, times_of_day
+from markets.readers.dates import DAY_S, HOUR_S, Stamps, is_date, stamps, times_of_day
+from markets.readers.headers import Header
 from markets.readers.options import ImportOptions
 from markets.readers.sheet import Sheet
 from markets.readers.time_zones import CENTRAL_EUROPEAN, named_zone
 from markets.readers.timeline import Timeline, offsets_s
 from markets.tables.schema import SCHEMAS
+from meritbid._base.arrays import Ints
 from meritbid._base.errors import InputError
 
-_ENDS = re.compile(r"(end|ende|bis|to|until)(time|date|zeit)?(utc|gmt|cet|mez)?")
-_HOURS = re.compile(r"(hour|hours|stunde|uur|h)(utc|gmt|cet|mez)?")
+_END = re.compile(r"(end|ende|ending|bis|to|until)(time|date|zeit)?(utc|gmt|cet|mez)?")
+_HOURS = re.compile(r"(hours?|stunde|uur|hh?|he)(ending)?(utc|gmt|cet|mez)?")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
 _DASH = "\\s*(?:-|\u2013|bis|to)\\s*"
 _CLOCK = r"\d\d?(?::\d\d){0,2}"
 _HOUR_RANGE = rf"(?i)^(?P<start>{_CLOCK}){_DASH}(?P<end>{_CLOCK})(?: uhr)?$"
 _DATED_RANGE = rf"^(?P<start>.*?[ T]\d\d?:\d\d(?::\d\d)?){_DASH}(?P<end>.*\d:\d\d)$"
-_ZONE_TITLE = re.compile(r"(?i)time ?zone|zeitzone|tijdzone|(times?|hours?|zeiten) (are )?in\b")
+# What has a clock of its own.
+_OTHER_CLOCK = re.compile(
+    r"(?i)offset|versatz|updated|created|export|erstellt|stand\b|(?<![-+\d])\d+:\d\d"
+)
+_LARGEST_LEAD_S = 3 * HOUR_S
 _SAMPLE = 200
 
 
@@ -38,17 +44,15 @@ class _Columns:
 def own_timeline(sheet: Sheet, options: ImportOptions) -> tuple[Timeline, set[int]]:
     """The rows' times, and the columns that give them."""
     found = _columns(sheet, options)
-    times, own = _with_ranges_split(sheet, found)
+    (times, own), numbered = _with_ranges_split(sheet, found), False
     if own.time is None and (hour := _hour_column(sheet, own.date)) is not None:
         times, found = _with_hours_as_times(times, hour), replace(found, time=hour)
-        own = replace(own, time=hour)
+        own, numbered = replace(own, time=hour), True
     starts, ends_s = stamps(times, own.date, own.time), None
     if own.end is not None:
-        dated = is_date(times.row(0)[own.end])
-        ends_s = (stamps if dated else times_of_day)(times, own.end).wall_s
-    at_end = options.stamped_at == "end" or bool(_ENDS.fullmatch(sheet.headers[own.date].key))
-    if ends_s is None and not at_end and starts.wall_s[0] % DAY_S and not starts.wall_s[-1] % DAY_S:
-        sheet.note("its last stamp is midnight; if stamps mark the end, add --stamped-at end")
+        ends_s = (stamps if is_date(times.row(0)[own.end]) else times_of_day)(times, own.end).wall_s
+        ends_s += -ends_s % 300 * (ends_s % 300 >= 240)  # 00:59 is the last minute of its hour.
+    at_end = ends_s is None and not numbered and _marks_ends(sheet, own, starts, options)
     timeline = Timeline(
         sheet,
         own.date,
@@ -56,7 +60,7 @@ def own_timeline(sheet: Sheet, options: ImportOptions) -> tuple[Timeline, set[in
         _zone(sheet, found, starts, options),
         ends_s,
         step_s=1 if SCHEMAS[options.table or ""].by_second else None,
-        stamped_at_end=ends_s is None and at_end,
+        stamped_at_end=at_end,
         may_be_set_off=ends_s is None,
     )
     return timeline, {i for i in (found.date, found.time, found.end) if i is not None}
@@ -64,29 +68,75 @@ def own_timeline(sheet: Sheet, options: ImportOptions) -> tuple[Timeline, set[in
 
 def _columns(sheet: Sheet, options: ImportOptions) -> _Columns:
     first = sheet.row(0)
-    ends = [i for i, header in enumerate(sheet.headers) if _ENDS.fullmatch(header.key)]
-    if options.time_column:
-        date = sheet.named(options.time_column)
-    else:
-        dated = dated_columns(first) or [0]
-        dated = [i for i in dated if i not in ends] or dated
-        # Of several, one that names its zone is the safest.
-        zones = {i: named_zone(sheet.headers[i].whole) for i in dated}
-        date = next((i for i in dated if isinstance(zones[i], timezone)), dated[0])
-        if options.timezone not in (None, "UTC"):
-            date = dated[0]
-        if any(":" in first[i] for i in dated if i != date):
-            sheet.note(f"its times are taken from '{sheet.headers[date].text}' (see --time-column)")
-    # An end on another clock than the start would not fit it.
-    zone = named_zone(sheet.headers[date].whole)
-    fitting = (i for i in ends if named_zone(sheet.headers[i].whole) in (None, zone))
-    end = next((i for i in fitting if i != date), None)
+    ends = [i for i, header in enumerate(sheet.headers) if _is_end(header)]
+    date = sheet.named(options.time_column) if options.time_column else None
+    date = _date_column(sheet, ends, options) if date is None else date
     times = [
         i
         for i, cell in enumerate(first)
-        if i not in ends and (_TIME_OF_DAY.fullmatch(cell) or re.match(_HOUR_RANGE, cell))
+        if _TIME_OF_DAY.fullmatch(cell) or re.match(_HOUR_RANGE, cell)
     ]
-    return _Columns(date, times[0] if times and _has_dates_alone(sheet, date) else None, end)
+    time = min(times, key=ends.__contains__) if times and _has_dates_alone(sheet, date) else None
+    # An end on another clock than the start would not fit it.
+    zone = named_zone(sheet.headers[date].whole)
+    fitting = (
+        i
+        for i in ends
+        if i not in (date, time)
+        and (i in times or is_date(first[i]))
+        and named_zone(sheet.headers[i].whole) in (None, zone)
+    )
+    return _Columns(date, time, None if time in ends else next(fitting, None))
+
+
+def _is_end(header: Header) -> bool:
+    words = {word.lower() for word in header.words}
+    return bool(_END.fullmatch(header.key) or words & {"end", "ende", "ending", "bis", "until"})
+
+
+def _date_column(sheet: Sheet, ends: list[int], options: ImportOptions) -> int:
+    """The first that has times of day. The same times in UTC are safer, as none is repeated."""
+    dated = dated_columns(sheet.row(0)) or [0]
+    dated = [i for i in dated if i not in ends] or dated
+    timed = [i for i in dated if ":" in sheet.row(0)[i]]
+    chosen = timed[0] if timed and not any(map(_TIME_OF_DAY.fullmatch, sheet.row(0))) else dated[0]
+    for other in (i for i in timed if i != chosen):
+        zone = named_zone(sheet.headers[other].whole)
+        if isinstance(zone, timezone) and (own_s := _twin_s(sheet, chosen, other)) is not None:
+            chosen = other if _agrees(own_s, zone, options) else chosen
+            break
+    if set(timed) - {chosen}:
+        sheet.note(f"its times are taken from '{sheet.headers[chosen].text}' (see --time-column)")
+    return chosen
+
+
+def _twin_s(sheet: Sheet, column: int, other: int) -> Ints | None:
+    """The other column's times, if they are those of the first on another clock."""
+    trial = replace(sheet, habits=replace(sheet.habits, read=set(), notes={}))
+    try:
+        first_s, other_s = (stamps(trial, own).wall_s for own in (column, other))
+    except InputError:
+        return None
+    lead_s = np.abs(first_s - other_s)
+    return other_s if (lead_s <= _LARGEST_LEAD_S).all() and not (lead_s % HOUR_S).any() else None
+
+
+def _agrees(wall_s: Ints, zone: tzinfo, options: ImportOptions) -> bool:
+    """Whether `--timezone`, if it is given, is this clock."""
+    if not options.timezone:
+        return True
+    return np.array_equal(offsets_s(wall_s, zone)[0], offsets_s(wall_s, options.zone)[0])
+
+
+def _marks_ends(sheet: Sheet, found: _Columns, starts: Stamps, options: ImportOptions) -> bool:
+    header = sheet.headers[found.date if found.time is None else found.time]
+    if options.stamped_at == "end":
+        return True
+    if _is_end(header):
+        sheet.note(f"by '{header.text}', a stamp is taken as the end of its interval")
+    elif starts.wall_s[0] % DAY_S and not starts.wall_s[-1] % DAY_S:
+        sheet.note("its last stamp is midnight; if stamps mark the end, add --stamped-at end")
+    return _is_end(header)
 
 
 def _has_dates_alone(sheet: Sheet, column: int) -> bool:
@@ -138,12 +188,15 @@ def _zone(sheet: Sheet, found: _Columns, starts: Stamps, options: ImportOptions)
     open_rows = np.isnan(starts.offset_s)
     if not open_rows.any():
         return options.zone
-    named = next(((t, zone) for t in _zone_texts(sheet, found) if (zone := named_zone(t))), None)
-    if named and not options.timezone:
+    own = [sheet.headers[i].whole for i in (found.time, found.date, found.end) if i is not None]
+    texts = own if options.timezone else own + _other_texts(sheet)
+    text, zone = next(((t, zone) for t in texts if (zone := named_zone(t))), ("", None))
+    if zone and not options.timezone:
         local = "the local clock, with summer time (see --timezone)"
-        clock = local if named[1] is CENTRAL_EUROPEAN else named[1]
-        sheet.note(f"by '{named[0]}', its times are taken as {clock}")
-        return named[1]
+        sheet.note(
+            f"by '{text}', its times are taken as {local if zone is CENTRAL_EUROPEAN else zone}"
+        )
+        return zone
     if not options.timezone:
         sheet.refuse(
             found.date,
@@ -151,26 +204,21 @@ def _zone(sheet: Sheet, found: _Columns, starts: Stamps, options: ImportOptions)
             f"names no time zone. Add --timezone {options.zone} if that is the local clock, or "
             "--timezone UTC.",
         )
-    if named and named[1] is not CENTRAL_EUROPEAN:
-        own_s, given_s = (offsets_s(starts.wall_s, zone)[0] for zone in (named[1], options.zone))
-        if (own_s != given_s).any():
-            raise InputError(
-                f"{sheet.where(found.date)}: '{named[0]}' says {named[1]}, and --timezone says "
-                f"{options.timezone}. Leave the option out, correct the header, or choose another "
-                "--time-column."
-            )
+    if zone and zone is not CENTRAL_EUROPEAN and not _agrees(starts.wall_s, zone, options):
+        raise InputError(
+            f"{sheet.where(found.date)}: '{text}' says {zone}, and --timezone says "
+            f"{options.timezone}. Leave the option out, correct the header, or choose another "
+            "--time-column."
+        )
     return options.zone
 
 
-def _zone_texts(sheet: Sheet, found: _Columns) -> list[str]:
-    """The stamps' own headers first. Other columns of times may keep another clock."""
-    own = [i for i in (found.time, found.date, found.end) if i is not None]
-    rest = [
-        i
-        for i, cell in enumerate(sheet.row(0))
-        if not (is_date(cell) or _TIME_OF_DAY.fullmatch(cell))
+def _other_texts(sheet: Sheet) -> list[str]:
+    """The headers and titles that may speak of the stamps, and not of times of their own."""
+    headers = [
+        header.whole
+        for header, cell in zip(sheet.headers, sheet.row(0), strict=True)
+        if not (is_date(cell) or _TIME_OF_DAY.fullmatch(cell) or _HOURS.fullmatch(header.key))
     ]
     titles = [" ".join(filter(None, row)) for row in sheet.above]
-    return [sheet.headers[i].whole for i in (*own, *rest)] + list(
-        filter(_ZONE_TITLE.search, titles)
-    )
+    return [text for text in headers + titles if not _OTHER_CLOCK.search(text)]

@@ -52,20 +52,23 @@ class Part:
 
     member: str
     publisher: str
+    """Empty for one that is not recognised, and only says so."""
     findings: Findings
 
 
 def parts_of(
     origin: str, stream: IO[bytes], options: ImportOptions, *, own_series: bool
 ) -> Iterator[Part]:
-    """What is recognised in a file. Notes beside the data, in an archive or workbook, are not."""
+    """What is recognised in a file. What else an archive or workbook holds is named."""
     found = False
     for member in Unpacker().members(origin, stream):
+        part = None
         for part in (_of_workbook if member.is_workbook else _of_text)(member, options):
-            if part.publisher == own.PUBLISHER and not own_series:
-                continue
-            found = True
-            yield part
+            if own_series or part.publisher != own.PUBLISHER:
+                found |= bool(part.publisher)
+                yield part
+        if not part:
+            yield _left_out(member.origin, "is in no known layout, and left out")
     if not found and not own_series:
         raise InputError(f"{origin}: is in no known layout. The interface may have changed.")
     if not found and options.table:
@@ -78,6 +81,10 @@ def parts_of(
             f"{origin}: has no header of a known publisher's file. If it is a series of your own, "
             "name its table with --table; see `meritbid data import --help`."
         )
+
+
+def _left_out(member: str, note: str) -> Part:
+    return Part(member, "", [Remark(note, of_layout=True)])
 
 
 def _of_text(member: Member, options: ImportOptions) -> Iterator[Part]:
@@ -123,8 +130,10 @@ def _of_document(origin: str, stream: TextIO, options: ImportOptions) -> Iterato
         sheet = sheet_of(origin, records)
         head = [[header.text for header in sheet.headers], *map(sheet.row, range(len(sheet))[:5])]
         if (found := _recognise([head], options)) and found[2] == 0:
-            options = replace(options, decimal="point")
+            options = replace(options, decimal=options.decimal or "point")
             yield Part(origin, found[0].publisher, _findings(found[0], [sheet], (), options))
+            if any(len(other) > 1 for other in lists if other is not records):
+                yield _left_out(origin, "records with other fields are left out")
             return
 
 
@@ -138,6 +147,10 @@ def _of_workbook(member: Member, options: ImportOptions) -> Iterator[Part]:
             # A long list can go on in the next sheet without its header.
             row, rows = -1, [[*cells, *[""] * (len(names) - len(cells))] for cells in rows]
         else:
+            if any(map(any, rows)):
+                yield _left_out(
+                    member.origin, f"sheet '{name}' is in no known layout, and left out"
+                )
             continue
         if reader:
             sheet = Sheet.of_rows(

@@ -13,19 +13,23 @@ _START = r"(?:(?<![a-z])|(?<=hour)|(?<=time)|(?<=date)|(?<=zeit)|(?<=datum)|(?<=
 _START += r"|(?<=start)|(?<=end))"
 _END = r"(?=$|[^a-z]|hour|time|date|zeit|start|end)"
 _UNIVERSAL = re.compile(
-    rf"{_START}(?:utc|gmt){_END}(?: ?(?P<hours>[-+] ?(?:1[0-4]|0?\d))(?::?(?P<minutes>[0-5]\d))?)?"
+    rf"{_START}(?:utc|gmt){_END}"
+    r"(?: ?(?P<hours>[-+] ?(?:1[0-4]|0?\d))(?::?(?P<minutes>[0-5]\d))?(?!\d))?"
 )
 _CENTRAL = re.compile(rf"{_START}(?:ces?t|mes?z){_END}")
+_ALL_YEAR = re.compile(r"winter|normalzeit|standard|(no|without|ohne).(dst|sommer|summer|daylight)")
 
 
 def named_zone(text: str) -> tzinfo | None:
     for name in re.findall(r"[a-z]+/[a-z_]+(?:[-+]\d+)?", text.casefold()):
         if name in _names():
             return ZoneInfo(_names()[name])
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold().replace("\u2212", "-")
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|(?=UTC\b)", " ", text).casefold()
+    words = re.sub(r"[_ ]plus[_ ]", "+", words).replace("\u2212", "-")
     # In "CET (UTC+1)" the offset is only that of winter.
     if _CENTRAL.search(words):
-        return CENTRAL_EUROPEAN
+        all_year = _ALL_YEAR.search(words) and not re.search(r"cest|mesz", words)
+        return timezone(timedelta(hours=1)) if all_year else CENTRAL_EUROPEAN
     if not (found := _UNIVERSAL.search(words)):
         return None
     hours = (found["hours"] or "+0").replace(" ", "")

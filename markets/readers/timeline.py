@@ -34,7 +34,7 @@ class Series:
         cls, sheet: Sheet, column: int, unit: str | None = None, *, thousands: bool = True
     ) -> "Series":
         """`unit` serves if the header names none."""
-        values = numbers(sheet, column, thousands=thousands)
+        values = numbers(sheet, column, unit, thousands=thousands)
         return cls(values, sheet.headers[column].unit or unit, sheet.where(column))
 
     def filled_from(self, other: "Series") -> "Series":

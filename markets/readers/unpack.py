@@ -22,7 +22,7 @@ _OTHER_KINDS = {
     b"\x1f\x8b\x08\x00": "a gzip archive",
 }
 _SYSTEM_FILES = re.compile(
-    r"(?is)[.~].*|__macosx|(desktop|folder)\.ini|(eh)?thumbs(_vista)?\.db|icon\r?|.*\.(lnk|url)"
+    r"(?is)\..*|~.*\..*|__macosx|(desktop|folder)\.ini|(eh)?thumbs(_vista)?\.db|icon\r?|.*\.(lnk|url)"
     r"|.*zone\.identifier"
 )
 

@@ -9,6 +9,8 @@ ZONE_SPLIT = date(2018, 10, 1)
 """The first day on which Germany and Austria have prices of their own."""
 JOINT_ZONE = "DE-AT-LU"
 ZONES = {"de": "DE-LU", "at": "AT", "nl": "NL"}
+OF_NO_AREA = ("site", "weather", "frequency")
+"""The tables whose area no name gives away. They belong where the user's scenario is."""
 CODES = {
     "DE": "10Y1001A1001A83F",
     "DE-LU": "10Y1001A1001A82H",

@@ -92,7 +92,7 @@ def forecast_benchmark(
         data_hashes={path.name: hashlib.sha256(path.read_bytes()).hexdigest()},
     )
     if folder:
-        with folder.writing(results) as staged:
+        with folder.writing() as staged:
             _write(results, staged)
     return results
 

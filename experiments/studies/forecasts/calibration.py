@@ -127,7 +127,7 @@ def calibrate(
         data_hashes=loaded.digests,
     )
     if folder:
-        with folder.writing(results) as staged:
+        with folder.writing() as staged:
             write_calibration(results, staged)
     return results
 

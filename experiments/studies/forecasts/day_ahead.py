@@ -87,7 +87,7 @@ def forecast_day_ahead(
         data_hashes=market.digests,
     )
     if folder:
-        with folder.writing(results) as staged:
+        with folder.writing() as staged:
             _write(results, staged)
     return results
 

@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 
 from experiments import bid, compare, forecast_day_ahead, open_results, run, sweep
+from experiments.results.kinds import FILES, kinds_in
 from markets.clock import DAY
 from meritbid import InputError
+from meritbid._base.packages import ROOT
 from tests.crafted import TUESDAY, flat_market, scenario
 
 PRICE = "strategy.capacity_price_eur_mw_h"
@@ -84,7 +86,7 @@ def test_a_users_file_of_the_same_name_is_kept_and_others_stay_in_place(data, tm
 
 def test_a_folder_that_an_earlier_release_has_mixed_is_cleared(data, tmp_path):
     WORK["run"](data, tmp_path)
-    (tmp_path / "sweep.csv").write_text("of a sweep")
+    (tmp_path / "sweep.csv").write_text("key,margin_eur,error")
     WORK["run"](data, tmp_path)
     assert not (tmp_path / "sweep.csv").exists()
     assert list(tmp_path.glob("earlier/*/sweep.csv"))
@@ -98,10 +100,38 @@ def test_another_sweep_keeps_the_cases_that_it_shares(data, tmp_path):
     assert (len(now), len(list(tmp_path.glob("earlier/*/cases/*")))) == (2, 1)
 
 
-@pytest.mark.parametrize("second", ["run", "dearer run"])
-def test_a_file_that_another_program_holds_open_costs_neither_result(
-    data, tmp_path, monkeypatch, second
-):
+def test_an_edited_file_is_kept_and_one_that_only_has_a_known_name_stays(data, tmp_path):
+    WORK["run"](data, tmp_path)
+    for name in ("bids.csv", "comparison.csv", "prices.csv"):
+        (tmp_path / name).write_text("mine")
+    WORK["run"](data, tmp_path)
+    assert [file.read_text() for file in tmp_path.glob("earlier/*/bids.csv")] == ["mine"]
+    assert (tmp_path / "comparison.csv").exists()
+    assert (tmp_path / "prices.csv").exists()
+
+
+def test_another_sweep_makes_way_before_its_first_case(data, tmp_path, monkeypatch):
+    WORK["sweep"](data, tmp_path)
+    monkeypatch.setattr("experiments.studies.cases._attempt", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        sweep(scenario(), {PRICE: [4, 5]}, data, tmp_path, jobs=1)
+    assert not files(tmp_path)
+
+
+def test_what_a_killed_command_left_is_cleared(data, tmp_path):
+    (tmp_path / f".{'0' * 32}.part").mkdir()
+    WORK["bid"](data, tmp_path)
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_every_published_table_is_known_as_a_results_file():
+    published = {file.name for file in (ROOT / "results").rglob("*.csv")}
+    assert published <= {name for names in FILES.values() for name in names}
+    assert kinds_in(ROOT / "results" / "study-sizes") == {"sweep"}
+    assert kinds_in(ROOT / "tests" / "fixtures" / "format-1" / "result") == {"run"}
+
+
+def test_a_file_that_another_program_holds_open_costs_neither_result(data, tmp_path, monkeypatch):
     WORK["run"](data, tmp_path)
     before, real = files(tmp_path), Path.rename
 
@@ -111,8 +141,8 @@ def test_a_file_that_another_program_holds_open_costs_neither_result(
         return real(source, target)
 
     monkeypatch.setattr(Path, "rename", as_on_windows)
-    with pytest.raises(InputError, match=r"orders\.csv: cannot be replaced.*new results are in"):
-        WORK[second](data, tmp_path)
+    with pytest.raises(InputError, match=r"orders\.csv: cannot be moved.*new results are in"):
+        WORK["dearer run"](data, tmp_path)
     assert files(tmp_path).items() >= before.items()
     assert open_results(*tmp_path.glob("unplaced/*")).attrs["kind"] == "run"
 

@@ -37,10 +37,11 @@ def test_no_request_for_load_is_longer_than_entsoes_month(server, take, monkeypa
     assert (report.failures, report.missing) == ([], [])
 
 
-def test_entsoes_reason_is_passed_on_without_the_key(server, take, monkeypatch):
+@pytest.mark.parametrize("status", [200, 400, 401, 503])
+def test_entsoes_reason_is_passed_on_without_the_key(server, take, monkeypatch, status):
     monkeypatch.setenv("ENTSOE_API_KEY", KEY)
     reason = f"Too much &amp; too long: token={KEY}, s3cr3t%2Bkey"
-    server.routes["entsoe"] = lambda _: (400, REFUSAL.format(reason), {})
+    server.routes["entsoe"] = lambda _: (status, REFUSAL.format(reason), {})
     (failure,) = fetch_tables(["day_ahead"], AUTUMN, AUTUMN, take.data, source="entsoe").failures
     assert "'Too much & too long: token=***, ***'" in failure
 
@@ -69,6 +70,7 @@ def test_54_months_of_energy_charts_take_six_requests_and_no_refusal(server, tak
         (25, None, 25),
         (2, (429, "", {}), 3),
         (2, (429, "", {"Retry-After": 40_000}), 3),
+        (2, (429, "", {"Retry-After": 60}), 4),
         (0, (403, "Out of call volume quota", {}), 1),
     ],
 )
@@ -89,7 +91,7 @@ def test_tennets_daily_limit_is_named_and_what_came_is_kept(
 
 
 @pytest.mark.parametrize(
-    "empty", ["", "\ufeff\r\n", (204, "", {}), (404, "None", {}), csv(activation([]))]
+    "empty", ["", "\ufeff\r\n", "No data", (204, "", {}), (404, "None", {}), csv(activation([]))]
 )
 def test_an_empty_answer_for_assured_values_leads_to_the_operational(
     server, take, monkeypatch, empty

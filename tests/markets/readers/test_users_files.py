@@ -123,7 +123,11 @@ def test_the_signs_of_accounts(take):
     ("rows", "message"),
     [
         (series(price="${}.5"), r"row 2: '\$0.5' is not in EUR"),
-        (series(price="{} €", header=("Time", "Price [ct/kWh]")), "row 2: .* header says ct/kWh"),
+        (
+            series(price="{} €", header=("Time", "Price [ct/kWh]")),
+            "row 2: .* the column's unit, ct/kWh",
+        ),
+        (series(price="{} €/kWh"), "row 2: .* the column's unit, EUR/MWh"),
     ],
 )
 def test_money_that_does_not_fit_is_refused(take, rows, message):
@@ -142,6 +146,9 @@ def test_money_that_does_not_fit_is_refused(take, rows, message):
         ("cet_cest_timestamp", 2),
         ("Zeitpunkt (MEZ)", 2),
         ("Time (Europe/London)", 1),
+        ("Zeit (MEZ ohne Sommerzeit)", 1),
+        ("MTUUTC", 0),
+        ("time_utc_plus_1", 1),
     ],
 )
 def test_a_zone_anywhere_in_the_header(take, header, lead_h):
@@ -355,3 +362,78 @@ def test_files_that_the_system_leaves(take):
     for named in ([take.path], files):
         (report,) = import_files(named, take.data)
         assert report.changes[0].rows == 25
+
+
+def test_records_in_several_lists_are_joined(take):
+    records = [dict(zip(("Time", "Price"), row, strict=True)) for row in series()[1:]]
+    take(json.dumps({"days": [{"prices": records[:9]}, {"prices": records[9:]}]}), **LOCAL)
+    assert_prices(take)
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("UTC offset", "2"),
+        ("Updated (UTC)", "2024-07-02 {:02}:07"),
+        ("Created UTC", "2024-07-02 00:00"),
+        ("Meter", "1234567890"),
+        ("Day", "2024-07-01"),
+    ],
+)
+def test_another_column_is_not_taken_for_the_times_or_their_zone(take, name, cell):
+    header, *rows = series()
+    rows = [[*header, name], *([*row, cell.format(n)] for n, row in enumerate(rows))]
+    rows = rows if "UTC" in name else [row[::-1] for row in rows]
+    with pytest.raises(InputError, match="names no time zone"):
+        take(rows, **OWN)
+    take(rows, **LOCAL)
+    assert_prices(take)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "stamped_at"),
+    [
+        ("Date;Hour", "2024-07-01;{}", "end"),
+        ("Datum;bis", "2024-07-01;{}:00", "start"),
+        ("Interval end", "2024-07-01 {}:00", "start"),
+    ],
+)
+def test_stamps_that_mark_the_end(take, header, cells, stamped_at):
+    rows = [[cells.format(n + 1), n + 0.5] for n in range(24)]
+    take([[header, "Price"], *rows], **LOCAL, stamped_at=stamped_at)
+    assert_prices(take)
+
+
+@pytest.mark.parametrize(("note", "short"), [(1, (4, 9)), ("ok", (23, 24))])
+def test_short_rows_do_not_vouch_for_each_other(take, note, short):
+    rows = [[time, note, price, 700] for time, price in series()]
+    del rows[short[0]][1], rows[short[1]][1]
+    rows[0][1:] = "Note", "Price", "Volume"
+    with pytest.raises(InputError, match=f"row {short[0] + 1}: has 3 cells"):
+        take(rows, **LOCAL)
+
+
+@pytest.mark.parametrize("stamp", ["Mo, 2024-07-01 23:00", "2O24-07-01 23:00", "#######"])
+def test_a_last_row_of_data_is_no_footer(take, stamp):
+    with pytest.raises(InputError, match=r"row 25: .* is not a date"):
+        take([*series()[:-1], [stamp, 5]], **LOCAL)
+
+
+def test_the_rows_of_one_area_are_chosen(take):
+    header, *rows = series()
+    both = [[*row, area] for area in ("DK1", "AT") for row in rows]
+    assert "DK1 are left out" in said(take([[*header, "PriceArea"], *both], **LOCAL, area="at"))
+    assert_prices(take, area="at")
+
+
+def test_members_and_sheets_that_are_not_read_are_named(take):
+    archive = zipped(a=workbook(smard_prices(), [["Mine"], [1]]), b="x;y\n1;2\n")
+    notes = said(take(archive))
+    assert "sheet 'Sheet1' is in no known layout" in notes
+    assert "b is in no known layout" in notes
+
+
+def test_a_charts_lookalike_columns_are_left_out(take):
+    names = "IDA1 Höchstpreis (DE-LU)", "Solar (MW) forecast", "IDA1 Preis (DE-LU)"
+    (change,) = take(chart(*names, unit="EUR/MWh")).changes
+    assert set(take.table(change.table).auction_eur_mwh) == {3}
